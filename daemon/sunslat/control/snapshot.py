@@ -42,6 +42,8 @@ class Snapshot:
     alerts: Mapping[str, str]
     """What is wrong, by kind."""
     simulated: bool
+    stowed: bool | None = None
+    """None unless protection asks for a pose; then whether every axis is known to be there."""
 
     def to_json(self, zone: ZoneInfo) -> dict[str, Any]:
         advice, sun, light = self.advice, self.advice.sun, self.advice.light
@@ -52,6 +54,7 @@ class Snapshot:
             "pose": _each_rounded(self.pose),
             "target": _each_rounded(self.target),
             "moving": self.moving,
+            "stowed": self.stowed,
             "override_until": None if self.override_until is None else stamp(self.override_until, zone),
             "power_w": _rounded(self.power_w),
             "expected_power_w": _rounded(advice.expected_power_w),
