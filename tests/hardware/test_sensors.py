@@ -197,6 +197,19 @@ def test_an_anemometer_gives_the_gust_and_fails_when_it_stays_silent(bench):
         wind.read()
 
 
+def test_an_anemometers_silence_goes_on_after_a_restart_until_a_pulse_ends_it(bench):
+    wind = gateway_input(bench, "anemometer = { pin = 5, factor = 0.667, silent_after = 3600 }")
+    wind.resume(3500)
+    bench.clock.sleep(200)
+    assert wind.silence() == approx(3700)
+    with pytest.raises(SensorError, match="no pulse"):
+        wind.read()
+    bench.pin(5).drive_low()
+    wind.resume(3700)
+    bench.clock.sleep(10)
+    assert (wind.silence(), wind.read()) == approx((10, 0))
+
+
 def test_a_switch_reads_one_when_pressed(bench):
     window = gateway_input(bench, "switch = { pin = 5 }")
     assert window.read() == 0

@@ -24,6 +24,7 @@ class Anemometer:
         self._lock = threading.Lock()
         self._pulses: deque[float] = deque(maxlen=10_000)
         self._last = clock.now()
+        self._has_turned = False
         pin.input_with_pull("up")
         pin.bounce = 0.001
         pin.edges = "falling"
@@ -37,7 +38,19 @@ class Anemometer:
     def _count(self, _ticks: float, _state: int) -> None:
         with self._lock:
             self._last = self._clock.now()
+            self._has_turned = True
             self._pulses.append(self._last)
+
+    def silence(self) -> float:
+        """Seconds since the last pulse, including any that were resumed."""
+        with self._lock:
+            return self._clock.now() - self._last
+
+    def resume(self, silence: float) -> None:
+        """Go on from a silence that began before a restart, unless a pulse has ended it."""
+        with self._lock:
+            if not self._has_turned:
+                self._last = self._clock.now() - silence
 
     def read(self) -> float:
         with self._lock:
