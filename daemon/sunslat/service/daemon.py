@@ -23,7 +23,7 @@ from sunslat.service.gateway import Gateway
 from sunslat.service.logs import UNFOLDED
 from sunslat.service.mqtt import MqttLink
 from sunslat.service.reload import needs_restart, reload_in_place
-from sunslat.service.store import Store, open_store
+from sunslat.service.store import LocksUnknown, Store, open_store
 from sunslat.service.units import build_stations, check_runnable, resume
 from sunslat.service.web import serve_http_or_retry
 
@@ -36,9 +36,15 @@ OnReady = Callable[[Gateway], None]
 async def serve(config: Config, *, path: Path | None = None, on_ready: OnReady | None = None) -> None:
     """Run until SIGTERM or SIGINT; SIGHUP reloads `path`. A crashed task ends it, with the motors stopped."""
     check_runnable(config, str(path or "config"))
-    async with open_store(config.state.directory) as store:
-        with contextlib.suppress(_Stopped):
-            await _Daemon(config, path, on_ready, store).serve()
+    try:
+        async with open_store(config.state.directory) as store:
+            with contextlib.suppress(_Stopped):
+                await _Daemon(config, path, on_ready, store).serve()
+    except LocksUnknown as error:
+        if systemd.is_supervising():
+            # Not exit code 2: the file may be readable when systemd tries again.
+            raise SystemExit(str(error)) from None
+        raise
     log.info("stopped")
 
 
@@ -62,6 +68,8 @@ class _Daemon:
         await self._run(self._config, clock)
         while (new := self._next) and not self._stop.is_set():
             self._next, old = None, self._config
+            if self._store.outdated.is_set():
+                await self._store.reopen()
             try:
                 fresh = clock if _same_clock(old, new) else await self._prepare(partial(build_clock, new))
                 await self._run(new, fresh)
@@ -82,7 +90,8 @@ class _Daemon:
         _warn(config)
         store, names = self._store, list(config.units)
         gateway = Gateway(config, MqttLink(config.mqtt), clock, store)
-        positions = {name: store.record(name, simulated=False).positions for name in names}
+        wired = [name for name in names if config.units[name].hardware]
+        positions = {name: store.record(name, simulated=False).positions for name in wired}
         async with serve_http_or_retry(gateway, insist=config is self._config and systemd.is_supervising()):
             with open_hardware(config, positions) as hardware:
                 stations = await self._prepare(
@@ -113,6 +122,7 @@ class _Daemon:
                 gateway.run(ready),
                 gateway.history.run(),
                 self._keep_reloading(gateway, hardware),
+                self._until_state_turns_up(),
                 *map(_end_of, lasting),
             )
         finally:
@@ -123,6 +133,11 @@ class _Daemon:
                 async with asyncio.timeout(1.5):
                     await asyncio.gather(gateway.store.flush(), _sign_off(gateway))
             await cancel(*lasting)
+
+    async def _until_state_turns_up(self) -> None:
+        await self._store.outdated.wait()
+        log.warning("state has turned up in %s; the units start again with it", self._config.state.directory)
+        self._next = self._next or self._config
 
     async def _keep_reloading(self, gateway: Gateway, hardware: Hardware) -> None:
         """Returns when a reload needs a restart."""
@@ -149,7 +164,7 @@ class _Daemon:
         new = load_config(self._path)
         check_runnable(new, str(self._path))
         if new.state.directory != self._config.state.directory:
-            mend = "stop sunslat, move the state file there, and start it again"
+            mend = "stop sunslat, move the directory's files there, and start it again"
             raise InputError(
                 f"{self._path}: state.directory: a reload would lose locks and positions; {mend}"
             )

@@ -13,7 +13,7 @@ from zoneinfo import ZoneInfo
 
 from sunslat.config.root import Config
 from sunslat.control.advice import Advice
-from sunslat.control.commands import Refusal
+from sunslat.control.commands import Command, Refusal
 from sunslat.control.decide import Wish
 from sunslat.control.record import essence, record_of
 from sunslat.control.sensing import Readings
@@ -24,7 +24,7 @@ from sunslat.service.clock import Clock
 from sunslat.service.eventloop import race, wait_for_event
 from sunslat.service.history import History
 from sunslat.service.inputs import Inputs
-from sunslat.service.intake import Intake, Result
+from sunslat.service.intake import LOCK_NOT_KEPT, Intake, Result
 from sunslat.service.mqtt import MqttLink
 from sunslat.service.store import Store
 from sunslat.service.telemetry import Telemetry
@@ -51,7 +51,7 @@ class Gateway:
         self.history = History(link, store.database)
         self._telemetry = Telemetry(link, self.history)
         self.decisions = self._telemetry.decisions
-        self._inputs = Inputs(link, clock, self._act_on_all)
+        self._inputs = Inputs(link, clock, self._act_on_all, store)
         self.inputs = self._inputs.statuses
         self._intake = Intake()
         self._kept: dict[str, object] = {}
@@ -93,7 +93,14 @@ class Gateway:
         if command.kind in ("strategy", "relearn", "sighted"):
             self._sense_soon.set()
         self._act(name)
-        self.store.when_written(partial(reply, Result(command.id, True)))
+        station = self.stations[name]
+        self.store.when_written(lambda: reply(self._result(name, station, command)))
+
+    def _result(self, name: str, station: Station, command: Command) -> Result:
+        locked = command.kind == "lock" and station.state.locked
+        if locked and not self.store.lock_is_kept(name, station.simulated):
+            return Result(command.id, False, LOCK_NOT_KEPT)
+        return Result(command.id, True)
 
     async def command(self, name: str, payload: bytes) -> Result:
         result: asyncio.Future[Result] = asyncio.get_running_loop().create_future()
@@ -107,6 +114,7 @@ class Gateway:
     def save(self) -> None:
         """Hand each station's record to the store, for the sake of its totals."""
         now = self.clock()
+        self._inputs.save()
         for name, station in self.stations.items():
             self.store.put_record(name, station.simulated, record_of(station, now))
 

@@ -1,5 +1,6 @@
 """Wind, rain, frost, occupancy and room temperature, from MQTT topics and local sensors."""
 
+import contextlib
 import json
 import logging
 import math
@@ -12,6 +13,9 @@ from sunslat.config.root import Config
 from sunslat.control.protection import Signal
 from sunslat.service.clock import Clock
 from sunslat.service.mqtt import MqttLink
+from sunslat.service.plausible import Use, believe, uses_of
+from sunslat.service.silences import Silences, Wait
+from sunslat.service.store import Store
 from sunslat_hardware.protocols import Sensor, SensorError
 
 log = logging.getLogger(__name__)
@@ -31,27 +35,53 @@ class InputStatus:
 @dataclass(frozen=True)
 class _Input:
     table: InputTable
-    kind: str
+    use: Use
     since: float
     """When the value came, or without one, when the wait for it began."""
     value: float | None = None
+    raw: float | None = None
+    """The last number that was believed, before `scale`."""
+
+    @property
+    def source(self) -> str:
+        return json.dumps([self.table.topic, self.table.field, self.table.sensor])
+
+    def is_stale(self, now: float) -> bool:
+        return now - self.since > self.table.max_age
+
+    def after(self, old: "_Input") -> "_Input":
+        """What a reload leaves of `old`, whose value may not do for a new use."""
+        if (old.source, old.table.scale) != (self.source, self.table.scale):
+            return self
+        value = None
+        maybe_retained = self.table.topic and self.use.kind == "wind" != old.use.kind
+        if old.value is not None and old.raw is not None and not maybe_retained:
+            with contextlib.suppress(ValueError):
+                value = believe(old.raw, self.table.scale, self.use)
+        return replace(self, since=old.since, value=value, raw=old.raw)
 
 
 class Inputs:
-    def __init__(self, link: MqttLink, clock: Clock, on_change: Callable[[], None]) -> None:
-        self._link, self._clock, self._on_change = link, clock, on_change
+    """With a store, a restart does not end the silence of an input or of an anemometer."""
+
+    def __init__(
+        self, link: MqttLink, clock: Clock, on_change: Callable[[], None], store: Store | None = None
+    ) -> None:
+        self._link, self._clock, self._on_change, self._store = link, clock, on_change, store
         self._inputs: dict[str, _Input] = {}
         self._sensors: Mapping[str, Sensor[float]] = {}
+        self._silences: Silences | None = None
 
     def follow(self, config: Config, sensors: Mapping[str, Sensor[float]]) -> None:
         """An input whose source is unchanged keeps its value, so that a reload stows nothing."""
-        before, topics, now = self._inputs, self._topics(), self._clock().elapsed
-        kinds = {name: kind for unit in config.units.values() for name, kind in unit.inputs_used().values()}
+        before, topics, now, uses = self._inputs, self._topics(), self._clock().elapsed, uses_of(config)
         self._sensors, self._inputs = sensors, {}
         for name, table in config.inputs.items():
-            fresh, old = _Input(table, kinds.get(name, "unused"), now), before.get(name)
-            same = old and old.table.model_copy(update={"max_age": table.max_age}) == table
-            self._inputs[name] = replace(fresh, since=old.since, value=old.value) if old and same else fresh
+            fresh = _Input(table, uses[name], now)
+            self._inputs[name] = fresh.after(before[name]) if name in before else fresh
+        if self._store and not self._silences:
+            self._silences = Silences(self._store, config, sensors, now)
+            self._resume(self._silences.resume(), now)
         for topic in topics - self._topics():
             self._link.unsubscribe(topic, self._on_message)
         for topic in self._topics():
@@ -64,19 +94,36 @@ class Inputs:
                     self._take(name, self._sensors[each.table.sensor].read())
                 except (SensorError, ValueError) as error:
                     log.warning("input %s: %s", name, error)
+        if self._silences:
+            self._silences.save_if_due(self._waits(), self._clock().elapsed)
+
+    def save(self) -> None:
+        if self._silences:
+            self._silences.save(self._waits())
 
     def statuses(self) -> dict[str, InputStatus]:
         now, statuses = self._clock().elapsed, {}
         for name, each in self._inputs.items():
-            age = now - each.since
-            stale = age > each.table.max_age
-            statuses[name] = InputStatus(
-                each.kind, None if stale else each.value, None if each.value is None else age, stale
-            )
+            age, stale = None if each.value is None else now - each.since, each.is_stale(now)
+            statuses[name] = InputStatus(each.use.kind, None if stale else each.value, age, stale)
         return statuses
 
     def signals(self) -> dict[str, Signal]:
         return {name: Signal(s.value, s.value is None and not s.stale) for name, s in self.statuses().items()}
+
+    def _waits(self) -> dict[str, Wait]:
+        now = self._clock().elapsed
+        return {
+            name: Wait(each.source, None if each.is_stale(now) else int(now - each.since), each.raw)
+            for name, each in self._inputs.items()
+            if each.value is None or each.is_stale(now)
+        }
+
+    def _resume(self, waits: Mapping[str, Wait], now: float) -> None:
+        for name, each in self._inputs.items():
+            if (wait := waits.get(name)) and wait.source == each.source:
+                since = -math.inf if wait.seconds is None else now - wait.seconds
+                self._inputs[name] = replace(each, since=since, raw=wait.raw)
 
     def _topics(self) -> set[str]:
         return {each.table.topic for each in self._inputs.values() if each.table.topic}
@@ -84,22 +131,21 @@ class Inputs:
     def _on_message(self, topic: str, payload: bytes, retained: bool) -> None:
         for name, each in self._inputs.items():
             # A retained message has no age, and last week's calm must not pass for today's.
-            if each.table.topic != topic or not payload or (retained and each.kind == "wind"):
+            if each.table.topic != topic or not payload or (retained and each.use.kind == "wind"):
                 continue
             try:
-                self._take(name, read_value(payload, each.table.field))
+                raw = read_value(payload, each.table.field)
+                # Nor does the last word of a sensor that has since fallen silent.
+                if not (retained and raw == each.raw and each.is_stale(self._clock().elapsed)):
+                    self._take(name, raw)
             except ValueError as error:
                 log.warning("input %s: ignored a message on %s: %s", name, topic, error)
         self._on_change()
 
-    def _take(self, name: str, value: float) -> None:
+    def _take(self, name: str, raw: float) -> None:
         each = self._inputs[name]
-        value *= each.table.scale
-        if not math.isfinite(value):
-            raise ValueError("the value is not a finite number")
-        if value < 0 and each.kind == "wind":
-            raise ValueError("a negative wind speed is a station's code for no reading")
-        self._inputs[name] = replace(each, since=self._clock().elapsed, value=value)
+        value = believe(raw, each.table.scale, each.use)
+        self._inputs[name] = replace(each, since=self._clock().elapsed, value=value, raw=raw)
 
 
 def read_value(payload: bytes, field: str | None) -> float:

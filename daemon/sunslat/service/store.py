@@ -4,65 +4,92 @@ import asyncio
 import contextlib
 import logging
 from collections.abc import AsyncIterator, Callable
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from pydantic import TypeAdapter, ValidationError
-
 from sunslat.control.record import Record
+from sunslat.errors import InputError
 from sunslat.storage.database import Database, Key, StorageError
+from sunslat.storage.locks import LockFiles, Owner
+from sunslat.storage.records import decode, encode, is_stored_as_locked, key_of, merge, owners
 
 log = logging.getLogger(__name__)
 
 PATIENCE = 1.0
 """Seconds that a move or a result waits for the disk."""
+BEHIND = "behind"
+"""An empty file that says that the state file has missed writes, and so perhaps moves."""
 
-_RECORD = TypeAdapter(Record)
+
+class LocksUnknown(InputError):
+    """Neither the state file nor the second copy of the locks can be read."""
 
 
 class Store:
-    """Records that change together share one commit, so a group command costs one flush."""
+    """Records that change together share one commit, so a group command costs one flush.
+
+    A unit is locked if its record or the second copy says so. Raises LocksUnknown.
+    """
 
     def __init__(self, database: Database) -> None:
-        self.database = database
+        self.outdated = asyncio.Event()
+        """State has turned up on the disk. Stop the stations, call `reopen`, and build them anew."""
         self._unwritten: set[Key] = set()
         self._writing: set[Key] = set()
         self._waiting: list[Callable[[], None]] = []
         self._wake = asyncio.Event()
         self._stuck = False
-        # On a disk that takes no writes, the last run could not write its moves down either.
-        self._doubtful = set() if self.ok else {(key.unit, key.simulated) for key in database.records}
-        if database.problem:
-            log.error("%s. Control goes on, but nothing is kept, and each axis homes", database.problem)
+        self._take_on(database)
 
     @property
     def ok(self) -> bool:
-        return self.database.problem is None and not self._stuck
+        return self.database.problem is None and self._lock_files.problem is None and not self._stuck
 
     def record(self, unit: str, simulated: bool) -> Record:
-        try:
-            record = _RECORD.validate_python(self.database.records.get(Key("station", unit, simulated), {}))
-        except ValidationError:
-            log.error("%s: the record of %s is damaged; it starts afresh", self.database.path, unit)
-            return Record()
-        if (unit, simulated) in self._doubtful:
+        owner = (unit, simulated)
+        if self._locks_lost and key_of(*owner) not in self.database.records and owner not in self._locked:
+            log.error(
+                "%s is locked, since a lock may have been lost with its record; send auto to release it", unit
+            )
+            self._locked.add(owner)
+        record = replace(decode(self.database, owner, locked_in_doubt=False), locked=owner in self._locked)
+        if owner in self._doubtful:
             return replace(record, positions=dict.fromkeys(record.positions), commanded={})
         return record
 
     def memory(self, unit: str, simulated: bool) -> Any:
         return self.database.records.get(Key("calibration", unit, simulated))
 
+    def silences(self, simulated: bool) -> Any:
+        return self.database.records.get(Key("silence", "", simulated))
+
     def put_record(self, unit: str, simulated: bool, record: Record) -> None:
-        self._doubtful.discard((unit, simulated))
-        self._put(Key("station", unit, simulated), asdict(record))
+        owner = (unit, simulated)
+        self._doubtful.discard(owner)
+        if record.locked != (owner in self._locked):
+            self._locked ^= {owner}
+            # The record may be unchanged, where only the second copy knew of the lock.
+            self._unwritten.add(key_of(*owner))
+            self._wake.set()
+        self._put(key_of(*owner), encode(record))
 
     def put_memory(self, unit: str, simulated: bool, memory: Any) -> None:
         self._put(Key("calibration", unit, simulated), memory)
 
+    def put_silences(self, simulated: bool, silences: Any) -> None:
+        self._put(Key("silence", "", simulated), silences)
+
+    def lock_is_kept(self, unit: str, simulated: bool) -> bool:
+        """Whether a restart would find the unit locked."""
+        owner, is_sound = (unit, simulated), not (self.database.problem or self._stuck)
+        return owner in self._lock_files.locked or (is_sound and is_stored_as_locked(self.database, owner))
+
     def is_written(self, unit: str, simulated: bool) -> bool:
         """Whether there is nothing left to wait for."""
-        key = Key("station", unit, simulated)
+        if self.outdated.is_set():
+            return False  # What has turned up may be a lock.
+        key = key_of(unit, simulated)
         return self._stuck or (key not in self._unwritten and key not in self._writing)
 
     def when_written(self, then: Callable[[], None]) -> None:
@@ -87,7 +114,7 @@ class Store:
             self._wake.clear()
             self._writing, self._unwritten = self._unwritten, set()
             waiting, self._waiting = self._waiting, []
-            if self._writing:
+            if self._writing or (waiting and not self.ok):
                 write = asyncio.create_task(self._write(self._writing))
                 if not (await asyncio.wait([write], timeout=PATIENCE))[0]:
                     log.warning("%s: a write takes over %g s; control goes on", self.database.path, PATIENCE)
@@ -98,6 +125,41 @@ class Store:
                 self._stuck, self._writing = False, set()
             _call_all(waiting)
 
+    async def reopen(self) -> None:
+        """Read what has turned up, and join it with what has happened meanwhile. `run` must have ended."""
+        old = self.database
+        ours, locked = {owner: self.record(*owner) for owner in owners(old)}, self._locked
+        await asyncio.to_thread(old.close)
+        self._take_on(await asyncio.to_thread(Database, old.path.parent))
+        self._locked |= locked
+        self.outdated.clear()
+        for owner, record in ours.items():
+            self.put_record(*owner, merge(self.record(*owner), record))
+        for key in old.records.keys() - self.database.records.keys():
+            self._put(key, old.records[key])
+
+    def _take_on(self, database: Database) -> None:
+        directory = database.path.parent
+        self.database, self._lock_files, self._behind = database, LockFiles(directory), directory / BEHIND
+        in_doubt = not self._lock_files.complete
+        if in_doubt and database.unreadable:
+            raise LocksUnknown(
+                f"{database.problem}. It may hold a lock, so nothing is started: "
+                "let the daemon's user read it, or move it away"
+            )
+        self._locks_lost = in_doubt and (database.has_lost_records() or bool(self._lock_files.problem))
+        self._locked = {
+            *self._lock_files.locked,
+            *(each for each in owners(database) if decode(database, each, locked_in_doubt=in_doubt).locked),
+        }
+        # On a disk that takes no writes, the last run could not write its moves down either.
+        self._doubtful = set(owners(database) if database.problem or self._behind.exists() else ())
+        if not self._locks_lost:  # Else the copy waits until `record` has been asked for each unit.
+            self._lock_files.write(self._locked)
+        if database.problem:
+            log.error("%s. Control goes on without this file, and each axis homes", database.problem)
+        self._report_lock_files(None)
+
     def _put(self, key: Key, value: Any) -> None:
         if value != self.database.records.get(key) or not self.ok:
             self.database.records[key] = value
@@ -105,26 +167,44 @@ class Store:
             self._wake.set()
 
     async def _write(self, keys: set[Key]) -> None:
-        before = self.database.problem
-        with contextlib.suppress(StorageError):
-            await asyncio.to_thread(self.database.write, keys)
-        if self.database.problem and not before:
+        before, lock_files_before = self.database.problem, self._lock_files.problem
+        await asyncio.to_thread(self._write_now, keys, frozenset(self._locked))
+        self._report_lock_files(lock_files_before)
+        if self.database.turned_up or self._lock_files.turned_up:
+            self.outdated.set()
+        elif self.database.problem and not before:
             log.error(
                 "%s. Control goes on, but a restart would forget what happens now", self.database.problem
             )
         elif before and not self.database.problem:
             log.info("%s is being written again", self.database.path)
 
+    def _write_now(self, keys: set[Key], locked: frozenset[Owner]) -> None:
+        self._lock_files.write(locked)
+        with contextlib.suppress(StorageError):
+            self.database.write(keys)
+        with contextlib.suppress(OSError):
+            if self.database.problem:
+                self._behind.touch()
+            else:
+                self._behind.unlink(missing_ok=True)
+
+    def _report_lock_files(self, before: str | None) -> None:
+        if self._lock_files.problem and not before:
+            log.error("%s. Locks have no second copy", self._lock_files.problem)
+
 
 @contextlib.asynccontextmanager
 async def open_store(directory: Path) -> AsyncIterator[Store]:
-    database = Database(directory)
+    with contextlib.ExitStack() as on_failure:
+        store = Store(on_failure.enter_context(Database(directory)))
+        on_failure.pop_all()
     try:
-        yield Store(database)
+        yield store
     finally:
         # Closing only tidies the write-ahead log away, so a hung disk is not waited for.
         with contextlib.suppress(TimeoutError):
-            await asyncio.wait_for(asyncio.to_thread(database.close), 0.5)
+            await asyncio.wait_for(asyncio.to_thread(store.database.close), 0.5)
 
 
 def _call_all(waiting: list[Callable[[], None]]) -> None:

@@ -19,6 +19,7 @@ from sunslat.storage.schema import NewerFormat, format_of, migrate
 log = logging.getLogger(__name__)
 
 FILE_NAME = "sunslat.db"
+HEADER_BYTES = 100
 
 Held = tuple[str, str]
 """A unit's name, and a state of it as JSON text."""
@@ -36,25 +37,37 @@ class StorageError(Exception):
 
 
 class Database:
-    """Opening fails only for a file that another process holds, or that a newer release wrote."""
+    """Opening fails only for a file that another process holds, or that a newer release wrote.
+
+    It never writes to a file with records that it has not read.
+    """
 
     def __init__(self, directory: Path) -> None:
         self.path = directory / FILE_NAME
         self.records: dict[Key, Any] = {}
         """The latest value of each, whether or not it has reached the disk."""
+        self.stored: dict[Key, str] = {}
+        """The JSON that the file is known to hold."""
+        self.unreadable = False
+        """There may be a file, and opening could not read it."""
+        self.turned_up = False
+        """The file has records that opening did not read. Only a new Database will write to it."""
         self.problem: str | None = None
         """Why the last call failed."""
         self.set_aside: Path | None = None
         """Where a corrupt file was put."""
         self._connection: sqlite3.Connection | None = None
+        self._opened: tuple[int | None, ...] = ()
+        """The inodes of the connection's file and of its log."""
         self._claim: int | None = None
         self._lock = threading.Lock()
         self._starting = True
         try:
-            self.records = self._load()
+            self._load()
         except InputError:
             self.close()
             raise
+        self.records = {key: json.loads(text) for key, text in self.stored.items()}
         self._starting = False
 
     def __enter__(self) -> "Database":
@@ -63,10 +76,14 @@ class Database:
     def __exit__(self, *_: object) -> None:
         self.close()
 
+    def has_lost_records(self) -> bool:
+        """Whether a corrupt file was set aside, now or at any time before."""
+        return bool(self.set_aside or _inode(Path(f"{self.path}.corrupt-1")))
+
     def write(self, keys: Iterable[Key]) -> None:
         """Put these of `records` on the disk, all or none."""
         with self._transaction() as connection:
-            _put(connection, {key: self.records[key] for key in keys})
+            self._put(connection, {key: self.records[key] for key in keys})
 
     def add_history(self, chunks: Sequence[Sequence[Held]], most: int) -> tuple[int, int]:
         """Append, and drop the oldest beyond `most` states. Returns how many are held, and how many were
@@ -107,39 +124,53 @@ class Database:
                 os.close(self._claim)
                 self._claim = None
 
-    def _load(self) -> dict[Key, Any]:
+    def _load(self) -> None:
         with contextlib.suppress(StorageError), self._transaction() as connection:
             # A write, to learn now whether the disk takes any.
             connection.execute(f"PRAGMA user_version = {format_of(connection)}")
-            return _read(connection)
+            return
+        try:
+            self.stored = self._read_only()
+        except (sqlite3.Error, OSError, ValueError) as error:
+            self.unreadable, self.problem = True, f"cannot read {self.path}: {error}"
+
+    def _read_only(self) -> dict[Key, str]:
+        try:
+            _check_size(self.path)
+        except (FileNotFoundError, NotADirectoryError):
+            return {}
+        _read_through(self.path)
         # SQLite cannot make its shared-memory file here. It needs none under an exclusive lock (a full disk),
-        # may
-        # use one that a crash left (a read-only disk), and after a clean stop has no log to read at all.
-        for how, locking in (("mode=rw", "EXCLUSIVE"), ("mode=ro", "NORMAL"), ("immutable=1", "NORMAL")):
+        # and may use one that a crash left (a read-only disk).
+        for how, locking in (("mode=rw", "EXCLUSIVE"), ("mode=ro", "NORMAL")):
+            with contextlib.suppress(sqlite3.Error):
+                return self._read_as(how, locking)
+        # The last way skips the log, and so would give old records if there is one.
+        if _log_of(self.path).exists() and _log_of(self.path).stat().st_size:
+            raise OSError(f"SQLite cannot open it together with its log, {_log_of(self.path).name}")
+        return self._read_as("immutable=1", "NORMAL")
+
+    def _read_as(self, how: str, locking: str) -> dict[Key, str]:
+        with contextlib.closing(
+            sqlite3.connect(f"{self.path.absolute().as_uri()}?{how}", uri=True)
+        ) as reader:
+            reader.execute(f"PRAGMA locking_mode = {locking}")
             try:
-                with contextlib.closing(
-                    sqlite3.connect(f"{self.path.absolute().as_uri()}?{how}", uri=True)
-                ) as reader:
-                    reader.execute(f"PRAGMA locking_mode = {locking}")
-                    format_of(reader)
-                    return _read(reader)
+                return _read(reader)
             except NewerFormat as error:
                 raise self._too_new(error) from None
-            except (sqlite3.Error, ValueError):
-                continue
-        return {}
 
     @contextlib.contextmanager
     def _transaction(self) -> Iterator[sqlite3.Connection]:
         with self._lock:
             try:
-                if self._connection and not self.path.exists():
+                if self._connection and self._inodes() != self._opened:
                     self._disconnect()
                 self._connection = self._connection or self._connect()
                 with self._connection:
                     yield self._connection
                 self.problem = None
-            except (sqlite3.Error, OSError, InputError) as error:
+            except (sqlite3.Error, OSError, InputError, StorageError) as error:
                 if isinstance(error, InputError) and self._starting:
                     raise
                 # The next call starts afresh: it checks the file, and writes every record again.
@@ -157,27 +188,50 @@ class Database:
         except (sqlite3.DatabaseError, ValueError) as error:
             if _is_the_disks_fault(error):
                 raise
+            # SQLite reports a read that fails with EIO as corruption.
+            _read_through(self.path)
             self._put_aside(error)
             return self._open()
 
     def _open(self) -> sqlite3.Connection:
         with contextlib.ExitStack() as on_failure:
+            if self.path.exists():
+                _check_size(self.path)
+            else:
+                on_failure.callback(_remove_if_empty, self.path)
             connection = sqlite3.connect(self.path, timeout=1, check_same_thread=False)
             on_failure.callback(connection.close)
             format_of(connection)
             if (verdict := connection.execute("PRAGMA quick_check(1)").fetchone()[0]) != "ok":
                 raise sqlite3.DatabaseError(" ".join(verdict.split()))
+            found = _read(connection)
+            if not self._starting and not found.items() <= self.stored.items():
+                self.turned_up = True
+                raise StorageError("it has records that were not read at the start")
+            self.stored = found
             # The log takes one flush a commit. FULL makes a commit outlast a power cut, not only a crash.
             connection.executescript(
                 "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA wal_autocheckpoint = 256;"
                 "PRAGMA journal_size_limit = 2000000; PRAGMA cache_size = -256"
             )
             migrate(connection)
-            _read(connection)
-            with connection:
-                _put(connection, dict(self.records))
+            self._put(connection, dict(self.records))
+            self._opened = self._inodes()
             on_failure.pop_all()
         return connection
+
+    def _put(self, connection: sqlite3.Connection, records: Mapping[Key, Any]) -> None:
+        texts = {key: json.dumps(value) for key, value in records.items()}
+        with connection:
+            connection.executemany(
+                "INSERT INTO records VALUES (?, ?, ?, ?) ON CONFLICT DO UPDATE SET json = excluded.json"
+                " WHERE json != excluded.json",
+                [(*key, text) for key, text in texts.items()],
+            )
+        self.stored |= texts
+
+    def _inodes(self) -> tuple[int | None, ...]:
+        return _inode(self.path), _inode(_log_of(self.path))
 
     def _claim_directory(self) -> None:
         if self._claim is None:
@@ -205,6 +259,12 @@ class Database:
 
     def _disconnect(self) -> None:
         if self._connection:
+            file, its_log = self._inodes()
+            if file not in (None, self._opened[0]) and its_log == self._opened[1]:
+                # Another file has taken this one's place, and SQLite would replay our log into it.
+                for suffix in ("-wal", "-shm"):
+                    with contextlib.suppress(OSError):
+                        Path(f"{self.path}{suffix}").unlink()
             with contextlib.suppress(sqlite3.Error):
                 self._connection.close()
         self._connection = None
@@ -216,14 +276,42 @@ def _is_the_disks_fault(error: Exception) -> bool:
     return isinstance(error, sqlite3.OperationalError) and code != sqlite3.SQLITE_ERROR
 
 
-def _read(connection: sqlite3.Connection) -> dict[Key, Any]:
-    rows = connection.execute("SELECT kind, unit, simulated, json FROM records")
-    return {Key(kind, unit, bool(simulated)): json.loads(text) for kind, unit, simulated, text in rows}
+def _read(connection: sqlite3.Connection) -> dict[Key, str]:
+    """Raises ValueError if a record is not JSON."""
+    if format_of(connection) == 0 and not connection.execute("SELECT 1 FROM sqlite_master").fetchone():
+        return {}
+    rows = connection.execute("SELECT kind, unit, simulated, json FROM records").fetchall()
+    for *_, text in rows:
+        json.loads(str(text))
+    return {Key(kind, unit, bool(simulated)): text for kind, unit, simulated, text in rows}
 
 
-def _put(connection: sqlite3.Connection, records: Mapping[Key, Any]) -> None:
-    connection.executemany(
-        "INSERT INTO records VALUES (?, ?, ?, ?) ON CONFLICT DO UPDATE SET json = excluded.json"
-        " WHERE json != excluded.json",
-        [(*key, json.dumps(value)) for key, value in records.items()],
-    )
+def _check_size(path: Path) -> None:
+    """SQLite would take a file that was cut to nothing for a new one, and delete its log."""
+    if path.stat().st_size < HEADER_BYTES:
+        raise sqlite3.DatabaseError("it has been cut to nothing")
+
+
+def _read_through(path: Path) -> None:
+    """Raises OSError, with the cause that SQLite hides, if any of the file or its log cannot be read."""
+    for each in (path, _log_of(path)):
+        with contextlib.suppress(FileNotFoundError), each.open("rb") as file:
+            while file.read(1 << 16):
+                pass
+
+
+def _log_of(path: Path) -> Path:
+    return Path(f"{path}-wal")
+
+
+def _inode(path: Path) -> int | None:
+    try:
+        return path.stat().st_ino
+    except OSError:
+        return None
+
+
+def _remove_if_empty(path: Path) -> None:
+    """What a full disk leaves of a new file must not pass for a corrupt one."""
+    if path.exists() and not path.stat().st_size:
+        path.unlink()

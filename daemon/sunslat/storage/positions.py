@@ -1,21 +1,29 @@
 """For tools that move a motor while the daemon is stopped."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 
 from sunslat.errors import InputError
-from sunslat.storage.database import FILE_NAME, Database, Key, StorageError
+from sunslat.storage.database import FILE_NAME, Database, StorageError
+from sunslat.storage.records import decode, encode, key_of
 
 
 def forget_position(directory: Path, unit: str, axis: str) -> None:
-    """Make the axis home at the next start. Raises InputError if the daemon is running."""
-    path, key = directory / FILE_NAME, Key("station", unit, simulated=False)
-    if not path.exists():
+    """Make the axis home at the next start. Raises InputError if that cannot be stored."""
+    path, key = directory / FILE_NAME, key_of(unit, simulated=False)
+    try:
+        owner = path.stat()
+    except (FileNotFoundError, NotADirectoryError):
         return
-    owner = path.stat()
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
     with Database(directory) as database:
+        if database.unreadable:
+            raise InputError(str(database.problem))
         if key in database.records:
-            database.records[key]["positions"][axis] = None
+            record = decode(database, (unit, False), locked_in_doubt=True)
+            database.records[key] = encode(replace(record, positions=record.positions | {axis: None}))
             try:
                 database.write([key])
             except StorageError as error:
