@@ -24,6 +24,10 @@ class Unsupported(BoardError):
     """Trying again will not help: this is no Raspberry Pi, or a library is missing."""
 
 
+def unclaimable(number: int, error: Exception) -> BoardError:
+    return BoardError(f"GPIO {number} cannot be claimed ({error}): another program or an overlay may have it")
+
+
 def _missing(error: ImportError, extra: str) -> Unsupported:
     return Unsupported(f"{error}: install sunslat with its `{extra}` extra, as in pip install '.[{extra}]'")
 
@@ -52,9 +56,7 @@ class Board:
         try:
             return factory.pin(number)
         except Exception as error:  # lgpio and RPi.GPIO share no base class.
-            raise BoardError(
-                f"GPIO {number} cannot be claimed ({error}): another program or an overlay may have it"
-            ) from error
+            raise unclaimable(number, error) from error
 
     def registers(self, bus: int, address: int) -> Registers:
         def opened() -> SmBus:
@@ -102,18 +104,21 @@ class Board:
             raise Unsupported('RPi.GPIO does not work on a Raspberry Pi 5: set pin_factory = "lgpio"')
         try:
             if self.pin_factory == "rpigpio":
-                from gpiozero.pins.rpigpio import RPiGPIOFactory
+                from sunslat_hardware.pins import on_rpigpio
 
-                return RPiGPIOFactory()
-            from gpiozero.pins.lgpio import LGPIOFactory
+                return on_rpigpio.open_factory(self._header_device)
+            from sunslat_hardware.pins import on_lgpio
 
-            return LGPIOFactory(chip=self.header_chip())
+            return on_lgpio.open_factory(self.header_chip(), self._header_device)
         except ImportError as error:
             raise _missing(error, "pi" if self.pin_factory == "lgpio" else "pi,rpi-gpio") from error
         except Exception as error:
             raise BoardError(
                 f"{self.pin_factory} cannot start ({error}): it needs the gpio group and a writable cwd"
             ) from error
+
+    def _header_device(self) -> Path:
+        return self.root / f"dev/gpiochip{self.header_chip()}"
 
     def header_chip(self) -> int:
         """The number of the header's gpiochip, which on a Pi 5 depends on the kernel."""

@@ -11,16 +11,12 @@ Pin: TypeAlias = Any
 
 
 class Output:
-    """Starts off."""
+    """Starts off. A pin from the `Board` is also pulled toward off, and goes off when the process ends."""
 
     def __init__(self, pin: Pin, active_high: bool = True) -> None:
         self._pin = pin
         self._active_high = active_high
-        # lgpio drives a pin low for some microseconds whenever it is made an output, so do that only once.
-        if pin.function == "output":
-            self.set(False)
-        else:
-            pin.output_with_state(not active_high)
+        pin.output_with_state(not active_high)
 
     def set(self, on: bool) -> None:
         self._pin.state = on == self._active_high

@@ -3,13 +3,14 @@
 import threading
 from collections import deque
 
-from sunslat_hardware.board import BoardError
 from sunslat_hardware.gpio import Pin
 from sunslat_hardware.protocols import SensorError
 from sunslat_hardware.timing import Clock
 
 GUST = 3.0
 """Seconds over which the speed is averaged: a gust as weather services define it."""
+BOUNCE = 0.001
+"""Seconds for which the contact must stay closed, or open, to count as that."""
 
 
 class Anemometer:
@@ -26,14 +27,9 @@ class Anemometer:
         self._last = clock.now()
         self._has_turned = False
         pin.input_with_pull("up")
-        pin.bounce = 0.001
+        pin.bounce = BOUNCE
         pin.edges = "falling"
-        try:
-            pin.when_changed = self._count
-        except RuntimeError as error:  # RPi.GPIO's way of watching a pin fails on recent kernels.
-            raise BoardError(
-                f'{name}: pulses cannot be counted ({error}): set pin_factory = "lgpio"'
-            ) from error
+        pin.when_changed = self._count
 
     def _count(self, _ticks: float, _state: int) -> None:
         with self._lock:
