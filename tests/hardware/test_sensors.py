@@ -7,11 +7,12 @@ from pytest import approx
 
 from sunslat_hardware.chips.ads1115 import Ads1115
 from sunslat_hardware.chips.as5600 import As5600
+from sunslat_hardware.chips.ina2xx import Ina219, Ina226
 from sunslat_hardware.chips.mcp3x08 import Mcp3x08
 from sunslat_hardware.models.i2c import Ads1115Model, As5600Model, Ina219Model, Ina226Model
 from sunslat_hardware.models.spi import Mcp3x08Model
 from sunslat_hardware.protocols import SensorError
-from support.model_bench import NO_MOTOR
+from support.model_bench import NO_MOTOR, RELAYS, unit_with
 
 
 def with_adc(bench, chip, volts, keys):
@@ -183,6 +184,69 @@ def gateway_input(bench, keys):
     return bench.hardware.inputs["x"]
 
 
+@pytest.mark.parametrize(
+    ("keys", "volts", "error"),
+    [
+        ("", 3.1, None),
+        ("", -0.01, None),
+        ("", 3.27, "top of the ADC's range, 3.27 V"),
+        ("", 3.9, "`supply`"),
+        ("", -0.5, "polarity"),
+        ("range = 0.256", -0.28, "polarity"),
+        ("range = 2.048", 2.5, "top"),
+        ("supply = 5", 3.9, None),
+        ("range = 6.144", 4.5, None),
+        ("range = 6.144", 4.95, "top"),
+        ("range = 6.144\nsupply = 3.3", 3.3, "top"),
+    ],
+)
+def test_an_ads1115_at_either_rail_has_failed(bench, keys, volts, error):
+    bench.i2c.chips[0x48] = Ads1115Model(lambda channel: volts, bench.clock)
+    adc = f'[hardware.adcs.a]\nchip = "ads1115"\n{keys}'
+    sensor = gateway_input(bench, f'analog = {{ adc = "a", channel = 0, scale = 1 }}\n{adc}')
+    if error:
+        with pytest.raises(SensorError, match=error):
+            sensor.read()
+    else:
+        assert sensor.read() == approx(volts, abs=1e-3)
+
+
+def test_a_photodiode_at_an_ads1115s_supply_is_saturated(bench):
+    reading = with_adc(bench, "ads1115", [3.28, 3.1, 0, 0], sun("gain = 400")).sun.diodes.read()
+    assert reading.saturated == (True, False, False, False)
+
+
+@pytest.mark.parametrize(("at_max", "position"), [(3.3, approx(170, abs=0.1)), (3.1, None)])
+def test_a_potentiometer_may_be_at_the_supply_only_if_its_travel_ends_there(bench, at_max, position):
+    bench.i2c.chips[0x48] = Ads1115Model(lambda channel: 3.3, bench.clock)
+    pot = f'potentiometer = {{ adc = "a", channel = 0, at_min = 0.3, at_max = {at_max} }}'
+    devices = bench.start('[hardware.adcs.a]\nchip = "ads1115"\n' + unit_with(RELAYS + pot))
+    assert devices.motors["tilt"].status().position == position
+
+
+@pytest.mark.parametrize(("chip", "volts"), [("ina219", 33), ("ina226", 42)])
+def test_an_ina_refuses_a_clipped_voltage(bench, chip, volts):
+    with pytest.raises(SensorError, match="beyond this chip"):
+        with_ina(bench, chip, [volts, 0.01]).read()
+
+
+@pytest.mark.parametrize(
+    ("chip", "register"), [("ina219", 2), ("ina226", 2), ("as5600", 0x0B), ("as5600", 0x0C)]
+)
+def test_an_answer_of_all_ones_is_no_reading(bench, chip, register):
+    models = {"ina219": (Ina219Model, Ina219), "ina226": (Ina226Model, Ina226)}
+    registers = bench.board.registers(1, 0x40)
+    if chip in models:
+        model, read = models[chip][0](lambda: (12, 0.01)), models[chip][1](registers, 0.1, bench.clock).read
+    else:
+        model, read = As5600Model(lambda: 10), As5600(registers).degrees
+    bench.i2c.chips[0x40], sound = model, model.read
+    assert read()
+    model.read = lambda at, count: b"\xff" * count if at == register else sound(at, count)
+    with pytest.raises(SensorError, match="wires"):
+        read()
+
+
 def test_an_anemometer_gives_the_gust_and_fails_when_it_stays_silent(bench):
     wind = gateway_input(bench, "anemometer = { pin = 5, factor = 0.667, silent_after = 3600 }")
     for _ in range(100):
@@ -224,6 +288,8 @@ def test_a_switch_reads_one_when_pressed(bench):
         ("5e ff 4b 46 7f ff 02 10 00", "NO", -10125, "garbled"),
         ("00 00 00 00 00 00 00 00 00", "YES", 0, "garbled"),
         ("50 05 4b 46 7f ff 0c 10 1c", "YES", 85000, "supply"),
+        ("10 f8 4b 46 7f ff 0c 10 1c", "YES", -127000, "supply"),
+        ("ff 07 4b 46 7f ff 0c 10 1c", "YES", 127937, "supply"),
     ],
 )
 def test_a_thermometer_gives_only_real_measurements(bench, tmp_path, data, crc, value, expected):

@@ -64,13 +64,13 @@ class AdcTable(Table):
     bus: I2cBus = 1
     address: int = 0x48
     range: float = 4.096
+    supply: float | None = Field(default=None, ge=2, le=5.5)
 
     @model_validator(mode="after")
     def _fits_the_chip(self) -> Self:
         if self.chip != "ads1115":
-            check_unused(
-                self, "this chip is on SPI, and takes `select` and `reference`", "bus", "address", "range"
-            )
+            reason = "this chip is on SPI, and takes `select` and `reference`"
+            check_unused(self, reason, "bus", "address", "range", "supply")
             return self
         check_unused(self, "this chip is on I²C, and takes `address` and `range`", "select", "reference")
         check_address(self.address, 0x48, 0x4B)
@@ -81,6 +81,16 @@ class AdcTable(Table):
     @property
     def channels(self) -> int:
         return 4 if self.chip == "ads1115" else 8
+
+    @property
+    def rail(self) -> float:
+        """The volts of an ADS1115's supply. Its widest range is of use only at 5 V."""
+        return self.supply or (5.0 if self.range == max(RANGES) else 3.3)
+
+    @property
+    def top(self) -> float:
+        """The most volts that it can measure."""
+        return min(self.range, self.rail) if self.chip == "ads1115" else self.reference
 
 
 class SunTable(Table):

@@ -43,7 +43,7 @@ class Sensors:
         table = self._table.adcs[name]
         if table.chip == "ads1115":
             registers = self.board.registers(table.bus, table.address)
-            return Ads1115(registers, table.range, self.board.clock), self.bus(f"i2c-{table.bus}")
+            return Ads1115(registers, table.range, self.board.clock, table.rail), self.bus(f"i2c-{table.bus}")
         transfer = partial(self.board.spi_transfer, table.select)
         return Mcp3x08(transfer, 10 if table.chip == "mcp3008" else 12, table.reference), self.bus("spi")
 
@@ -110,9 +110,10 @@ class Sensors:
         if table.encoder:
             chip = as5600.As5600(self.board.registers(table.encoder.bus, as5600.ADDRESS))
             return chip.degrees, self.bus(f"i2c-{table.encoder.bus}")
-        if table.potentiometer:
-            adc, bus = self.adc(table.potentiometer.adc)
-            return AnalogInput(adc, table.potentiometer.channel).read, bus
+        if pot := table.potentiometer:
+            adc, bus = self.adc(pot.adc)
+            reaches_top = 0.95 <= max(pot.at_min, pot.at_max) / self._table.adcs[pot.adc].top <= 1.02
+            return AnalogInput(adc, pot.channel, reaches_top=reaches_top).read, bus
         return None
 
     def position(self, name: str, table: MotorTable, axis: Axis) -> Sensor[float] | None:

@@ -8,7 +8,7 @@ from typing import Protocol
 class Sample:
     volts: float
     clipped: bool
-    """At the top code, so the true voltage may be higher."""
+    """At the top code or the supply, so the true voltage may be higher."""
 
 
 class Adc(Protocol):

@@ -14,6 +14,8 @@ _RESULT, _CONFIG = 0, 1
 _START = _IDLE = 0x8000
 _SINGLE_SHOT, _RATE_250, _NO_COMPARATOR = 0x0100, 5 << 5, 0x0003
 _CONVERSION = 1.1 / 250  # The chip's oscillator may be 10 % slow.
+_RAIL = 0.97  # Of the nominal supply, which may be a little low, and which an amplifier does not quite reach.
+_LOWEST = -0.3  # Volts. Below this, the input's diode to ground conducts.
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,8 @@ class Ads1115:
     registers: Registers
     full_scale: float
     clock: Clock
+    supply: float = 3.3
+    """Volts. No input gets far above it, so in a wider range the top code is never seen."""
 
     def sample(self, channel: int) -> Sample:
         config = (4 + channel) << 12 | RANGES.index(self.full_scale) << 9
@@ -36,4 +40,9 @@ class Ads1115:
         # Within the process the bus has one user, but another program could have switched channels.
         if self.registers.word(_CONFIG) != _IDLE | config:
             raise SensorError("the channel changed during a conversion: another program uses this chip")
-        return Sample(code * self.full_scale / 32768, clipped=code == 0x7FFF)
+        volts = code * self.full_scale / 32768
+        if code == -0x8000 or volts < _LOWEST:
+            raise SensorError(
+                f"channel {channel} is at {volts:.2f} V: check the sensor's ground and polarity"
+            )
+        return Sample(volts, clipped=code == 0x7FFF or volts >= _RAIL * self.supply)

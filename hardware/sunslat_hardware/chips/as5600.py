@@ -16,9 +16,13 @@ class As5600:
     registers: Registers
 
     def degrees(self) -> float:
-        if not self.registers.byte(_STATUS) & _MAGNET:
+        status, angle = self.registers.byte(_STATUS), self.registers.word(_RAW_ANGLE)
+        # A chip that drops off the bus in the middle of an answer leaves all ones.
+        if status == 0xFF or angle == 0xFFFF:
+            raise SensorError("a garbled answer: check the wires")
+        if not status & _MAGNET:
             raise SensorError("no magnet: center a diametric one 0.5 to 3 mm above the chip")
-        return (self.registers.word(_RAW_ANGLE) & 0x0FFF) * 360 / 4096
+        return (angle & 0x0FFF) * 360 / 4096
 
     def advice(self) -> str | None:
         """How to improve a field that still gives an angle, though a noisier one."""

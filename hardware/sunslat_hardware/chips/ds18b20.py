@@ -25,6 +25,7 @@ class Ds18b20:
         if found is None or text.startswith("00 " * 9):
             raise SensorError("a garbled answer: check the wires and the 4.7 kΩ pull-up")
         celsius = int(found[1]) / 1000
+        # 85 is its value from power-on. The other error codes, -127 and 127.9, are beyond its range.
         if celsius == 85 or not -55 <= celsius <= 125:
             raise SensorError(f"{celsius:g} °C is what it answers without having measured: check its supply")
         return celsius

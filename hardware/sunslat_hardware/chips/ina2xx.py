@@ -24,6 +24,12 @@ def _clipped(limit: float, shunt: float) -> SensorError:
     )
 
 
+def _bus_volts(code: int, top: int, step: float) -> float:
+    if code >= top:
+        raise SensorError(f"{top * step:.0f} V or more is beyond this chip: check the string and wires")
+    return code * step
+
+
 @dataclass(frozen=True)
 class Ina219:
     registers: Registers
@@ -44,7 +50,7 @@ class Ina219:
         if abs(shunt) >= 32000:
             raise _clipped(0.32, self.shunt)
         # The overflow flag in bit 0 is about the chip's own arithmetic, which is not used.
-        return PvReading((self.registers.word(_BUS) >> 3) * 4e-3, shunt * 10e-6 / self.shunt)
+        return PvReading(_bus_volts(self.registers.word(_BUS) >> 3, 8000, 4e-3), shunt * 10e-6 / self.shunt)
 
 
 @dataclass(frozen=True)
@@ -65,4 +71,4 @@ class Ina226:
         shunt = signed(self.registers.word(_SHUNT))
         if abs(shunt) >= 0x7FFF:
             raise _clipped(0.08192, self.shunt)
-        return PvReading(self.registers.word(_BUS) * 1.25e-3, shunt * 2.5e-6 / self.shunt)
+        return PvReading(_bus_volts(self.registers.word(_BUS), 0x7FFF, 1.25e-3), shunt * 2.5e-6 / self.shunt)

@@ -6,6 +6,9 @@ from pathlib import Path
 CHANNELS = {12: 0, 13: 1, 18: 0, 19: 1}
 """By GPIO number, up to the Pi 4."""
 
+FUNCTIONS = {12: 4, 13: 4, 18: 2, 19: 2}
+"""By GPIO number, the overlays' `func` that routes PWM to it: Alt0 or Alt5."""
+
 _PI_5_CHANNELS = {12: 0, 13: 1, 18: 2, 19: 3}
 _PERIOD_NS = 20_000_000
 

@@ -14,13 +14,19 @@ class AnalogInput:
     zero: float = 0.0
     scale: float = 1.0
     samples: int = 1
+    reaches_top: bool = False
+    """The top of the ADC's range is a true value, as for a potentiometer that turns to its end."""
 
     def read(self) -> float:
         """(volts - zero) · scale."""
         samples = [self.adc.sample(self.channel) for _ in range(self.samples)]
-        if any(sample.clipped for sample in samples):
-            raise SensorError(f"channel {self.channel} is at the top of the ADC's range")
-        return (fmean(sample.volts for sample in samples) - self.zero) * self.scale
+        volts = fmean(sample.volts for sample in samples)
+        if any(sample.clipped for sample in samples) and not self.reaches_top:
+            raise SensorError(
+                f"channel {self.channel} is at the top of the ADC's range, {volts:.2f} V: "
+                "check the sensor's wires, and the ADC's `reference`, or its `range` and `supply`"
+            )
+        return (volts - self.zero) * self.scale
 
 
 @dataclass(frozen=True)
