@@ -2,6 +2,7 @@ import contextlib
 import json
 import re
 import signal
+import struct
 
 import pytest
 import typer
@@ -76,6 +77,83 @@ def test_each_failure_comes_with_its_mend(pi, examine, tmp_path, absent_broker):
     with pytest.raises(typer.Exit) as ended:
         doctor.command(tmp_path / "sunslat.toml")
     assert ended.value.exit_code == 1
+
+
+@pytest.mark.parametrize(
+    ("pin", "active", "boot", "status", "advice"),
+    [
+        (6, "low", "", "ok", "10 kΩ pull-up from GPIO 6 to 3.3 V"),
+        (23, "high", "", "ok", "10 kΩ pull-down from GPIO 23 to ground"),
+        (
+            6,
+            "high",
+            "",
+            "warn",
+            "pull-down from GPIO 6 to ground at the motor's driver, and add `gpio=6=op,dl`",
+        ),
+        (23, "low", "gpio=5,22-24=op,dh", "ok", "pull-up from GPIO 23"),
+        (23, "low", "gpio=23=ip,pu", "ok", "pull-up from GPIO 23"),
+        (23, "low", "gpio=23=op,dl", "warn", "gpio=23=op,dh"),
+        (23, "low", "gpio=23=op,dh\ngpio=23=ip", "warn", "gpio=23=op,dh"),
+        (23, "high", "gpio=23=np", "warn", "gpio=23=op,dl"),
+        (3, "high", "gpio=3=op,dl", "warn", "another pin"),
+    ],
+)
+def test_each_line_that_powers_a_motor_gets_its_resistor(pi, examine, pin, active, boot, status, advice):
+    (pi.root / "boot/firmware/config.txt").write_text(boot)
+    relays = f'dc = {{ power = {pin}, direction = 26, active = "{active}", up_time = 9 }}\nend_stop = true'
+    found = examine(unit_with(relays))
+    assert found[f"GPIO {pin}"]["status"] == status
+    assert advice in found[f"GPIO {pin}"]["mend"]
+    assert "GPIO 26" not in found
+
+
+def cells(*numbers):
+    return struct.pack(f">{len(numbers)}I", *numbers)
+
+
+def enable_pwm(root, group):
+    """As a pwm overlay leaves sysfs and the device tree, beside a group of pins that is not in use."""
+    unused = {"phandle": cells(8), "brcm,pins": cells(12, 13), "brcm,function": cells(4)}
+    tree = {"pwm": {"pinctrl-0": cells(7)}, "gpio/pwm_pins": {"phandle": cells(7), **group}, "gpio/x": unused}
+    for node, properties in tree.items():
+        (root / "proc/device-tree/soc" / node).mkdir(parents=True)
+        for name, value in properties.items():
+            (root / "proc/device-tree/soc" / node / name).write_bytes(value)
+    device, chip = root / "sys/devices/fe20c000.pwm", root / "sys/class/pwm/pwmchip0"
+    for folder in (device, chip):
+        folder.mkdir(parents=True)
+    (device / "of_node").symlink_to(root / "proc/device-tree/soc/pwm")
+    (chip / "device").symlink_to(device)
+    (chip / "export").touch()
+
+
+@pytest.mark.parametrize(
+    ("group", "working"),
+    [
+        (None, []),
+        ({"brcm,pins": cells(13), "brcm,function": cells(4)}, [13]),  # What two `pwm` overlays leave.
+        ({"brcm,pins": cells(18, 19), "brcm,function": cells(2, 2)}, []),
+        ({"brcm,pins": cells(12, 13), "brcm,function": cells(4, 2)}, [12]),
+        ({"brcm,pins": cells(12, 13), "brcm,function": cells(4)}, [12, 13]),
+        ({"pins": b"gpio12\0gpio13\0", "function": b"pwm0\0"}, [12, 13]),
+    ],
+)
+def test_two_servos_need_one_overlay_that_routes_both_pins(pi, examine, group, working):
+    if group:
+        enable_pwm(pi.root, group)
+    found = examine(unit_with("servo.pin = 13") + unit_with("servo.pin = 12", name="hall"))
+    for pin in (12, 13):
+        finding = found[f"PWM on GPIO {pin}"]
+        assert finding["status"] == ("ok" if pin in working else "fail")
+        assert pin in working or "`dtoverlay=pwm-2chan,pin=12,func=4,pin2=13,func2=4`" in finding["mend"]
+
+
+def test_one_servo_is_told_where_the_pwm_goes_instead(pi, examine):
+    enable_pwm(pi.root, {"brcm,pins": cells(18), "brcm,function": cells(2)})
+    finding = examine(unit_with("servo.pin = 19"))["PWM on GPIO 19"]
+    assert finding["detail"] == "not routed: the PWM goes to GPIO 18"
+    assert "`dtoverlay=pwm,pin=19,func=2`" in finding["mend"]
 
 
 def test_off_a_pi_it_says_so_and_probes_no_chip(pi, examine, tmp_path, monkeypatch):

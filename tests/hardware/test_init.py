@@ -34,6 +34,23 @@ def test_every_template_is_valid_and_stays_so_with_its_sensors(path, template, m
         assert load_config(path).units["office"].hardware.sun
 
 
+@pytest.mark.parametrize(
+    ("motor", "pins", "rail"),
+    [
+        ("stepper", [6], "3.3 V"),
+        ("28byj-48", [22, 23, 24, 25], "ground"),
+        ("relays", [5, 6], "3.3 V"),
+        ("actuator", [23, 24], "ground"),
+        ("servo", [], "3.3 V"),
+    ],
+)
+def test_it_advises_a_resistor_on_each_line_that_powers_the_motor(path, capsys, motor, pins, rail):
+    init.command(path, motor=motor, **PLACE)
+    advised = re.findall(r"10 kΩ \S+ from GPIO (\d+) to (.*)", capsys.readouterr().out)
+    assert advised == [(str(pin), rail) for pin in pins]
+    assert re.search(f"10 kΩ from .* to {rail}", path.read_text(encoding="utf-8"))
+
+
 def test_a_name_stays_text(path):
     name = 'Büro "2" {x}.[a]\\'
     init.command(path, motor="stepper", name=name, **PLACE)

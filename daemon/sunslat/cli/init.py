@@ -16,6 +16,7 @@ from sunslat.cli.options import DEFAULT_CONFIG, ConfigOption
 from sunslat.cli.templates import CELLS, HEAD, MOTORS, PRODUCTS
 from sunslat.config.load import parse_config
 from sunslat.config.messages import dotted
+from sunslat.config.wiring import power_lines, resistor_for
 from sunslat.errors import InputError
 
 T = TypeVar("T")
@@ -72,7 +73,7 @@ def command(
         jog=jog,
     )
     try:
-        parse_config(tomllib.loads(text), config)
+        written = parse_config(tomllib.loads(text), config)
         with config.open("x", encoding="utf-8") as file:
             file.write(text)
     except InputError as error:
@@ -87,6 +88,10 @@ def command(
     steps = ["plan", "run"] if drive == "simulated" else ["doctor", f"doctor --jog {jog}", "run"]
     for step in steps:
         print(f"  sunslat {step}{option}")
+    if lines := power_lines(written.units):
+        print("To keep the motor off while the Pi does not drive its pins, fit at the motor's driver:")
+        for pin, active_high in lines.items():
+            print(f"  {resistor_for(pin, active_high)}")
 
 
 def _answer(

@@ -110,24 +110,27 @@ _SENSORS = """
 _DRIVES = {
     "stepper": """\
 stepper = {{ step = 20, direction = 21, steps_per_turn = 800, gear = 30 }}  # gear: motor turns to one
-enable = {{ pin = 6, active = "low" }}  # pull it high with a resistor, so that it fails to off
+enable = {{ pin = 6, active = "low" }}  # fit 10 kΩ from this pin to 3.3 V, so that it fails to off
 limit_min = {{ pin = 17, normally = "closed" }}  # between the pin and ground; the axis homes to it
 """,
     "28byj-48": """\
+# Fit 10 kΩ from each of the four pins to ground, so that they fail to off.
 stepper = {{ coils = [22, 23, 24, 25], steps_per_turn = 4096, gear = 1 }}  # IN1 to IN4 of a ULN2003
 limit_min = {{ pin = 17, normally = "closed" }}  # without a switch, `end_stop = true` homes by stalling
 backlash = 0  # this motor's gearbox has several degrees
 """,
     "servo": """\
 servo = {{ channel = 0, address = 0x40, pulse_min = 1000, pulse_max = 2000 }}  # a PCA9685; µs at the ends
-# enable = {{ pin = 6, active = "low" }}  # to its OE pin, which must be pulled high
+# enable = {{ pin = 6, active = "low" }}  # to its OE pin; fit 10 kΩ from there to 3.3 V
 """,
     "relays": """\
+# Fit 10 kΩ from each relay's pin to 3.3 V (to ground if they are active high), so that they fail to off.
 dc = {{ up = 5, down = 6, active = "low", up_time = 17, down_time = 16, lag = 0.1 }}  # seconds, end to end
 limit_min = {{ pin = 17, normally = "closed" }}  # or `end_stop = true`, if the motor has its own switches
 duty = 0.25  # the share of ten minutes for which it may run
 """,
     "actuator": """\
+# Fit 10 kΩ from each of the two pins to ground, so that they fail to off.
 dc = {{ up = 23, down = 24, active = "high", up_time = 30 }}  # an H-bridge's two inputs; seconds, end to end
 encoder = {{ at_min = 0 }}  # an AS5600 on the axis, and its degrees at the axis' minimum
 duty = 0.25  # the share of ten minutes for which it may run

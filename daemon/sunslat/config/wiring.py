@@ -43,6 +43,24 @@ def claims(gateway: GatewayHardware, units: Mapping[str, UnitHardwareTable]) -> 
     return found
 
 
+def power_lines(units: Mapping[str, UnitHardwareTable]) -> dict[int, bool]:
+    """Each GPIO that by its level alone gives a motor current, and whether it is active high."""
+    lines = {
+        output
+        for unit in units.values()
+        for motor in (unit.hardware.motors.values() if unit.hardware else ())
+        for key, output in motor.outputs().items()
+        if key not in ("stepper.step", "stepper.direction", "dc.direction")
+    }
+    return dict(sorted(lines))
+
+
+def resistor_for(pin: int, active_high: bool) -> str:
+    """The resistor that holds a line off while nothing drives it."""
+    kind, rail = ("pull-down", "ground") if active_high else ("pull-up", "3.3 V")
+    return f"a 10 kΩ {kind} from GPIO {pin} to {rail}"
+
+
 def hardware_mistakes(gateway: GatewayHardware, units: Mapping[str, UnitHardwareTable]) -> dict[str, str]:
     """By dotted key: motors that do not match their axes, unknown ADCs, and clashes."""
     wrong: dict[str, str] = {}

@@ -1,23 +1,20 @@
-"""The computer: its model, buses, permissions and boot settings."""
+"""The computer: its model, buses, permissions and supply."""
 
 import contextlib
 import os
-import re
 import subprocess
 from collections.abc import Iterator
 from pathlib import Path
 
 from sunslat.config.root import Config
 from sunslat.config.wiring import claims
+from sunslat.service.devices import outputs_of
 from sunslat.service.doctor.finding import Finding
+from sunslat.service.doctor.outputs import BOOT_CONFIG, check_outputs
+from sunslat.service.doctor.pwm import check_pwm
 from sunslat.service.installation import BUS_GROUPS, UNIT, under
 from sunslat_hardware.board import Board, BoardError
 from sunslat_hardware.chips.ds18b20 import DEVICES
-from sunslat_hardware.chips.kernel_pwm import KernelPwm
-
-BOOT_CONFIG = Path("/boot/firmware/config.txt")
-
-_PWM_FUNCTIONS = {12: 4, 13: 4, 18: 2, 19: 2}
 
 
 def service_is_running() -> bool:
@@ -53,12 +50,9 @@ def check_machine(config: Config, board: Board) -> Iterator[Finding]:
     if any(claim.kind == "w1" for claim in wanted) and not (board.root / DEVICES).exists():
         overlay = f"dtoverlay=w1-gpio,gpiopin={config.wiring.one_wire_pin}"
         yield Finding("fail", "1-Wire", "not enabled", f"add `{overlay}` to {BOOT_CONFIG}, and reboot")
-    for unit in config.units.values():
-        for motor in unit.hardware.motors.values() if unit.hardware else ():
-            if motor.servo and motor.servo.pin is not None:
-                yield _pwm(board, motor.servo.pin)
+    yield from check_pwm(outputs_of(config).pwm_pins, board)
     if model:
-        yield from _boot_settings(config, board)
+        yield from check_outputs(config, board)
         yield from _supply(board)
 
 
@@ -82,48 +76,6 @@ def _device(board: Board, path: Path, group: str, enable: str) -> Finding:
             detail = f"belongs to the group {here.group()}, which the service is not in"
             return Finding("fail", str(path), detail, f"put `{rule}` in /etc/udev/rules.d/60-sunslat.rules")
     return Finding("ok", str(path), "readable and writable")
-
-
-def _pwm(board: Board, pin: int) -> Finding:
-    subject = f"PWM on GPIO {pin}"
-    try:
-        chip, channel = KernelPwm(board.root, pin).find()
-    except OSError:
-        overlay = f"dtoverlay=pwm,pin={pin},func={_PWM_FUNCTIONS[pin]}"
-        return Finding("fail", subject, "not enabled", f"add `{overlay}` to {BOOT_CONFIG}, and reboot")
-    if not os.access(chip / "export", os.W_OK):
-        return Finding("fail", subject, "not permitted", "sudo adduser $USER gpio, and log in again")
-    return Finding("ok", subject, f"{chip.name}, channel {channel}")
-
-
-def _boot_settings(config: Config, board: Board) -> Iterator[Finding]:
-    """What the pins do while sunslat is not there to drive them."""
-    try:
-        text = under(board.root, BOOT_CONFIG).read_text(errors="replace")
-    except OSError:
-        text = ""
-    powering = {
-        output
-        for unit in config.units.values()
-        for motor in (unit.hardware.motors.values() if unit.hardware else ())
-        for key, output in motor.outputs().items()
-        if key not in ("stepper.step", "stepper.direction", "dc.direction")
-    }
-    for pin, active_high in sorted(powering):
-        # From reset, GPIO 0 to 8 are pulled up and the others down.
-        if active_high == (pin <= 8) and pin not in _set_at_boot(text):
-            line = f"gpio={pin}=op,{'dl' if active_high else 'dh'}"
-            mend = f"pull it to off with 10 kΩ, and add `{line}` to {BOOT_CONFIG}"
-            yield Finding("warn", f"GPIO {pin}", "is pulled to its on level while the Pi boots", mend)
-    if powering and not re.search(r"^\s*dtparam=(.*,)?strict_gpiod\b(?!=off)", text, re.MULTILINE):
-        detail = "keep their level if sunslat is killed, until systemd switches them off"
-        yield Finding("warn", "outputs", detail, f"add `dtparam=strict_gpiod` to {BOOT_CONFIG}, and reboot")
-
-
-def _set_at_boot(text: str) -> set[int]:
-    lists = ",".join(re.findall(r"^\s*gpio=([\d,-]+)=", text, re.MULTILINE))
-    spans = re.findall(r"(\d{1,2})(?:-(\d{1,2}))?", lists)
-    return {pin for first, last in spans for pin in range(int(first), int(last or first) + 1)}
 
 
 def _supply(board: Board) -> Iterator[Finding]:
