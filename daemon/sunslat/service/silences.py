@@ -97,5 +97,5 @@ class Silences:
 
     def _alarms(self, kept: _Kept) -> set[str | int]:
         silent = (name for name, wait in kept.inputs.items() if wait.seconds is None)
-        cut = (t.pin for t, _ in self._anemometers if kept.anemometers.get(t.pin, 0) >= t.silent_after)
+        cut = (t.pin for t, _ in self._anemometers if kept.anemometers.get(t.pin, 0) > t.silent_after)
         return {*silent, *cut}
