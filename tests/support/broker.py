@@ -25,9 +25,9 @@ class Broker:
         self.process = None
         self._listeners = []
 
-    def start(self, settings=None):
+    def start(self, settings=None, *, embedded=False):
         """`settings` are lines of Mosquitto's config, in place of anonymous access."""
-        if settings or find("mosquitto") or os.environ.get("CI"):
+        if not embedded and (settings or find("mosquitto") or os.environ.get("CI")):
             file = self._folder / f"mosquitto-{self.port}.conf"
             file.write_text(
                 f"user {getpass.getuser()}\nset_tcp_nodelay true\nmax_queued_messages 0\n"

@@ -14,6 +14,9 @@ from amqtt.broker import Broker
 
 LOOPBACK = "127.0.0.1"
 
+_MQTT_5, _WRONG_VERSION = b"\x00\x04MQTT\x05", b"\x20\x02\x00\x01"
+"""What the first 12 bytes of an MQTT 5 CONNECT hold, and the CONNACK that refuses it."""
+
 _SETTINGS = {
     # The socket is ours, because amqtt cannot tell which port it was given.
     "listeners": {"default": {"type": "external"}},
@@ -38,6 +41,11 @@ async def embedded_broker(port: int) -> AsyncIterator[int]:
 
     async def attend(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         with contextlib.closing(writer), contextlib.suppress(OSError, EOFError):
+            # amqtt parses a CONNECT before it checks the version, and hangs on MQTT 5's if it has a will.
+            if _MQTT_5 in (start := await reader.readexactly(12)):
+                writer.write(_WRONG_VERSION)
+                return
+            reader._buffer[:0] = start  # type: ignore[attr-defined]
             await broker.stream_connected(reader, writer, "default")
 
     def accept(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:

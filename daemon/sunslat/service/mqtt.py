@@ -3,10 +3,12 @@
 import asyncio
 import contextlib
 import logging
+import math
 import random
 import time
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
 from itertools import islice, starmap
 
 import aiomqtt
@@ -14,13 +16,15 @@ import aiomqtt
 from sunslat.config.mqtt import MqttTable
 from sunslat.errors import InputError
 from sunslat.service.eventloop import race
-from sunslat.service.mqtt_client import MAX_IN_FLIGHT, Client, new_client
+from sunslat.service.mqtt_client import MAX_IN_FLIGHT, Client, connect, was_stored
+from sunslat.service.replays import BRIDGE_STATES, Message, Replays
 
 log = logging.getLogger(__name__)
 
 Payload = str | bytes
 Handler = Callable[[str, bytes, bool], None]
-"""Takes the topic, the payload, and whether the broker had it retained. It must be quick."""
+"""Takes the topic, the payload, and whether it may be an old retained message. It must be quick."""
+Watcher = Callable[[Message], None]
 
 FIRST_RETRY, LONGEST_RETRY = 0.25, 15.0
 MAX_UNSENT = 10_000
@@ -35,9 +39,12 @@ class MqttLink:
         """An attempt or a connection has failed, and none has succeeded since."""
         self.on_lost: list[Callable[[], None]] = []
         self.on_delivered: list[Callable[[str, Payload], None]] = []
+        self.max_ages: Mapping[str, float] = {}
+        """By topic, the seconds of silence after which a repeated retained message may be an old one."""
         self._table = table
+        self._replays = Replays()
         self._client: Client | None = None
-        self._handlers: dict[str, list[Handler]] = {}
+        self._handlers: dict[str, list[Watcher]] = {}
         self._retained: dict[str, Payload] = {}
         self._changed: dict[str, None] = {}
         self._unsent: deque[tuple[str, Payload]] = deque(maxlen=MAX_UNSENT)
@@ -66,12 +73,19 @@ class MqttLink:
         self._has_unsent.set()
 
     def subscribe(self, filter: str, handler: Handler) -> None:
-        if handler not in self._handlers.setdefault(filter, []):
-            self._handlers[filter].append(handler)
-            self._has_filters.set()
+        self.watch(filter, _Subscriber(self, handler))
 
     def unsubscribe(self, filter: str, handler: Handler) -> None:
-        if others := [each for each in self._handlers.pop(filter, []) if each != handler]:
+        self.unwatch(filter, _Subscriber(self, handler))
+
+    def watch(self, filter: str, watcher: Watcher) -> None:
+        """As `subscribe`, for those who judge a message's age for themselves."""
+        if watcher not in self._handlers.setdefault(filter, []):
+            self._handlers[filter].append(watcher)
+            self._has_filters.set()
+
+    def unwatch(self, filter: str, watcher: Watcher) -> None:
+        if others := [each for each in self._handlers.pop(filter, []) if each != watcher]:
             self._handlers[filter] = others
         self._has_filters.set()
 
@@ -117,21 +131,17 @@ class MqttLink:
 
     async def _session(self) -> None:
         will = aiomqtt.Will(f"{self.base}/status", "offline", qos=1, retain=True)
-        client = new_client(
-            self._table, identifier=f"sunslat-{self._table.gateway}", will=will, on_message=self._deliver
-        )
-        try:
-            async with client:
-                try:
-                    await self._converse(client)
-                finally:
-                    self._client = None
-                    if not self._closing:
-                        client.abandon()
-        finally:
-            client.abandon()
+        async with connect(self._table, f"sunslat-{self._table.gateway}", will, self._deliver) as client:
+            try:
+                await self._converse(client)
+            finally:
+                self._client = None
+                if not self._closing:
+                    client.abandon()
 
     async def _converse(self, client: Client) -> None:
+        if client.shows_retain:
+            await client.follow([BRIDGE_STATES])  # Many brokers refuse this, and that is no fault.
         # Subscribing comes first, so that whoever sees `online` can already send commands.
         subscribed = await self._update_filters(client, set())
         self._client = client
@@ -139,7 +149,8 @@ class MqttLink:
         await self.publish_all(self._take_changed(1), retain=True)
         self._causes.clear()
         self.lost = False
-        log.info("connected to the MQTT broker at %s:%d", self._table.host, self._table.port)
+        limit = "" if client.shows_retain else "; without MQTT 5, what a bridge replays passes for new"
+        log.info("connected to the MQTT broker at %s:%d%s", self._table.host, self._table.port, limit)
         await race(
             anext(client.messages),  # Nothing is ever queued; this raises when the connection is lost.
             self._keep_filters(client, subscribed),
@@ -176,22 +187,27 @@ class MqttLink:
         self._has_filters.clear()
         wanted = set(self._handlers)
         if added := sorted(wanted - subscribed):
-            grants = await client.subscribe([(filter, 1) for filter in added])
-            for filter, grant in zip(added, grants, strict=False):
-                if getattr(grant, "is_failure", False):
-                    log.error("the broker refuses the subscription to %s; check its access rules", filter)
+            for filter in await client.follow(added):
+                log.error("the broker refuses the subscription to %s; check its access rules", filter)
         if removed := sorted(subscribed - wanted):
             await client.unsubscribe(removed)
         return wanted
 
-    def _deliver(self, message: aiomqtt.Message) -> None:
-        topic = message.topic
+    def _deliver(self, received: aiomqtt.Message) -> None:
+        topic, payload, stored = received.topic, received.payload, was_stored(received)
         if len(topic.value) > MAX_TOPIC:
             return
+        if payload == b"1" and not stored and topic.matches(BRIDGE_STATES):
+            self._replays.bridge_connected(time.monotonic())
+        message = (
+            self._replays.note(topic.value, payload, stored=stored, now=time.monotonic())
+            if received.retain
+            else Message(topic.value, payload)
+        )
         matching = [filter for filter in self._handlers if _matches(topic, filter)]
         for handler in dict.fromkeys(each for filter in matching for each in self._handlers[filter]):
             try:
-                handler(topic.value, message.payload, message.retain)
+                handler(message)
             except Exception:
                 # Left to the library, this would pass for a lost connection, and its cause would be hidden.
                 log.exception("failed to handle a message on %r", topic.value)
@@ -207,6 +223,16 @@ class MqttLink:
             self._causes.add(cause)
             address = f"{self._table.host}:{self._table.port}"
             log.warning("no MQTT broker at %s: %s. Control goes on, and so do the retries", address, cause)
+
+
+@dataclass(frozen=True)
+class _Subscriber:
+    link: MqttLink
+    handler: Handler
+
+    def __call__(self, message: Message) -> None:
+        max_age = self.link.max_ages.get(message.topic, math.inf)
+        self.handler(message.topic, message.payload, message.may_be_old(max_age))
 
 
 def _matches(topic: aiomqtt.Topic, filter: str) -> bool:

@@ -4,20 +4,56 @@ import asyncio
 import contextlib
 import logging
 import socket
-from collections.abc import Callable
+from collections.abc import AsyncIterator, Callable
 from typing import Any
 
 import aiomqtt
+from paho.mqtt.packettypes import PacketTypes
+from paho.mqtt.properties import Properties
+from paho.mqtt.subscribeoptions import SubscribeOptions
 
 from sunslat.config.mqtt import MqttTable
 
 MAX_IN_FLIGHT = 100
+_LIVE = 1
+"""The subscription identifier on messages that were published after the subscription."""
 
 # The library logs every failed attempt; its callers say each cause once, in their own words.
 _quiet = logging.Logger("aiomqtt", logging.CRITICAL)
 
 
 class Client(aiomqtt.Client):
+    shows_retain = False
+    """Whether a message keeps the retain flag that its sender gave it, which takes MQTT 5."""
+
+    async def follow(self, filters: list[str]) -> list[str]:
+        """Subscribe so that `was_stored` can tell. Returns the filters that the broker refuses."""
+        if self.shows_retain:
+            stored = SubscribeOptions(qos=1, retainAsPublished=True)
+            await self.subscribe([(filter, stored) for filter in filters])
+            # Subscribing again replaces the subscription, so only what is published from now on is marked.
+            live = SubscribeOptions(1, retainAsPublished=True, retainHandling=stored.RETAIN_DO_NOT_SEND)
+            mark = Properties(PacketTypes.SUBSCRIBE)  # type: ignore[no-untyped-call]
+            mark.SubscriptionIdentifier = _LIVE
+            grants = await self.subscribe([(filter, live) for filter in filters], properties=mark)
+        else:
+            grants = await self.subscribe([(filter, 1) for filter in filters])
+        return [f for f, grant in zip(filters, grants, strict=False) if getattr(grant, "is_failure", False)]
+
+    def _on_connect(self, client: Any, userdata: Any, flags: Any, code: Any, properties: Any = None) -> None:
+        if client.protocol == aiomqtt.ProtocolVersion.V5:
+            self.shows_retain = bool(getattr(properties, "SubscriptionIdentifierAvailable", True))
+            # The library ignores this limit, and a broker may drop a client that exceeds it.
+            most = getattr(properties, "ReceiveMaximum", client.max_inflight_messages)
+            client._max_inflight_messages = min(most, client.max_inflight_messages)
+        super()._on_connect(client, userdata, flags, code, properties)
+
+    def _on_disconnect(self, *arguments: Any, **options: Any) -> None:
+        super()._on_disconnect(*arguments, **options)
+        # The library would wait out its timeout.
+        if not self._connected.done():
+            self._connected.set_exception(aiomqtt.MqttError("the connection was closed with no answer"))
+
     def _on_socket_register_write(self, client: Any, userdata: Any, sock: Any) -> None:
         """As the library's, but the connection may be lost before the loop gets to watching its socket."""
 
@@ -45,12 +81,52 @@ class Client(aiomqtt.Client):
             future.add_done_callback(lambda done: done.cancelled() or done.exception())
 
 
+def was_stored(message: aiomqtt.Message) -> bool:
+    """Whether the broker had the message before `Client.follow` subscribed to it."""
+    return message.retain and _LIVE not in getattr(message.properties, "SubscriptionIdentifier", ())
+
+
+@contextlib.asynccontextmanager
+async def connect(
+    table: MqttTable, identifier: str, will: aiomqtt.Will, on_message: Callable[[aiomqtt.Message], None]
+) -> AsyncIterator[Client]:
+    """By MQTT 5, or else by 3.1.1. Raises MqttError."""
+    async with contextlib.AsyncExitStack() as stack:
+
+        async def attempt(version: aiomqtt.ProtocolVersion) -> Client:
+            client = new_client(
+                table, identifier=identifier, will=will, on_message=on_message, version=version
+            )
+            stack.callback(client.abandon)
+            try:
+                return await stack.enter_async_context(client)
+            except aiomqtt.MqttError:
+                client.abandon()
+                raise
+
+        async def negotiate() -> Client:
+            with contextlib.suppress(aiomqtt.MqttError):
+                return await attempt(aiomqtt.ProtocolVersion.V5)
+            # Older brokers refuse MQTT 5, hang up or stay silent, and so does one that is only restarting.
+            # Settle for 3.1.1 only if MQTT 5 fails again after the broker has been seen to work.
+            probe = new_client(table, identifier=identifier)
+            stack.callback(probe.abandon)
+            async with probe:
+                pass
+            with contextlib.suppress(aiomqtt.MqttError):
+                return await attempt(aiomqtt.ProtocolVersion.V5)
+            return await attempt(aiomqtt.ProtocolVersion.V311)
+
+        yield await negotiate()
+
+
 def new_client(
     table: MqttTable,
     *,
     identifier: str | None = None,
     will: aiomqtt.Will | None = None,
     on_message: Callable[[aiomqtt.Message], None] | None = None,
+    version: aiomqtt.ProtocolVersion = aiomqtt.ProtocolVersion.V311,
 ) -> Client:
     """A client serves one attempt only: a reused one can report success against a broker that refused it.
 
@@ -70,6 +146,7 @@ def new_client(
         password=table.read_password(),
         tls_context=table.build_tls(),
         identifier=identifier,
+        protocol=version,
         will=will,
         keepalive=table.keepalive,
         timeout=min(10, 2 * table.keepalive),
