@@ -15,6 +15,7 @@ GATEWAY = 'instance="$instance"'
 UNIT = GATEWAY + ', unit=~"$unit"'
 FLEET = 'job=~"$job"'
 MODES = {"auto": "green", "override": "blue", "protect": "orange", "lock": "purple", "fault": "red"}
+STOW = {0: ("not stowed", "orange"), 1: ("stowed", "green"), 2: ("no stow due", "gray"), 3: ("failed", "red")}
 
 
 def queried(panel: Any, title: str, unit: str, queries: dict[str, str], *, instant: bool = False) -> Any:
@@ -37,7 +38,7 @@ def figure(title: str, unit: str, expr: str, colors: tuple[str, str] = ("text", 
     steps = [model.Threshold(None, colors[0]), model.Threshold(1, colors[1])]
     panel = (
         stat.Panel()
-        .span(4)
+        .span(3)
         .height(4)
         .graph_mode(style.BigValueGraphMode.NONE)
         .reduce_options(common.ReduceDataOptions().calcs(["lastNotNull"]))
@@ -103,6 +104,13 @@ def energy_wh(where: str, period: str) -> str:
     return f"increase(sunslat_pv_energy_joules_total{{{where}}}[{period}]) / 3600"
 
 
+def stow_figures(where: str) -> list[Any]:
+    return [
+        troubles("Not stowed", f"sunslat_stowed{{{where}}} == 0"),
+        troubles("Failed stows", f'sunslat_alert{{{where}, kind="stow_failed"}}'),
+    ]
+
+
 def gateway() -> dashboard.Dashboard:
     def of(metric: str) -> str:
         return f"sunslat_{metric}{{{UNIT}}}"
@@ -113,6 +121,10 @@ def gateway() -> dashboard.Dashboard:
     mode_number = " or ".join(
         f'{number} * (sunslat_mode{{{UNIT}, mode="{mode}"}} == 1)' for number, mode in enumerate(MODES)
     )
+    stow_number = (
+        f'3 * max by (unit) (sunslat_alert{{{UNIT}, kind="stow_failed"}})'
+        f" or max by (unit) ({of('stowed')}) or 2 * max by (unit) ({of('unit_info')})"
+    )
     variables = [
         variable("instance", "Gateway", "sunslat_gateway_info"),
         variable("unit", "Unit", own("sunslat_unit_info")).multi(True).include_all(True).all_value(".*"),
@@ -121,8 +133,9 @@ def gateway() -> dashboard.Dashboard:
         figure("Power", "watt", f"sum({of('pv_power_watts')})"),
         figure("Expected power", "watt", f"sum({of('pv_expected_power_watts')})"),
         figure("Energy in this period", "watth", f"sum({energy_wh(UNIT, '$__range')})"),
-        figure("Lifetime energy", "watth", f"sum({of('pv_energy_joules_total')}) / 3600"),
+        figure("Lifetime energy", "watth", f"sum({of('pv_lifetime_energy_joules')}) / 3600"),
         troubles("Alerts", of("alert")),
+        *stow_figures(UNIT),
         troubles("Silent inputs", own("sunslat_input_stale") + " == 1"),
         graph(
             "Measured and expected power",
@@ -138,7 +151,8 @@ def gateway() -> dashboard.Dashboard:
                 "{{unit}} {{axis}} target": of("axis_target_degrees"),
             },
         ),
-        timeline("Mode", dict(enumerate(MODES.items())), {"{{unit}}": f"max by (unit) ({mode_number})"}),
+        timeline("Mode", dict(enumerate(MODES.items())), {"{{unit}}": f"max by (unit) ({mode_number})"}, 6),
+        timeline("Stow", STOW, {"{{unit}}": stow_number}, 6),
         graph("Light", "Wm2", {"{{unit}} {{component}}": of("irradiance_watts_per_square_meter")}, 8),
         graph(
             "View out and leaked beam",
@@ -156,10 +170,17 @@ def gateway() -> dashboard.Dashboard:
             8,
         ),
         graph(
-            "Motor wear: moves in the past hour", "short", {"{{unit}}": f"increase({of('moves_total')}[1h])"}
+            "Motor wear: moves in the past hour",
+            "short",
+            {"{{unit}}": f"increase({of('moves_total')}[1h])"},
+            8,
         ),
+        graph("Motor wear: lifetime moves", "short", {"{{unit}}": of("lifetime_moves")}, 8),
         graph(
-            "Motor wear: lifetime travel", "degree", {"{{unit}} {{axis}}": of("axis_travel_degrees_total")}
+            "Motor wear: lifetime travel",
+            "degree",
+            {"{{unit}} {{axis}}": of("axis_lifetime_travel_degrees")},
+            8,
         ),
         health(
             "Health",
@@ -194,6 +215,7 @@ def fleet() -> dashboard.Dashboard:
         figure("Units", "none", f"count({of('unit_info')})"),
         figure("Power", "watt", f"sum({power})"),
         figure("Energy in this period", "watth", f"sum({energy_wh(FLEET, '$__range')})"),
+        *stow_figures(FLEET),
         troubles("Gateways down", f"up{{{FLEET}}} == 0"),
         troubles("Motor faults", f'sunslat_mode{{{FLEET}, mode="fault"}} == 1'),
         troubles("Alerts", of("alert")),

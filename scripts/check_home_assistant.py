@@ -28,7 +28,10 @@ from homeassistant.setup import async_setup_component
 UNITS = """
 site = { latitude = 55.79, longitude = 12.53, timezone = "Europe/Copenhagen" }
 simulation = { start = 2025-04-10T11:00:00+02:00, speed = 20 }
+inputs.wind = { topic = "sensors/wind", max_age = 1e6 }
 [units.office]
+[units.windy]
+protection.wind = { input = "wind", limit = 10, dwell = 0, pose = { tilt = 150 } }
 [units.backwards]
 cover_range = [140, 20]
 [units."Büro {{ 2 }}"]
@@ -78,6 +81,15 @@ STEPS: list[tuple[str, str, dict[str, Any], dict[str, str]]] = [
     ("cover.raised", "close_cover", {}, {"cover.raised": "closed"}),
     ("cover.tracker", "close_cover_tilt", {}, {"number.tracker_yaw": "-60.0"}),
     ("cover.tracker", "stop_cover_tilt", {}, {"sensor.tracker_reason": "Stopped by command"}),
+]
+
+# A topic, a message on it, and what Stowed and Stow failed must then show.
+STORM = [
+    ("sensors/wind", "2", "unknown", "off"),
+    ("sunslat/demo/windy/set", "lock", "unknown", "off"),
+    ("sensors/wind", "25", "off", "on"),
+    ("sunslat/demo/windy/set", "auto", "on", "off"),
+    ("sensors/wind", "2", "unknown", "off"),
 ]
 
 
@@ -147,7 +159,16 @@ async def check_entities(hass: core.HomeAssistant) -> list[str]:
         )
         await expect(hass, expected)
     assert float(hass.states.get("sensor.office_energy").state) > 0
+    await check_storm(hass)
     return list(payloads)
+
+
+async def check_storm(hass: core.HomeAssistant) -> None:
+    for topic, payload, stowed, failed in STORM:
+        await mqtt.async_publish(hass, topic, payload, qos=1)
+        await expect(hass, {"binary_sensor.windy_stowed": stowed, "binary_sensor.windy_stow_failed": failed})
+        cause = hass.states.get("binary_sensor.windy_stow_failed").attributes["cause"]
+        assert "lock" in cause.lower() if failed == "on" else cause is None, cause
 
 
 async def main(demo: subprocess.Popen[str], folder: str, port: int) -> None:
@@ -167,7 +188,7 @@ async def main(demo: subprocess.Popen[str], folder: str, port: int) -> None:
         await expect(hass, {"cover.office": "unavailable"})
     finally:
         await hass.async_stop(force=True)
-    print(f"Home Assistant {__version__}: {len(topics)} devices and {len(STEPS)} service calls work")
+    print(f"Home Assistant {__version__}: {len(topics)} devices, {len(STEPS)} service calls and a storm work")
 
 
 if __name__ == "__main__":

@@ -1,5 +1,5 @@
 # promtool test rules alerts.test.yml
-# In each case the trouble starts at minute 10. The alert must wait, then fire, and end with the trouble.
+# In each case the trouble starts at minute 10. The alert must wait its time, then fire, and end with the trouble.
 rule_files:
   - alerts.yml
 
@@ -52,6 +52,41 @@ tests:
             exp_annotations:
               summary: "office has a motor fault"
               description: "`sunslat status` gives the cause. Free the mechanism, then run `sunslat set UNIT clear`."
+
+  - interval: 1m
+    input_series:
+      - series: 'sunslat_alert{instance="pi:9810", unit="office", kind="stow_failed"}'
+        values: _x10 1x20 stale
+    alert_rule_test:
+      - {alertname: SunslatStowFailed, eval_time: 9m}
+      - {alertname: SunslatStowFailed, eval_time: 31m}
+      - {alertname: SunslatOtherAlert, eval_time: 30m}
+      - alertname: SunslatStowFailed
+        eval_time: 10m
+        exp_alerts:
+          - exp_labels: {severity: critical, instance: "pi:9810", unit: office, kind: stow_failed}
+            exp_annotations:
+              summary: "office has failed to stow"
+              description: "It stands exposed. `sunslat status` names the axis and the cause. Free it or end the lock, or secure it by hand."
+
+  - interval: 1m
+    input_series:
+      - series: 'sunslat_stowed{instance="pi:9810", unit="office"}'
+        values: _x10 0x5 1
+      - series: 'sunslat_stowed{unit="arrives"}'
+        values: _x10 0x2 1x5
+      - series: 'sunslat_stowed{unit="wind-drops"}'
+        values: _x10 0x2 stale
+    alert_rule_test:
+      - {alertname: SunslatStowOverdue, eval_time: 14m}
+      - {alertname: SunslatStowOverdue, eval_time: 16m}
+      - alertname: SunslatStowOverdue
+        eval_time: 15m
+        exp_alerts:
+          - exp_labels: {severity: critical, instance: "pi:9810", unit: office}
+            exp_annotations:
+              summary: "office is not stowed after five minutes"
+              description: "It stands exposed. `sunslat status` shows where its axes are; secure it by hand if they do not move."
 
   - interval: 1m
     input_series:

@@ -25,6 +25,22 @@ groups:
           summary: "{{ $labels.unit }} has a motor fault"
           description: "`sunslat status` gives the cause. Free the mechanism, then run `sunslat set UNIT clear`."
 
+      # The daemon has already waited for the move, and the wind will not wait any longer.
+      - alert: SunslatStowFailed
+        expr: sunslat_alert{kind="stow_failed"}
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.unit }} has failed to stow"
+          description: "It stands exposed. `sunslat status` names the axis and the cause. Free it or end the lock, or secure it by hand."
+
+      - alert: SunslatStowOverdue
+        expr: sunslat_stowed == 0
+        for: 5m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.unit }} is not stowed after five minutes"
+          description: "It stands exposed. `sunslat status` shows where its axes are; secure it by hand if they do not move."
+
       - alert: SunslatWindStale
         expr: sunslat_input_stale{kind="wind"} == 1
         for: 2m
@@ -99,7 +115,7 @@ groups:
 
       # Whatever the daemon raises and no rule above covers, so that no kind goes unheard.
       - alert: SunslatOtherAlert
-        expr: sunslat_alert{kind!~".+_sensor|.+_input|underperformance|open_string|axis_slip|clock"}
+        expr: sunslat_alert{kind!~".+_sensor|.+_input|underperformance|open_string|axis_slip|clock|stow_failed"}
         for: 15m
         labels: {severity: warning}
         annotations:

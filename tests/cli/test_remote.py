@@ -101,6 +101,26 @@ def test_unclear_values_are_refused(values):
         read_values(values)
 
 
+@pytest.mark.parametrize(
+    ("state", "lines"),
+    [
+        ({"stowed": None}, ["office  fault", "  why"]),
+        ({"stowed": "yes"}, ["office  fault", "  why"]),
+        ({"stowed": False}, ["office  fault  not stowed", "  why"]),
+        ({"stowed": True}, ["office  fault  stowed", "  why"]),
+        (
+            {"stowed": False, "alerts": {"stow_failed": "tilt: stalled"}},
+            ["office  fault  stow failed", "  why", "  stow_failed: tilt: stalled"],
+        ),
+    ],
+)
+def test_status_says_whether_a_unit_is_stowed(state, lines):
+    console = Console(color_system=None)
+    with console.capture() as capture:
+        console.print(summary("office", {"mode": "fault", "reason": "why", **state}))
+    assert [line.rstrip() for line in capture.get().splitlines()] == lines
+
+
 def test_text_from_the_network_steers_neither_the_terminal_nor_its_markup():
     state = {"mode": [], "reason": "\x1b[2J[red]x", "pose": {"tilt": "up"}, "target": 3, "power_w": 10**400}
     console = Console(color_system=None)

@@ -26,6 +26,7 @@ def test_a_unit_is_announced_by_default_and_again_when_home_assistant_starts(bro
     start_daemon()
     components = json.loads(until(lambda: latest(listener).get(topic("office"))))["components"]
     assert components.keys() >= {"cover", "power", "energy", "mode", "reason", "strategy", "auto"}
+    assert {components[key]["platform"] for key in ("stowed", "stow_failed")} == {"binary_sensor"}
     energy = components["energy"]
     assert (energy["device_class"], energy["state_class"]) == ("energy", "total_increasing")
 
@@ -81,7 +82,8 @@ def test_a_name_never_enters_a_template():
 
 
 def test_a_unit_without_a_meter_or_motors_offers_neither():
-    assert not device("lab", "panel", Unit(axes={}), has_pv=False)["components"].keys() & {"energy", "cover"}
+    components = device("lab", "panel", Unit(axes={}), has_pv=False)["components"]
+    assert not components.keys() & {"energy", "cover", "stowed"}
 
 
 @pytest.mark.parametrize("ends", ["[20, 20]", "[0, 175]", "[20]"])

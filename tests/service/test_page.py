@@ -18,6 +18,7 @@ from sunslat.physics.sun import Site, Sun, sun_position
 from sunslat.physics.unit import Axis, Elements, Frame, Unit
 from sunslat.service.page.drawing import drawings
 from sunslat.service.page.forecast import Situation, next_move
+from sunslat.service.page.view import Views
 from sunslat.service.today import Days
 from sunslat.tracking.correction import Correction
 from sunslat.tracking.policy import Policy
@@ -77,6 +78,29 @@ def test_a_weak_or_missing_token_is_a_config_error(line):
 def test_the_daemon_does_not_load_the_page_until_it_is_visited():
     code = "import sys, sunslat.service.daemon; sys.exit('sunslat.service.page' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+@pytest.mark.parametrize(
+    ("changes", "stow", "then"),
+    [
+        ({"mode": "fault"}, None, "nothing moves"),
+        ({"mode": "protect", "stowed": False}, "not stowed", "tracking resumes"),
+        ({"mode": "protect", "stowed": True}, "stowed", "tracking resumes"),
+        ({"mode": "fault", "stowed": False, "alerts": {"stow_failed": "tilt"}}, "stow failed", "sound axes"),
+        (
+            {"mode": "lock", "stowed": False, "alerts": {"stow_failed": "locked"}},
+            "stow failed",
+            "nothing moves",
+        ),
+    ],
+)
+async def test_the_view_tells_of_a_stow_whatever_the_mode(changes, stow, then, monkeypatch):
+    async with running_gateway() as gateway:
+        monkeypatch.setattr(gateway, "snapshots", lambda: {"office": snapshot(**changes)})
+        view = await Views(gateway, Days(gateway)).view("office")
+    assert view["units"] == [{"name": "office", "mode": changes["mode"], "stow": stow}]
+    assert view["troubles"] == list(changes.get("alerts", {}).values())
+    assert then in view["unit"]["next"]["reason"]
 
 
 async def test_today_sums_energy_skips_a_step_of_the_clock_and_ends_at_the_sites_midnight():

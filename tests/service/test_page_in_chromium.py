@@ -73,5 +73,17 @@ def test_a_daemons_page_is_read_only_keeps_names_as_text_and_says_when_it_is_sta
     expect(page.locator("#gateway")).to_have_text("<i>lab")
     expect(page.locator("main img, i")).to_have_count(0)
 
+    expect(page.locator("#stow")).to_be_hidden()
+    for stow in ("not stowed", "stowed", "stow failed"):
+        view = json.loads(daemon.get("/api/view"))
+        view["units"][0] |= {"mode": "fault", "stow": stow}
+        page.route("**/api/view*", lambda route, _, view=view: route.fulfill(json=view))
+        page.reload()
+        expect(page.locator("#stow")).to_have_text(stow)
+        expect(page.locator("#stow")).to_be_visible()
+        expect(page.locator("#units option").first).to_have_text(f"{long} (fault, {stow})")
+        assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    page.unroute("**/api/view*")
+
     daemon.stop()
     expect(page.locator("#lost")).to_be_visible()

@@ -23,6 +23,10 @@ def clock_time(stamp: object) -> str:
 def headline(name: str, state: Mapping[str, Any]) -> Text:
     mode = printable(state.get("mode"))
     parts = [Text(printable(name), "bold"), Text(mode, _COLORS.get(mode, "red"))]
+    if "stow_failed" in _table(state, "alerts"):
+        parts.append(Text("stow failed", "bold red"))
+    elif isinstance(stowed := state.get("stowed"), bool):
+        parts.append(Text("stowed", "green") if stowed else Text("not stowed", "yellow"))
     for axis, angle in _table(state, "pose").items():
         unit, target = " %" if axis == "lift" else "°", _table(state, "target").get(axis)
         heading = f" → {_number(target, 1)}{unit}" if state.get("moving") and target != angle else ""

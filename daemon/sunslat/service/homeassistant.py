@@ -36,7 +36,7 @@ def device(
     id, base = device_id(gateway, name), f"sunslat/{gateway}/{name}"
     components = _sensors(f"{base}/state", has_pv)
     if unit.axes:
-        components |= _controls(f"{base}/state", f"{base}/set", unit, cover_range)
+        components |= _stow(f"{base}/state") | _controls(f"{base}/state", f"{base}/set", unit, cover_range)
     return {
         "device": {"identifiers": [id], "name": name, "manufacturer": "sunslat", "sw_version": __version__},
         "origin": {"name": "sunslat", "sw_version": __version__},
@@ -74,6 +74,28 @@ def _sensors(state: str, has_pv: bool) -> dict[str, Component]:
             "value_template": trouble,
             "json_attributes_topic": state,
             "json_attributes_template": "{{ value_json.alerts | tojson }}",
+        },
+    }
+
+
+def _stow(state: str) -> dict[str, Component]:
+    return {
+        "stowed": {
+            "platform": "binary_sensor",
+            "name": "Stowed",
+            "icon": "mdi:weather-windy",
+            "state_topic": state,
+            # Home Assistant shows None as unknown.
+            "value_template": "{{ {true: 'ON', false: 'OFF'}.get(value_json.get('stowed')) }}",
+        },
+        "stow_failed": {
+            "platform": "binary_sensor",
+            "name": "Stow failed",
+            "device_class": "problem",
+            "state_topic": state,
+            "value_template": "{{ 'ON' if 'stow_failed' in value_json.alerts else 'OFF' }}",
+            "json_attributes_topic": state,
+            "json_attributes_template": "{{ {'cause': value_json.alerts.get('stow_failed')} | tojson }}",
         },
     }
 

@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Generic, TypeVar, get_args
 
 from prometheus_client import Metric, ProcessCollector, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
 
 from sunslat.control.decide import Mode
-from sunslat.control.snapshot import Snapshot
+from sunslat.control.snapshot import Snapshot, Totals
 from sunslat.service.health import Health
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
@@ -20,11 +20,19 @@ T = TypeVar("T")
 @dataclass(frozen=True)
 class Family(Generic[T]):
     name: str
-    """Without the `sunslat_` prefix. A name that ends in `_total` is a counter."""
+    """Without the `sunslat_` prefix. A name that ends in `_total` is a counter, and must start at zero."""
     help: str
     read: Callable[[T], Any]
     """Gives a number or None; with `labels`, a mapping to those from a label's value or a tuple of them."""
     labels: tuple[str, ...] = ()
+
+    @property
+    def is_counter(self) -> bool:
+        return self.name.endswith("_total")
+
+
+def _joules(snapshot: Snapshot) -> float | None:
+    return snapshot.totals.energy_wh * 3600 if snapshot.has_pv else None
 
 
 def _one_of(choices: tuple[str, ...], chosen: str) -> dict[str, bool]:
@@ -42,23 +50,28 @@ UNIT: tuple[Family[Snapshot], ...] = (
         "PV power that the model expects in this pose and light.",
         lambda s: s.advice.expected_power_w,
     ),
-    Family(
-        "pv_energy_joules_total",
-        "Measured PV energy over the unit's life.",
-        lambda s: s.totals.energy_wh * 3600 if s.has_pv else None,
-    ),
+    Family("pv_energy_joules_total", "Measured PV energy since the unit was started.", _joules),
+    Family("pv_lifetime_energy_joules", "Measured PV energy over the unit's life.", _joules),
     Family("pv_voltage_volts", "Measured PV voltage.", lambda s: s.voltage_v),
     Family("pv_current_amperes", "Measured PV current.", lambda s: s.current_a),
     Family("axis_angle_degrees", "Position that the motor reports.", lambda s: s.pose, ("axis",)),
     Family("axis_target_degrees", "Position that the controller wants.", lambda s: s.target, ("axis",)),
     Family(
         "axis_travel_degrees_total",
+        "Travel since the unit was started.",
+        lambda s: s.totals.travel_deg,
+        ("axis",),
+    ),
+    Family(
+        "axis_lifetime_travel_degrees",
         "Travel over the unit's life.",
         lambda s: s.totals.travel_deg,
         ("axis",),
     ),
-    Family("moves_total", "Moves over the unit's life.", lambda s: s.totals.moves),
+    Family("moves_total", "Moves since the unit was started.", lambda s: s.totals.moves),
+    Family("lifetime_moves", "Moves over the unit's life.", lambda s: s.totals.moves),
     Family("moving", "1 while a move is under way or waits its turn.", lambda s: s.moving),
+    Family("stowed", "While protection asks for a pose: 1 once every axis is there.", lambda s: s.stowed),
     Family(
         "mode",
         "1 for the mode in force, 0 for the others.",
@@ -120,25 +133,40 @@ GATEWAY: tuple[Family[Health], ...] = (
 )
 
 
-def exposition(health: Health, snapshots: Mapping[str, Snapshot]) -> bytes:
-    """The body of /metrics. Its arguments are frozen, so it may run on any thread."""
-    return generate_latest(_Scrape(health, snapshots))
+def exposition(
+    health: Health, snapshots: Mapping[str, Snapshot], starts: Mapping[str, Totals] | None = None
+) -> bytes:
+    """The body of /metrics. Its arguments are frozen, so it may run on any thread.
+
+    `starts` has the totals from which each unit's counters count.
+    """
+    return generate_latest(_Scrape(health, snapshots, starts or {}))
 
 
 @dataclass(frozen=True)
 class _Scrape:
     health: Health
     snapshots: Mapping[str, Snapshot]
+    starts: Mapping[str, Totals]
 
     def collect(self) -> Iterator[Metric]:
         units = {(name,): snapshot for name, snapshot in self.snapshots.items()}
-        yield from (_metric(family, ("unit",), units) for family in UNIT)
+        counted = {(name,): _since(self.starts.get(name), each) for name, each in self.snapshots.items()}
+        yield from (_metric(family, ("unit",), counted if family.is_counter else units) for family in UNIT)
         yield from (_metric(family, (), {(): self.health}) for family in GATEWAY)
         yield from ProcessCollector(registry=None).collect()
 
 
+def _since(start: Totals | None, snapshot: Snapshot) -> Snapshot:
+    if start is None:
+        return snapshot
+    now = snapshot.totals
+    travel = {axis: degrees - start.travel_deg.get(axis, 0) for axis, degrees in now.travel_deg.items()}
+    return replace(snapshot, totals=Totals(now.energy_wh - start.energy_wh, now.moves - start.moves, travel))
+
+
 def _metric(family: Family[T], labels: tuple[str, ...], sources: Mapping[Any, T]) -> Metric:
-    kind = CounterMetricFamily if family.name.endswith("_total") else GaugeMetricFamily
+    kind = CounterMetricFamily if family.is_counter else GaugeMetricFamily
     metric = kind(f"sunslat_{family.name}", family.help, labels=labels + family.labels)
     for own, source in sources.items():
         values = family.read(source) if family.labels else {(): family.read(source)}

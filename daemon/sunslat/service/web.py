@@ -12,6 +12,7 @@ from aiohttp import web
 
 from sunslat.errors import InputError
 from sunslat.service import metrics
+from sunslat.service.counters import CounterStarts
 from sunslat.service.eventloop import cancel
 from sunslat.service.gateway import Gateway
 from sunslat.service.health import health_of
@@ -30,7 +31,9 @@ async def serve_http(gateway: Gateway) -> AsyncIterator[int]:
     """Yields the bound port. Raises PortUnavailable."""
     http = gateway.config.http
     async with contextlib.AsyncExitStack() as stack:
-        routes = _Routes(gateway, stack.enter_context(Days(gateway)))
+        routes = _Routes(
+            gateway, stack.enter_context(Days(gateway)), stack.enter_context(CounterStarts(gateway))
+        )
         try:
             port = await stack.enter_async_context(listen(routes.answer, http.host, http.port))
         except (OSError, UnicodeError) as error:
@@ -74,8 +77,8 @@ def _mend(error: Exception) -> str:
 
 
 class _Routes:
-    def __init__(self, gateway: Gateway, days: Days) -> None:
-        self._gateway, self._days = gateway, days
+    def __init__(self, gateway: Gateway, days: Days, starts: CounterStarts) -> None:
+        self._gateway, self._days, self._starts = gateway, days, starts
         self._scraping = asyncio.Lock()
         self._page: Handler | None = None
 
@@ -98,7 +101,7 @@ class _Routes:
         # Hundreds of units make ten thousand samples, and a stop must not wait for those to be written out.
         async with self._scraping:
             body = await asyncio.to_thread(
-                metrics.exposition, health_of(self._gateway), self._gateway.snapshots()
+                metrics.exposition, health_of(self._gateway), self._gateway.snapshots(), self._starts.totals
             )
         return web.Response(body=body, headers={"Content-Type": metrics.CONTENT_TYPE})
 

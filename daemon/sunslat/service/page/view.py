@@ -55,7 +55,8 @@ class Views:
         gateway, config = self._gateway, self._gateway.config
         name = wanted if wanted in gateway.stations else next(iter(gateway.stations))
         station, zone = gateway.stations[name], ZoneInfo(config.site.timezone)
-        snapshot = station.snapshot(gateway.clock())
+        snapshots = gateway.snapshots()
+        snapshot = snapshots[name]
         unit = {
             "name": name,
             "state": snapshot.to_json(zone),
@@ -82,7 +83,7 @@ class Views:
             "control": bool(config.http.token or config.http.token_file),
             "troubles": [*self._troubles(), *snapshot.alerts.values()],
             "units": [
-                {"name": key, "mode": each.state.decision.mode} for key, each in gateway.stations.items()
+                {"name": key, "mode": each.mode, "stow": _stow(each)} for key, each in snapshots.items()
             ],
             "unit": unit,
         }
@@ -99,6 +100,8 @@ class Views:
         return [text for text in found if text]
 
     async def _next(self, name: str, snapshot: Snapshot, zone: ZoneInfo) -> dict[str, Any]:
+        if snapshot.mode == "fault" and snapshot.stowed is False:
+            return {"reason": "only sound axes can stow, and tracking waits until the fault is cleared"}
         if snapshot.mode in _HELD:
             return {"reason": _HELD[snapshot.mode]}
         if snapshot.override_until is not None:
@@ -125,6 +128,12 @@ class Views:
             "pose": dict(wish.target or {}),
             "reason": wish.reason,
         }
+
+
+def _stow(snapshot: Snapshot) -> str | None:
+    if "stow_failed" in snapshot.alerts:
+        return "stow failed"
+    return {True: "stowed", False: "not stowed", None: None}[snapshot.stowed]
 
 
 def _correction(station: Station) -> Correction:

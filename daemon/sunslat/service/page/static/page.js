@@ -35,6 +35,10 @@ function show(view) {
   put($("name"), unit.name);
   put($("mode"), state.mode);
   $("mode").dataset.mode = state.mode;
+  const { stow } = view.units.find(({ name }) => name === unit.name);
+  $("stow").hidden = !stow;
+  $("stow").dataset.stow = stow ?? "";
+  put($("stow"), stow ?? "");
   put($("strategy"), state.strategy);
   $("simulated").hidden = !state.simulated;
   put($("reason"), state.reason);
@@ -59,7 +63,8 @@ function show(view) {
 
 function showUnits(units, chosen) {
   $("units").hidden = units.length < 2;
-  put($("units"), ...units.map(({ name, mode }) => html("option", { value: name }, mode === "auto" ? name : `${name} (${mode})`)));
+  const label = ({ name, mode, stow }) => (mode === "auto" ? name : `${name} (${stow ? `${mode}, ${stow}` : mode})`);
+  put($("units"), ...units.map((each) => html("option", { value: each.name }, label(each))));
   if ($("units").value !== chosen) $("units").value = chosen;
 }
 
