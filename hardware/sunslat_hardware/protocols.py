@@ -6,7 +6,7 @@ does so on a thread of its own, and answers with the latest that it knows.
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal, Protocol, TypeVar
+from typing import Literal, Protocol, TypeVar, runtime_checkable
 
 Reading_co = TypeVar("Reading_co", covariant=True)
 
@@ -56,6 +56,8 @@ class MotorStatus:
     moving: bool = False
     fault: str | None = None
     """Why the motor refuses to move. It is latched until `clear_fault`."""
+    drifted: bool = field(default=False, compare=False)
+    """The position is counted and not measured, and the axis has moved since it was last homed."""
 
 
 class Motor(Protocol):
@@ -73,6 +75,20 @@ class Motor(Protocol):
         """Halt at once."""
 
     def clear_fault(self) -> None: ...
+
+
+@runtime_checkable
+class StowingMotor(Motor, Protocol):
+    """A motor that tells a stow from other moves. Others are sent by `move_to`, and judged by `status`."""
+
+    def stow(self, position: float, priority: int) -> None:
+        """As `move_to`, but ahead of a duty limit and of moves of lower `priority`; an ordinary one has 0."""
+
+    def is_at(self, position: float) -> bool:
+        """Whether all that it can measure says that it is there, or as near as it can get."""
+
+    def assume_drift(self) -> None:
+        """It reported `drifted` before a restart."""
 
 
 @dataclass(frozen=True)

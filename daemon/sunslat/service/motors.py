@@ -40,7 +40,15 @@ class Motors:
             if limit
         }
         mechanics = Mechanics(
-            span.min, span.max, table.backlash, limits, table.dead_time, table.max_run, table.duty, table.hold
+            low=span.min,
+            high=span.max,
+            backlash=table.backlash,
+            limits=limits,
+            dead_time=table.dead_time,
+            max_run=table.max_run,
+            duty=table.duty,
+            hold=table.hold,
+            end_stops=table.end_stops,
         )
         guard = Guard(drive, mechanics, self._supply, enable, self._board.clock)
         # A position beyond the ends was recorded under another config.

@@ -5,10 +5,10 @@ Nothing here logs or touches a bus: either could block while a motor runs.
 
 import math
 import threading
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 from sunslat_hardware.motion.drive import Job, MotorFault
-from sunslat_hardware.motion.guard import Guard
+from sunslat_hardware.motion.guard import NEAR, Guard
 from sunslat_hardware.protocols import MotorStatus
 from sunslat_hardware.timing import IDLE
 
@@ -21,12 +21,22 @@ class Positioner(Protocol):
     def go(self, target: float) -> Job: ...
 
 
+@runtime_checkable
+class StowingPositioner(Positioner, Protocol):
+    """One that can do better for a stow than `go`, and a comparison with `position`."""
+
+    def stow(self, target: float) -> Job: ...
+    def is_at(self, target: float) -> bool: ...
+    def assume_drift(self) -> None: ...
+
+
 class Axis:
-    """A `Motor`. Made by `Motion.add`."""
+    """A `StowingMotor`. Made by `Motion.add`."""
 
     def __init__(self, guard: Guard, positioner: Positioner, lock: threading.Lock, wake: threading.Event):
         self.guard = guard
         self._positioner = positioner
+        self._stowing = positioner if isinstance(positioner, StowingPositioner) else None
         self._lock = lock
         self._wake = wake
         self._job: Job | None = None
@@ -37,16 +47,35 @@ class Axis:
 
     def status(self) -> MotorStatus:
         with self._lock:
-            return MotorStatus(self._positioner.position(), self._job is not None, self._fault)
+            position = self._positioner.position()
+            drifted = position is not None and self._positioner.wants_homing()
+            return MotorStatus(position, self._job is not None, self._fault, drifted)
 
     def move_to(self, position: float) -> None:
-        mechanics = self.guard.mechanics
-        if not math.isfinite(position):
-            raise ValueError(f"{position} is not a position")
-        position = min(max(position, mechanics.low), mechanics.high)
+        position = self._within_range(position)
         with self._lock:
             if position != self._target:
                 self._start(self._positioner.go(position), position)
+
+    def stow(self, position: float, priority: int) -> None:
+        position = self._within_range(position)
+        with self._lock:
+            if (position, priority) != (self._target, self.guard.priority):
+                job = self._stowing.stow(position) if self._stowing else self._positioner.go(position)
+                self._start(job, position, priority)
+
+    def is_at(self, position: float) -> bool:
+        position = self._within_range(position)
+        with self._lock:
+            if self._stowing:
+                return self._stowing.is_at(position)
+            at = self._positioner.position()
+            return at is not None and abs(at - position) <= NEAR
+
+    def assume_drift(self) -> None:
+        with self._lock:
+            if self._stowing:
+                self._stowing.assume_drift()
 
     def home(self) -> None:
         with self._lock:
@@ -94,9 +123,15 @@ class Axis:
                     self._fail(error)
             return IDLE if self._job is None else self._due - clock.now()
 
-    def _start(self, job: Job, target: float | None = None) -> None:
+    def _within_range(self, position: float) -> float:
+        if not math.isfinite(position):
+            raise ValueError(f"{position} is not a position")
+        return min(max(position, self.guard.mechanics.low), self.guard.mechanics.high)
+
+    def _start(self, job: Job, target: float | None = None, priority: int = 0) -> None:
         self._cancel()
         if self._fault is None and not self._closed:
+            self.guard.priority = priority
             self._job, self._target, self._due = job, target, 0.0
             self._wake.set()
 

@@ -1,10 +1,11 @@
 """Position from an encoder or a potentiometer on the axis."""
 
 from collections.abc import Generator
+from contextlib import suppress
 from functools import partial
 
 from sunslat_hardware.motion.drive import Job, MotorFault
-from sunslat_hardware.motion.guard import END_NAMES, Guard
+from sunslat_hardware.motion.guard import END_NAMES, NEAR, Guard
 from sunslat_hardware.protocols import Sensor, SensorError
 
 POLL = 0.025
@@ -16,6 +17,11 @@ _SETTLE = 0.3
 _DROPOUT = 3.0
 _PATIENCE = 6.0
 _STALL_TIME = 0.5
+_OUTAGES = 5
+
+
+class _NoPosition(MotorFault):
+    """The sensor has failed. The motor may be sound."""
 
 
 class Feedback:
@@ -52,14 +58,34 @@ class Feedback:
     def wants_homing(self) -> bool:
         return False
 
+    def assume_drift(self) -> None:
+        pass
+
     def home(self) -> Job:
         yield from ()
+
+    def is_at(self, target: float) -> bool:
+        position = self.position()
+        return position is not None and abs(position - target) <= self._tolerance + NEAR
+
+    def stow(self, target: float) -> Job:
+        """Without its sensor it still runs to an end that has a switch or a stop, and faults only there."""
+        mechanics = self._guard.mechanics
+        if not mechanics.is_findable_end(target):
+            yield from self.go(target)
+            return
+        if self.position() is not None:
+            with suppress(_NoPosition):
+                yield from self.go(target)
+                return
+        yield from self._guard.run(mechanics.nearer_end(target), mechanics.longest)
+        yield from self.go(target)
 
     def go(self, target: float) -> Job:
         """Ends after a few tries even if it is still off, rather than hunt for ever."""
         guard = self._guard
         attempts = outages = 0
-        position = yield from self._reading()
+        position = self._shown = yield from self._reading()
         while abs(target - position) > self._tolerance and attempts < _ATTEMPTS:
             direction = 1 if target > position else -1
             if direction != self._direction:
@@ -72,17 +98,20 @@ class Feedback:
                 distance + guard.mechanics.backlash if guard.drive.exact else 1.5 * distance + self._stall
             )
             try:
-                ending = yield from guard.run(direction, distance, partial(self._passed, aim))
+                ending = yield from guard.run(direction, distance, partial(self._passed, aim, target))
             except SensorError as error:
                 # The motor is off. Another chip may only be holding the bus up, so wait for the next reading.
-                outages += 1
-                if outages > 5:
-                    raise MotorFault(f"the position sensor keeps dropping out: {error}") from error
-                position = yield from self._reading()
+                before, position = position, (yield from self._reading())
+                outages = 0 if direction * (position - before) > self._tolerance else outages + 1
+                if outages > _OUTAGES:
+                    raise _NoPosition(f"the position sensor keeps dropping out: {error}") from error
+                self._shown = position
                 continue
             attempts += 1
             yield _SETTLE
             position = self._shown = yield from self._reading()
+            if abs(target - position) <= self._tolerance:
+                self._direction = 0  # Pressing on an end stop must not count against the next move.
             if ending == "until":
                 self._coast = max(0.0, direction * (position - aim))
             if ending == "limit":
@@ -93,12 +122,18 @@ class Feedback:
                     )
                 return
 
-    def _passed(self, aim: float) -> bool:
+    def _passed(self, aim: float, target: float) -> bool:
         position, odometer, now = self._sensor.read(), self._guard.drive.odometer(), self._guard.clock.now()
         last_position, last_odometer, last_time = self._headway
-        if self._direction * (position - last_position) > self._tolerance:
+        gained = self._direction * (position - last_position)
+        if gained > self._tolerance:
             self._headway = (position, odometer, now)
+        elif gained < -2 * self._tolerance:
+            # Pushed back, so headway counts from here. A motor that turns the wrong way still makes none.
+            self._headway = (position, last_odometer, last_time)
         elif abs(odometer - last_odometer) > self._stall and now - last_time > _STALL_TIME:
+            if abs(target - position) <= self._tolerance:
+                return True  # An end stop, and near enough.
             raise MotorFault(
                 f"stalled at {position:.1f}: look for an obstacle or ice, and check the supply and `reverse`"
             )
@@ -111,5 +146,5 @@ class Feedback:
                 return self._sensor.read()
             except SensorError as error:
                 if self._guard.clock.now() > deadline:
-                    raise MotorFault(f"no position: {error}") from error
+                    raise _NoPosition(f"no position: {error}") from error
             yield POLL

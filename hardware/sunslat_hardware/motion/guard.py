@@ -15,6 +15,8 @@ Ending = Literal["distance", "until", "limit"]
 
 END_NAMES = {-1: "min", 1: "max"}
 DUTY_WINDOW = 600.0
+NEAR = 1.0
+"""How far an axis may stand from a pose, beyond its own precision, and still count as being there."""
 _POLL = 0.005
 _GLITCH = 0.002  # A motor's wires put spikes on a switch's, so a switch must read the same twice.
 
@@ -38,6 +40,8 @@ class Mechanics:
     max_run: float | None = None
     duty: float = 1.0
     hold: bool = False
+    end_stops: tuple[int, ...] = ()
+    """The directions in which the motor may be run into the end of its travel."""
 
     @property
     def slack(self) -> float:
@@ -48,6 +52,16 @@ class Mechanics:
         if direction in self.limits:
             return self.limits[direction].at
         return self.high if direction > 0 else self.low
+
+    def nearer_end(self, position: float) -> int:
+        return 1 if position > (self.low + self.high) / 2 else -1
+
+    def can_find(self, direction: int) -> bool:
+        """Whether that end has a switch or a stop, so that it can be reached without knowing the way."""
+        return direction in self.limits or direction in self.end_stops
+
+    def is_findable_end(self, position: float) -> bool:
+        return not self.low < position < self.high and self.can_find(self.nearer_end(position))
 
     @property
     def longest(self) -> float:
@@ -62,6 +76,8 @@ class Guard:
         self.drive = drive
         self.mechanics = mechanics
         self.clock = clock
+        self.priority = 0
+        """Of the move under way. Above 0 it is a stow, which does not wait for the duty limit."""
         self._supply = supply
         self._enable = enable
         self._max_run = mechanics.max_run or 2 * drive.seconds(mechanics.longest) + 5
@@ -84,6 +100,15 @@ class Guard:
         self, direction: int, distance: float, until: Callable[[], bool] = lambda: False
     ) -> Generator[float, None, Ending]:
         """Run until the distance is covered, `until` holds, or the limit switch ahead is pressed."""
+        start, left = self.drive.odometer(), distance
+        while (ending := (yield from self._run_once(direction, left, until))) is None:
+            left = max(0.0, distance - abs(self.drive.odometer() - start))
+        return ending
+
+    def _run_once(
+        self, direction: int, distance: float, until: Callable[[], bool]
+    ) -> Generator[float, None, Ending | None]:
+        """None if it has given way to a move of higher priority."""
         if self.pressed(direction):
             yield _GLITCH
             if self.pressed(direction):
@@ -92,7 +117,7 @@ class Guard:
                 return "limit"
         yield from self._rest(self.drive.seconds(distance))
         with ExitStack() as cleanup:
-            cleanup.enter_context(self._supply.queued(self))
+            cleanup.enter_context(self._supply.queued(self, self.priority))
             while not self._supply.admits(self):
                 yield 0.05
             cleanup.callback(self._record, self.clock.now())
@@ -107,7 +132,7 @@ class Guard:
     def _rest(self, needed: float) -> Job:
         # Before every run, not only a reversal: a motor that still coasts has less than its usual lag.
         yield max(0.0, self._stopped + self.mechanics.dead_time - self.clock.now())
-        while self.mechanics.duty < 1:
+        while self.mechanics.duty < 1 and not self.priority:
             used = self._recent_running()
             if used == 0 or used + needed <= self.mechanics.duty * DUTY_WINDOW:
                 break
@@ -125,9 +150,8 @@ class Guard:
 
     def _watch(
         self, direction: int, distance: float, until: Callable[[], bool]
-    ) -> Generator[float, None, Ending]:
-        deadline = self.clock.now() + self._max_run
-        start = self.drive.odometer()
+    ) -> Generator[float, None, Ending | None]:
+        began, start = self.clock.now(), self.drive.odometer()
         leaving = self.pressed(-direction)
 
         def wrong_end() -> bool:
@@ -150,6 +174,14 @@ class Guard:
                             return "limit"
                         if until():
                             return "until"
-                    if self.clock.now() > deadline:
+                    if self._run_time(began, start) > self._max_run:
                         raise MotorFault(f"ran for {self._max_run:.3g} s, its max_run, without arriving")
+                    if not self._supply.admits(self):
+                        return None
         return "distance"
+
+    def _run_time(self, began: float, start: float) -> float:
+        """A stepper or servo goes only as far as it is led, so time lost on a slow computer is harmless."""
+        if self.drive.exact:
+            return self.drive.seconds(abs(self.drive.odometer() - start)) - self.drive.seconds(0)
+        return self.clock.now() - began

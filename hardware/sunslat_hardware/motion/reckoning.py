@@ -1,7 +1,9 @@
 """Position by counting steps or seconds from a home position."""
 
+from collections.abc import Generator
+
 from sunslat_hardware.motion.drive import Job, MotorFault
-from sunslat_hardware.motion.guard import END_NAMES, Guard
+from sunslat_hardware.motion.guard import END_NAMES, NEAR, Guard
 from sunslat_hardware.motion.servo import Servo
 
 
@@ -19,6 +21,8 @@ class Reckoning:
         self._half_gap = guard.mechanics.backlash / 2
         self._load: float | None = None
         self._offset = 0.0
+        self._seeking = 0
+        """The direction of the end that it is looking for, which the axis cannot pass."""
         # False at the start, so that a computer that reboots all night does not home all night.
         self._drifted = False
         if position is not None:
@@ -35,6 +39,8 @@ class Reckoning:
         if self._load is not None:
             motor = self._motor()
             self._load = min(max(self._load, motor - self._half_gap), motor + self._half_gap)
+            if self._seeking * (self._load - self._mechanics.end(self._seeking)) > 0:
+                self._set(self._mechanics.end(self._seeking), self._seeking)
         return self._load
 
     def forget(self) -> None:
@@ -43,55 +49,117 @@ class Reckoning:
     def wants_homing(self) -> bool:
         return self._load is None or (self._rehome and self._drifted)
 
+    def assume_drift(self) -> None:
+        self._drifted = True
+
+    def is_at(self, target: float) -> bool:
+        position, mechanics = self.position(), self._mechanics
+        if position is None or abs(position - target) > self._guard.drive.resolution + NEAR:
+            return False
+        if self._surprises(-1) or self._surprises(1):
+            return False
+        if self._has_switch_at(target):
+            return self._guard.pressed(mechanics.nearer_end(target))
+        return not (self._drifted and self._checks(target))
+
+    def stow(self, target: float) -> Job:
+        """A pose at an end is found by that end's switch or stop, so drift cannot leave the axis short."""
+        direction = self._mechanics.nearer_end(target)
+        for each in (-1, 1):
+            if self._surprises(each):
+                yield from self._meet_limit(each)
+        if self._checks(target) or (self._load is None and self._mechanics.can_find(direction)):
+            yield from self._seek_end(direction)
+        yield from self.go(target)
+        self._drifted = self._drifted and not self._checks(target)
+
     def go(self, target: float) -> Job:
         if self._load is None:
             yield from self._find(target)
+        if direction := (yield from self._run_to(target)):
+            pushed = self._surprises(direction)
+            yield from self._meet_limit(direction)
+            if pushed and (yield from self._run_to(target)):
+                raise MotorFault("it runs from limit to limit: check the gearing or the times in its config")
+
+    def _run_to(self, target: float) -> Generator[float, None, int]:
+        """The direction of the limit switch that it met, or 0."""
         position = self.position()
         assert position is not None
         if abs(target - position) <= self._guard.drive.resolution / 2:
-            return
+            return 0
         direction = 1 if target > position else -1
         self._drifted = True
         distance = abs(target + direction * self._half_gap - self._motor())
-        if (yield from self._guard.run(direction, distance)) == "limit":
-            self._meet_limit(direction)
+        return direction if (yield from self._guard.run(direction, distance)) == "limit" else 0
 
-    def _meet_limit(self, direction: int) -> None:
-        position, end = self.position(), self._mechanics.end(direction)
-        if position is not None and abs(position - end) > self._mechanics.slack:
-            raise MotorFault(
-                f"limit_{END_NAMES[direction]} is pressed at {position:.1f}, far from its place at {end:g}: "
-                "look for an obstacle, a slipping drive or a broken wire"
-            )
-        self._set(end, direction)
+    def home(self) -> Job:
+        guard, direction = self._guard, self._home
+        if guard.pressed(direction):
+            if not (yield from self._leave_switch(direction)):
+                name = f"limit_{END_NAMES[direction]}"
+                raise MotorFault(f"{name} stays pressed: check its wire, `normally`, `reverse` and the motor")
+            yield from guard.run(-direction, self._mechanics.slack / 5)
+        yield from self._seek_end(direction)
 
     def _find(self, target: float) -> Job:
         yield from self.home()
 
-    def home(self) -> Job:
-        direction, mechanics = self._home, self._mechanics
-        position, end = self.position(), mechanics.end(direction)
-        self.forget()
-        if direction in mechanics.limits:
-            yield from self._seek_switch(direction)
+    def _has_switch_at(self, target: float) -> bool:
+        limit = self._mechanics.limits.get(self._mechanics.nearer_end(target))
+        return limit is not None and limit.at == target
+
+    def _checks(self, target: float) -> bool:
+        """Whether a stow to `target` goes by the end there, and not by counting."""
+        return self._has_switch_at(target) or (self._rehome and self._mechanics.is_findable_end(target))
+
+    def _surprises(self, direction: int) -> bool:
+        """Whether a limit switch is pressed while, by the count, the axis is far from it."""
+        position = self.position()
+        far = position is not None and abs(position - self._mechanics.end(direction)) > self._mechanics.slack
+        return far and self._guard.pressed(direction)
+
+    def _meet_limit(self, direction: int) -> Job:
+        position, end = self.position(), self._mechanics.end(direction)
+        if not self._surprises(direction):
+            self._set(end, direction)
+        elif (yield from self._leave_switch(direction)):
+            self._set(end, -direction)  # The switch works, so the axis was pushed or has slipped.
         else:
-            distance = mechanics.longest if position is None else abs(end - position) + mechanics.slack
-            yield from self._guard.run(direction, distance)
+            raise MotorFault(
+                f"limit_{END_NAMES[direction]} is pressed at {position:.1f}, far from its place at {end:g}: "
+                "look for an obstacle, a slipping drive or a broken wire"
+            )
+
+    def _leave_switch(self, direction: int) -> Generator[float, None, bool]:
+        """Whether the switch lets go, which shows that it works: a broken wire reads as pressed too."""
+        guard = self._guard
+        yield from guard.run(-direction, self._mechanics.slack, lambda: not guard.pressed(direction))
+        return not guard.pressed(direction)
+
+    def _seek_end(self, direction: int) -> Job:
+        """A known position is counted on meanwhile, so that a stow can take over at any moment."""
+        mechanics, position = self._mechanics, self.position()
+        end, has_switch = mechanics.end(direction), direction in mechanics.limits
+        distance = (
+            mechanics.longest if has_switch or position is None else abs(end - position) + mechanics.slack
+        )
+        self._seeking, self._drifted = direction, True
+        try:
+            ending = yield from self._guard.run(direction, distance)
+        finally:
+            self.position()
+            self._seeking = 0
+        if has_switch and ending != "limit":
+            raise MotorFault(
+                f"homing did not reach limit_{END_NAMES[direction]}: "
+                "check the switch, `reverse` and the motor's supply"
+            )
+        if self._surprises(direction):
+            yield from self._meet_limit(direction)
+            yield from self._seek_end(direction)
         self._set(end, direction)
         self._drifted = False
-
-    def _seek_switch(self, direction: int) -> Job:
-        guard, name = self._guard, f"limit_{END_NAMES[direction]}"
-        if guard.pressed(direction):
-            # Leaving it first shows that it works: a broken wire reads as pressed too.
-            yield from guard.run(-direction, self._mechanics.slack, lambda: not guard.pressed(direction))
-            if guard.pressed(direction):
-                raise MotorFault(f"{name} stays pressed: check its wire, `normally`, `reverse` and the motor")
-            yield from guard.run(-direction, self._mechanics.slack / 5)
-        if (yield from guard.run(direction, self._mechanics.longest)) != "limit":
-            raise MotorFault(
-                f"homing did not reach {name}: check the switch, `reverse` and the motor's supply"
-            )
 
 
 class ServoReckoning(Reckoning):
@@ -105,6 +173,13 @@ class ServoReckoning(Reckoning):
 
     def wants_homing(self) -> bool:
         return False
+
+    def is_at(self, target: float) -> bool:
+        position = self.position()
+        return position is not None and abs(position - target) <= self._servo.resolution + NEAR
+
+    def stow(self, target: float) -> Job:
+        return self.go(target)
 
     def _find(self, target: float) -> Job:
         self._servo.assume(target, jump=True)

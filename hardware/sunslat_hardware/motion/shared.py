@@ -24,19 +24,27 @@ class Enable:
 
 
 class Supply:
-    """Lets at most `max_running` motors run together, in the order in which they asked."""
+    """Lets at most `max_running` motors run together: by priority, then in the order in which they asked."""
 
     def __init__(self, max_running: int) -> None:
         self._max_running = max_running
-        self._queue: list[object] = []
+        self._queue: list[tuple[object, int]] = []
+        self._running: set[object] = set()
 
     @contextmanager
-    def queued(self, user: object) -> Iterator[None]:
-        self._queue.append(user)
+    def queued(self, user: object, priority: int = 0) -> Iterator[None]:
+        self._queue.append((user, priority))
+        self._queue.sort(key=lambda entry: -entry[1])
         try:
             yield
         finally:
-            self._queue.remove(user)
+            self._queue.remove((user, priority))
+            self._running.discard(user)
 
     def admits(self, user: object) -> bool:
-        return user in self._queue[: self._max_running]
+        """Whether `user` may run. One that has lost its place must stop and leave before the next starts."""
+        if not any(each is user for each, _ in self._queue[: self._max_running]):
+            return False
+        if len(self._running) < self._max_running:
+            self._running.add(user)
+        return user in self._running
