@@ -96,7 +96,7 @@ def test_rain_stows_to_the_rest_pose_and_a_dead_rain_sensor_lets_go(bench):
 def test_protection_refuses_an_override_and_says_why(bench):
     bench.send({"tilt": 30, "duration": 3600})
     feed(bench, wind=20)
-    with pytest.raises(Refusal, match="Stowed for wind"):
+    with pytest.raises(Refusal, match="Stowing for wind"):
         bench.send("40")
     assert bench.run(10).pose == {"tilt": 90}
     feed(bench, wind=1)

@@ -100,3 +100,11 @@ def test_a_reboot_with_the_clock_unset_does_not_swing_to_rest_and_back(bench, ni
     assert bench.motor.sent == []
     bench.run(100, step=10)
     assert bench.motor.sent == later
+
+
+def test_a_relearn_that_was_accepted_is_done_after_a_restart(bench):
+    bench.send("relearn")
+    bench = restarted(bench)
+    bench.memory = {"learned": 1}
+    assert bench.run(1).advice.memory is None
+    assert not record_of(bench.station, bench.now).relearning

@@ -1,10 +1,12 @@
 import pytest
 
+from sunslat.control.record import record_of, restore
 from sunslat.physics.light import Light
+from sunslat.simulation.stations import build_station
 from sunslat.tracking.cloud import LASTING, CloudWatch
 from sunslat.tracking.diodes import Split
-from support.configs import NOON
-from support.rigs import HOUR, OVERCAST, TRACKER, replay_of, run_until, state_of, unix
+from support.configs import NOON, config_of
+from support.rigs import HOUR, OVERCAST, TRACKER, config_text, replay_of, run_until, state_of, unix
 
 SUN = Light(850.0, 100.0)
 INDIRECT = 'tracking = "indirect"'
@@ -49,3 +51,25 @@ def test_a_tracker_faces_the_sky_under_cloud_and_stays_there():
     replay.run(3 * HOUR)
     assert state_of(replay).pose["tilt"] == pytest.approx(90, abs=0.2)
     assert replay.report()["moves"] == 1
+
+
+def restart(replay, keys):
+    record = record_of(replay.station, replay.now)
+    replay.station = build_station(config_of(config_text(keys)), "office", replay.rig.devices)
+    restore(replay.station, record, replay.now)
+
+
+@pytest.mark.parametrize("keys", [INDIRECT, 'tracking = "direct"'])
+@pytest.mark.parametrize(("cloudy_for", "opens_after"), [(60, LASTING), (HOUR, 0)])
+def test_a_restart_under_cloud_moves_nothing_until_the_cloud_has_lasted(keys, cloudy_for, opens_after):
+    replay = replay_of(keys, sky=lambda time: SUN)
+    replay.run(120)
+    replay.sky = lambda time: OVERCAST
+    replay.run(cloudy_for)
+    moves = replay.report()["moves"]
+    restart(replay, keys)
+    assert run_until(replay, lambda state: state.pose["tilt"] == 90, HOUR) == pytest.approx(
+        opens_after, abs=40
+    )
+    replay.run(HOUR / 2)
+    assert replay.report()["moves"] == moves + bool(opens_after)

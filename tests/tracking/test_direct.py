@@ -1,12 +1,15 @@
+from dataclasses import replace
+
 import pytest
 
+from sunslat.control.commands import Command
 from sunslat.errors import InputError
 from sunslat.physics.light import Light
 from sunslat.physics.unit import Axis, Elements, Frame, Unit
 from sunslat.tracking.climb import Climb
 from sunslat.tracking.dwell import Mean
 from sunslat_hardware.protocols import PvReading
-from support.configs import config_of
+from support.configs import NOON, config_of
 from support.rigs import HOUR, MORNING, OVERCAST, TRACKER, config_text, pointing_miss, replay_of, state_of
 
 DIRECT = 'tracking = "direct"'
@@ -71,3 +74,44 @@ def test_a_sky_that_clears_is_not_credited_to_the_move(watts):
 def test_direct_tracking_without_a_sensor_is_refused():
     with pytest.raises(InputError, match=r"tracking.*needs a sun sensor"):
         config_of(config_text(DIRECT, sun_sensor="none", pv_sensor=False))
+
+
+LIFT = "axes.lift = { min = 0, max = 100 }\n"
+
+
+def by_power_alone(keys, at, *, trusted):
+    replay = replay_of(f"{DIRECT}\n{LIFT}{keys}", at=at, sun_sensor="none")
+    replay.now, replay._step = replace(replay.now, trusted=trusted), lambda: 300
+    return replay
+
+
+@pytest.mark.parametrize("trusted", [True, False])
+@pytest.mark.parametrize("keys", ["rest.lift = 100", "room.night.lift = 100", "room.night.tilt = 170"])
+def test_a_blind_that_hides_its_only_sensor_at_night_still_wakes(keys, trusted):
+    replay = by_power_alone(keys, "2025-03-21T17:00+01:00", trusted=trusted)
+    replay.run(7 * HOUR)
+    axis, angle = keys.rpartition(".")[2].split(" = ")
+    assert state_of(replay).pose[axis] == float(angle)
+    replay.run(10 * HOUR)
+    assert (state_of(replay).pose["lift"], state_of(replay).reason) == (0, "Climbing toward the most power")
+
+
+@pytest.mark.parametrize("trusted", [True, False])
+@pytest.mark.parametrize("seconds", [600, HOUR])
+def test_it_comes_down_again_after_an_override_that_raised_it(trusted, seconds):
+    replay = by_power_alone("rest.lift = 100", NOON, trusted=trusted)
+    replay.run(HOUR / 2)
+    replay.station.obey(Command("move", {"lift": 100}, seconds), replay.now)
+    replay.run(seconds + 900)
+    assert state_of(replay).pose["lift"] == 0
+
+
+def test_a_fixed_blind_without_a_clock_has_its_night_too():
+    replay = replay_of(
+        'strategy = "fixed"\nrest.tilt = 40\nroom.night.tilt = 170', at="2025-03-21T17:00+01:00"
+    )
+    replay.now, replay._step, seen = replace(replay.now, trusted=False), lambda: 300, []
+    for _ in range(3):
+        seen.append(state_of(replay).pose["tilt"])
+        replay.run(8 * HOUR)
+    assert seen == [40, 170, 40]

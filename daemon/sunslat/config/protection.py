@@ -9,6 +9,7 @@ from sunslat.config.policy import PolicyTable, pose_mistakes
 from sunslat.config.table import Mistakes, Table
 from sunslat.control.protection import Guard, Hazard
 from sunslat.control.room import Room
+from sunslat.control.safe_pose import safe_pose
 
 
 class InputTable(Table):
@@ -136,7 +137,7 @@ class ProtectedTable(PolicyTable):
             if isinstance(table, FrostTable):
                 release, pose = table.limit + 2, None
             else:
-                release, pose = 0.8 * table.limit, self._stow_pose() | table.pose
+                release, pose = 0.8 * table.limit, safe_pose(self.build_unit(), self.rest, table.pose)
             release = release if table.release is None else table.release
             guards.append(Guard(hazard, table.input, table.limit, release, table.dwell, pose))
         return tuple(guards)
@@ -149,11 +150,3 @@ class ProtectedTable(PolicyTable):
 
     def _hazards(self) -> dict[Hazard, WindTable | FrostTable]:
         return self.protection.by_priority() if self.protection else {}
-
-    def _stow_pose(self) -> dict[str, float]:
-        """A blind is raised if it can be, and else at rest. A free-standing tracker lies flat."""
-        unit = self.build_unit()
-        stowed = {"lift": 100.0} if unit.has_wall else {"tilt": unit.slope, "yaw": 0.0}
-        return self.rest | {
-            name: float(unit.axes[name].clamp(at)) for name, at in stowed.items() if name in unit.axes
-        }

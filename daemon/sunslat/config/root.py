@@ -70,6 +70,18 @@ class UnitTable(CoverTable, UnitHardwareTable, TrackingTable, ProtectedTable):
     groups: list[Name] = Field(default_factory=list)
     min_move_interval: float = Field(default=60, ge=0, le=86400)
 
+    def warnings(self) -> list[str]:
+        found, axes = super().warnings(), self.axes.build()
+        wind = next((guard.pose for guard in self.build_guards() if guard.hazard == "wind"), None) or {}
+        for name, motor in self.hardware.motors.items() if self.hardware else ():
+            for end in ("min", "max"):
+                if wind.get(name) == getattr(axes[name], end) and not motor.can_reach_when_lost(end):
+                    found.append(
+                        f"after a power cut, {name} must home away from its stow pose before it can stow; "
+                        f"add `limit_{end}`, or `end_stop` if it may be run into that end"
+                    )
+        return found
+
 
 class Config(GatewayHardwareTable):
     site: SiteTable

@@ -28,6 +28,10 @@ class Senses:
     pv: PvReading | None = None
     cell_temp: float | None = None
     min_move_interval: float = 0.0
+    night: Target | None = None
+    """The room's night pose, while there is no clock to time it by."""
+    resumed: bool = False
+    """The unit stands where an earlier run put it, for a sky that this one has not seen."""
 
 
 @dataclass(frozen=True)

@@ -22,6 +22,8 @@ class Wish:
     reason: str
     urgent: bool = False
     """Do not wait out the least time between moves."""
+    dark: bool = False
+    """The sensors say that it is night."""
 
 
 @dataclass(frozen=True)
@@ -85,7 +87,10 @@ def obey(state: State, command: Command, inputs: Inputs, now: Instant) -> State:
             above = _above_override(replace(state, stopped_at=-math.inf), inputs, now)
             if above:
                 raise Refusal(above.reason, command.id)
-            override = Override({**inputs.commanded, **command.pose}, until, "Held by an override")
+            # An earlier command's axes may not have been sent yet.
+            earlier = state.override and state.override.at(now)
+            target = {**inputs.commanded, **(earlier.target if earlier else {}), **command.pose}
+            override = Override(target, until, "Held by an override")
             return replace(state, override=override, stopped_at=-math.inf)
     return state
 
@@ -102,15 +107,21 @@ def decide(state: State, inputs: Inputs, now: Instant) -> State:
 
 
 def _above_override(state: State, inputs: Inputs, now: Instant) -> Decision | None:
+    protection = inputs.protection
+    stopped = now.elapsed < state.stopped_at + STOP_OUTRANKS_PROTECTION_FOR
     if inputs.fault:
-        return Decision("fault", f"Motor fault ({inputs.fault}); mend it and send clear", None)
+        reason = f"Motor fault ({inputs.fault}); mend it and send clear"
+        if protection and protection.target is not None and not state.locked and not stopped:
+            # The sound axes still stow.
+            return Decision("fault", f"{protection.reason}. {reason}", protection.target)
+        return Decision("fault", reason, None)
     if state.locked:
         return Decision("lock", "Locked for maintenance; send auto to release it", None)
-    if not inputs.protection:
+    if not protection:
         return None
-    if now.elapsed < state.stopped_at + STOP_OUTRANKS_PROTECTION_FOR:
+    if stopped:
         return Decision("override", "Stopped by command; protection takes over again within 10 s", None)
-    return Decision("protect", inputs.protection.reason, inputs.protection.target)
+    return Decision("protect", protection.reason, protection.target)
 
 
 def _track(state: State, inputs: Inputs, now: Instant) -> State:

@@ -9,7 +9,7 @@ from sunslat.control.advice import Senses
 from sunslat.control.decide import Target, Wish
 from sunslat.physics.frames import mount, rotation
 from sunslat.physics.light import Light
-from sunslat.physics.sun import Site
+from sunslat.physics.sun import Site, Sun
 from sunslat.physics.unit import Array, Unit, floats
 from sunslat.tracking.climb import Climb
 from sunslat.tracking.cloud import LASTING, CloudWatch
@@ -31,23 +31,31 @@ BRIGHT = 450.0
 """The sun is out if the diodes are that uneven, or if one has more W/m² than cloud gives."""
 NO_WAY_BACK = 1800.0
 """Seconds. A step leaves the sun at the edge of the shading plate's other shadow."""
+BLIND_NIGHT = 8 * 3600.0
+"""Seconds after dusk for which a unit with no other eye than its cells may hide them from the dawn."""
 
 
 class Nightfall:
     """Day or night by the light alone."""
 
     def __init__(self, dark: float) -> None:
-        self.night, self._dark, self._light_at = True, dark, -math.inf
+        self.night, self._dark, self.light_at = True, dark, -math.inf
 
     def update(self, now: float, level: float) -> None:
         if level > self._dark * (3 if self.night else 1):
-            self.night, self._light_at = False, now
-        elif now - self._light_at > LASTING:
+            self.night, self.light_at = False, now
+        elif now - self.light_at > LASTING:
             self.night = True
 
 
 def _at_rest(senses: Senses) -> Wish:
-    return Wish(senses.policy.rest, "Dark: at rest")
+    if senses.night:
+        return Wish(senses.night, "Dark: the night pose", dark=True)
+    return Wish(senses.policy.rest, "Dark: at rest", dark=True)
+
+
+def _lowered(unit: Unit, pose: Target) -> Target:
+    return {**pose, "lift": unit.axes["lift"].min} if "lift" in unit.axes else pose
 
 
 class ByDiodes:
@@ -78,6 +86,8 @@ class ByDiodes:
         uneven, dhi = unevenness(readings, self._overcast)
         sunny = max(readings) > BRIGHT or (uneven > UNEVEN and max(readings) > 60)
         self._dusk.update(now, max(readings))
+        if senses.resumed:
+            self._cloud.resume(now)
         self._cloud.update(now, Split(2 * max(readings), 0, 0) if sunny else Split(0, dhi, 0))
 
         if self._dusk.night or self._cloud.passing:
@@ -144,9 +154,11 @@ class ByPlate:
             self._dusk.update(now, max(senses.light.irradiance))
         if self._dusk.night or "yaw" not in self._unit.axes:
             self._target = None
-            return _at_rest(senses)
+            return (
+                _at_rest(senses) if self._dusk.night else Wish(senses.policy.rest, "No yaw to step: at rest")
+            )
         if self._target is None or senses.mode != "auto":
-            self._target = {**senses.policy.rest, **senses.commanded}
+            self._target = _lowered(self._unit, {**senses.policy.rest, **senses.commanded})
         if mean and mean.diodes and max(mean.diodes) > 100 and min(mean.diodes) < 0.6 * max(mean.diodes):
             # The first diode is on the +y side, and a positive yaw turns away from that.
             way = -1 if mean.diodes[0] > mean.diodes[1] else 1
@@ -165,20 +177,32 @@ class ByPower:
     """Without photodiodes, climb the power curve."""
 
     def __init__(self, unit: Unit) -> None:
-        self._rated, self._climb = rated_amperes(unit), Climb(unit)
+        self._unit, self._rated, self._climb = unit, rated_amperes(unit), Climb(unit)
         self._dusk = Nightfall(0.001)
         self._target: Target | None = None
 
-    def wish(self, now: float, senses: Senses, mean: Mean | None) -> Wish:
+    def wish(self, now: float, senses: Senses, mean: Mean | None, sun: Sun | None = None) -> Wish:
         if senses.pv:
             self._dusk.update(now, senses.pv.current_a / self._rated)
         if self._dusk.night or senses.mode != "auto" or self._target is None:
-            self._target = {**senses.policy.rest, **senses.commanded}
+            self._target = _lowered(self._unit, {**senses.policy.rest, **senses.commanded})
             self._climb.interrupt()
+        if self._dusk.night and senses.mode != "auto":
+            self._dusk.light_at = -math.inf  # A stow or an override may have made it dark, and not the dusk.
         if self._dusk.night:
-            return _at_rest(senses)
+            return self._in_the_dark(now, senses, sun)
         if mean and mean.pv and senses.commanded == self._target:
             # In diffuse light there is no peak that is worth the moves.
             strong = mean.pv.current_a > 0.15 * self._rated
             self._target = self._climb.next_pose(replace(mean, steady=mean.steady and strong), self._target)
         return Wish(self._target, "Climbing toward the most power")
+
+    def _in_the_dark(self, now: float, senses: Senses, sun: Sun | None) -> Wish:
+        """Cells that are raised, or turned to the room, would take the brightest day for night."""
+        wish = _at_rest(senses)
+        pose = wish.target or {}
+        hidden = pose != _lowered(self._unit, pose) or rotation(self._unit, pose)[0, 0] < -0.01
+        may_be_day = np.greater(sun.elevation, 0) if sun else now - self._dusk.light_at > BLIND_NIGHT
+        if hidden and may_be_day:
+            return Wish(_lowered(self._unit, senses.policy.rest), "No power: waiting for light", dark=True)
+        return wish

@@ -1,9 +1,16 @@
 """A unit's motors, seen as one: where they were sent, what is still to send, and their wear."""
 
+import re
 from collections.abc import Iterable, Mapping
 
 from sunslat.control.decide import Target
-from sunslat_hardware.protocols import Motor, MotorStatus
+from sunslat.physics.unit import AXES
+from sunslat_hardware.protocols import Motor, MotorStatus, StowingMotor
+
+NEAR = 2.0
+"""How far from a pose a motor may report itself and still be there, unless it can judge that itself."""
+
+_NEXT_FAULT = re.compile(f"(?:^|; )({'|'.join(AXES)}): ")
 
 
 class Drive:
@@ -11,13 +18,16 @@ class Drive:
 
     def __init__(self, motors: Mapping[str, Motor]) -> None:
         self._motors = motors
+        self._stowing = {name: motor for name, motor in motors.items() if isinstance(motor, StowingMotor)}
         self.earlier_fault: str | None = None
-        """A fault from before a restart, which the motor's driver has forgotten."""
+        """A `fault` from before a restart, which the motor's driver has forgotten."""
         self.moves = 0
         self.travel_deg: Mapping[str, float] = dict.fromkeys(motors, 0.0)
         # These two are replaced and never changed in place, because the sensing thread reads them.
         self.status: Mapping[str, MotorStatus] = {name: motor.status() for name, motor in motors.items()}
         self.commanded: Target = self.known
+        self.displaced: set[str] = set()
+        """The axes that have left the place to which they were sent, and must be sent again."""
 
     @property
     def known(self) -> dict[str, float]:
@@ -29,11 +39,27 @@ class Drive:
         return any(s.moving for s in self.status.values())
 
     @property
+    def faults(self) -> dict[str, str]:
+        """By axis. An earlier fault that names no axis stands for them all."""
+        faults = {name: s.fault for name, s in self.status.items() if s.fault}
+        if not self.earlier_fault:
+            return faults
+        unnamed, *parts = _NEXT_FAULT.split(self.earlier_fault)
+        everywhere = dict.fromkeys(self.status, unnamed) if unnamed else {}
+        return everywhere | dict(zip(parts[::2], parts[1::2], strict=True)) | faults
+
+    @property
     def fault(self) -> str | None:
-        return (
-            "; ".join(f"{name}: {s.fault}" for name, s in self.status.items() if s.fault)
-            or self.earlier_fault
-        )
+        return "; ".join(f"{name}: {cause}" for name, cause in self.faults.items()) or None
+
+    def is_at(self, name: str, angle: float) -> bool:
+        """Whether the axis stands there, by what its motor reports and not by where it was sent."""
+        status = self.status[name]
+        if status.moving or status.position is None:
+            return False
+        if motor := self._stowing.get(name):
+            return motor.is_at(angle)
+        return abs(status.position - angle) <= NEAR
 
     def poll(self) -> None:
         before = self.known
@@ -43,36 +69,64 @@ class Drive:
 
     def due(self, target: Target | None) -> list[str]:
         """The axes that `target` would set moving."""
-        return [name for name, angle in (target or {}).items() if self.commanded.get(name) != angle]
+        return [
+            name
+            for name, angle in (target or {}).items()
+            if self.commanded.get(name) != angle or name in self.displaced
+        ]
 
-    def send(self, target: Target, axes: Iterable[str]) -> None:
+    def send(self, target: Target, axes: Iterable[str], priority: int = 0) -> None:
+        """A `priority` above 0 makes it a stow."""
         part = {name: target[name] for name in axes}
         for name, angle in part.items():
-            self._motors[name].move_to(angle)
+            if priority and name in self._stowing:
+                self._stowing[name].stow(angle, priority)
+            else:
+                self._motors[name].move_to(angle)
         if part:
             self.commanded = {**self.commanded, **part}
+            self.displaced -= part.keys()
             self.moves += 1
             self.poll()
 
-    def halt(self) -> None:
-        """Stop every motor. An axis that was under way now counts as sent to where it stands."""
-        under_way = [name for name, motor in self._motors.items() if not _at_rest(motor.status())]
-        for motor in self._motors.values():
+    def recheck(self, axes: Iterable[str]) -> None:
+        """Mark those of `axes` as displaced that do not stand where they were sent."""
+        for name in axes:
+            at, status = self.commanded.get(name), self.status[name]
+            if at is not None and not status.moving and not self.is_at(name, at):
+                self.displaced.add(name)
+
+    def halt(self, axes: Iterable[str] | None = None) -> None:
+        """Stop these motors, or all. An axis that was under way now counts as sent to where it stands."""
+        motors = {name: self._motors[name] for name in (self._motors if axes is None else axes)}
+        under_way = [name for name in motors if name in self.displaced or not _at_rest(motors[name].status())]
+        for motor in motors.values():
             motor.stop()
         self.poll()
+        self.displaced -= motors.keys()
         self.commanded = self.known | {n: at for n, at in self.commanded.items() if n not in under_way}
 
-    def home(self) -> None:
-        for motor in self._motors.values():
-            motor.home()
+    def home(self, axes: Iterable[str] | None = None) -> None:
+        """Home these motors, or all. One that has no need stays where it is."""
+        before = self.status
+        for name in self._motors if axes is None else axes:
+            self._motors[name].home()
         self.poll()
-        self.commanded = {name: at for name, at in self.commanded.items() if _at_rest(self.status[name])}
+        self.displaced |= {name for name, status in self.status.items() if status != before[name]}
+
+    def assume_drift(self, axes: Iterable[str]) -> None:
+        for name in self._stowing.keys() & axes:
+            self._stowing[name].assume_drift()
+        self.poll()
 
     def clear_faults(self) -> None:
+        self.poll()
+        self.displaced |= self.faults.keys() & self.status.keys()
         self.earlier_fault = None
         for motor in self._motors.values():
             motor.clear_fault()
         self.poll()
+        self.displaced -= {name for name, at in self.commanded.items() if self.is_at(name, at)}
 
 
 def _at_rest(status: MotorStatus) -> bool:

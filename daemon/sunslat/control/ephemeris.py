@@ -32,6 +32,7 @@ GENTLE = 0.7
 """The tangent of the profile angle above which a shade-free deadband narrows, down to `NARROWEST` times."""
 NARROWEST = 0.5
 _BY_THE_CLOCK = ("fixed", "three-position", "stepped")
+_STARTING = Wish(None, "Starting")
 
 
 def placement(unit: Unit, policy: Policy, scene: Scene, present: Target) -> Placement:
@@ -51,7 +52,7 @@ def placement(unit: Unit, policy: Policy, scene: Scene, present: Target) -> Plac
 class EphemerisPlanner:
     def __init__(self, site: Site) -> None:
         self._site = site
-        self._wish = Wish(None, "Starting")
+        self._wish = _STARTING
         self._planned_at, self._keeps = -math.inf, 0.0
         self._case: object = None
         self._beam = 0.0
@@ -114,7 +115,9 @@ class EphemerisPlanner:
             )
             return Wish(self._level, "Lasting cloud: facing the sky"), math.inf
         self._level = None
-        if heeds_cloud and cloud.passing and senses.mode == "auto" and senses.commanded == self._wish.target:
+        as_left = senses.resumed and self._wish is _STARTING and senses.pose is not None
+        in_place = as_left or senses.commanded == self._wish.target
+        if heeds_cloud and cloud.passing and senses.mode == "auto" and in_place:
             return Wish(senses.commanded, "A cloud is passing: waiting for the sun"), math.inf
 
         placed = placement(unit, policy, scene, present)

@@ -62,21 +62,27 @@ def watch(guard: Guard, trip: Trip | None, signal: Signal, elapsed: float) -> Tr
     return None if elapsed - trip.calm_since >= guard.dwell else trip
 
 
-def demand(guards: Sequence[Guard], trips: Mapping[str, Trip], signals: Signals) -> Wish | None:
-    """What the first guard that has tripped asks for. Until frost and wind are known, a unit stays put."""
+def deciding(guards: Sequence[Guard], trips: Mapping[str, Trip], signals: Signals) -> Guard | None:
+    """The first guard that has tripped. Until frost is known, nothing that it outranks may move the unit."""
     for guard in guards:
-        signal = signals[guard.input]
-        if trip := trips.get(guard.hazard):
-            return Wish(guard.pose, _reason(guard, trip, signal))
-        if guard.hazard == "frost" and signal.awaited:
-            return Wish(None, "Holding still until the first frost reading")
-    if any(guard.hazard == "wind" and signals[guard.input].awaited for guard in guards):
-        return Wish(None, "Holding still until the first wind reading")
-    return None
+        if guard.hazard in trips or (guard.hazard == "frost" and signals[guard.input].awaited):
+            return guard
+    return next((guard for guard in guards if guard.hazard == "wind" and signals[guard.input].awaited), None)
 
 
-def _reason(guard: Guard, trip: Trip, signal: Signal) -> str:
-    act = "Held still" if guard.pose is None else "Stowed"
+def demand(
+    guards: Sequence[Guard], trips: Mapping[str, Trip], signals: Signals, *, stowed: bool = False
+) -> Wish | None:
+    """What the deciding guard asks for. `stowed` says whether the unit is known to be at its pose."""
+    if (guard := deciding(guards, trips, signals)) is None:
+        return None
+    if (trip := trips.get(guard.hazard)) is None:
+        return Wish(None, f"Holding still until the first {guard.hazard} reading")
+    act = "Held still" if guard.pose is None else "Stowed" if stowed else "Stowing"
+    return Wish(guard.pose, _reason(act, guard, trip, signals[guard.input]))
+
+
+def _reason(act: str, guard: Guard, trip: Trip, signal: Signal) -> str:
     if trip.calm_since is not None:
         return f"{act} for {guard.hazard}, which has passed; released after {guard.dwell:g} s without it"
     if signal.value is None:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 
 from sunslat.control.decide import Override, State
+from sunslat.control.homing import Drift
 from sunslat.control.instant import Instant
 from sunslat.control.protection import Trip
 from sunslat.control.station import Station
@@ -47,6 +48,11 @@ class Record:
     energy_wh: float = 0.0
     moves: int = 0
     travel_deg: dict[str, float] = field(default_factory=dict)
+    drift: dict[str, Drift] = field(default_factory=dict)
+    """For the axes that have moved since their turn to be homed."""
+    uncertain: tuple[str, ...] = ()
+    """The axes whose motors have not seen a switch or stop since they last moved."""
+    relearning: bool = False
 
 
 def essence(station: Station) -> object:
@@ -61,6 +67,7 @@ def essence(station: Station) -> object:
         station.drive.fault,
         tuple(station.trips),
         station.policy.strategy,
+        station.relearning,
     )
 
 
@@ -80,6 +87,9 @@ def record_of(station: Station, now: Instant) -> Record:
         energy_wh=station.energy_wh,
         moves=drive.moves,
         travel_deg=dict(drive.travel_deg),
+        drift=dict(station.mover.homing.drift),
+        uncertain=tuple(name for name, status in drive.status.items() if status.drifted),
+        relearning=station.relearning,
     )
 
 
@@ -97,12 +107,16 @@ def restore(station: Station, record: Record, now: Instant) -> None:
         for name, at in reachable(record.commanded).items()
         if _stayed(drive.known.get(name), record.positions.get(name))
     }
+    drive.assume_drift(record.uncertain)
     drive.earlier_fault, drive.moves = record.fault, record.moves
     drive.travel_deg = {name: record.travel_deg.get(name, 0.0) for name in drive.status}
     override = record.override and replace(record.override, target=reachable(record.override.target))
     station.state = State(locked=record.locked, override=override.resume(now) if override else None)
     station.trips = dict.fromkeys(record.protecting, Trip())
     station.drifted, station.energy_wh = record.drifted, record.energy_wh
+    if record.drift:
+        station.mover.homing.drift = {name: drift for name, drift in record.drift.items() if name in axes}
+    station.resumed, station.relearning = bool(record.positions), record.relearning
     if record.strategy and record.strategy[0] == station.configured_strategy:
         station.policy = replace(station.policy, strategy=record.strategy[1])
 
@@ -113,7 +127,8 @@ def _settled(station: Station) -> dict[str, float]:
     at_rest = {
         name: at for name, at in drive.known.items() if name not in due and not drive.status[name].moving
     }
-    return {name: drive.commanded.get(name, at) for name, at in at_rest.items()}
+    sent = {name: at for name, at in drive.commanded.items() if name not in drive.displaced}
+    return {name: sent.get(name, at) for name, at in at_rest.items()}
 
 
 def _stayed(position: float | None, recorded: float | None) -> bool:

@@ -44,6 +44,7 @@ class Snapshot:
     simulated: bool
     stowed: bool | None = None
     """None unless protection asks for a pose; then whether every axis is known to be there."""
+    homing: bool = False
 
     def to_json(self, zone: ZoneInfo) -> dict[str, Any]:
         advice, sun, light = self.advice, self.advice.sun, self.advice.light
@@ -55,6 +56,7 @@ class Snapshot:
             "target": _each_rounded(self.target),
             "moving": self.moving,
             "stowed": self.stowed,
+            "homing": self.homing,
             "override_until": None if self.override_until is None else stamp(self.override_until, zone),
             "power_w": _rounded(self.power_w),
             "expected_power_w": _rounded(advice.expected_power_w),

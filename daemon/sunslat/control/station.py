@@ -3,14 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from sunslat.control.advice import Advice, Senses
 from sunslat.control.commands import Command, Refusal
-from sunslat.control.decide import Inputs, State, Wish, decide, obey
+from sunslat.control.decide import Decision, Inputs, State, Wish, decide, obey
 from sunslat.control.drive import Drive
+from sunslat.control.homing import DUSK as DUSK
+from sunslat.control.homing import Drift, Phase
 from sunslat.control.instant import Instant
-from sunslat.control.protection import Guard, Signal, Signals, Trip, demand, watch
+from sunslat.control.mover import Mover
+from sunslat.control.protection import Guard, Signal, Signals, Trip, deciding, demand, watch
 from sunslat.control.room import Room
 from sunslat.control.sensing import Readings, read_sensors
 from sunslat.control.snapshot import Snapshot, Totals
@@ -19,10 +20,9 @@ from sunslat.physics.unit import Unit
 from sunslat.tracking.policy import Policy
 from sunslat_hardware.protocols import Devices
 
-DUSK = -3.0
-"""The sun's elevation by which every unit has reached its night pose, and may be homed."""
 CLOCK_GRACE = 300.0
 """Seconds after a start in which a unit waits for the clock to be set, rather than go to rest and back."""
+READINGS_LAST = 60.0
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,9 @@ class Observation:
     at: Instant
     readings: Readings
     advice: Advice
+
+
+_NOTHING_SEEN = Observation(Instant(0, 0), Readings(), Advice(Wish(None, "Starting")))
 
 
 class Station:
@@ -49,24 +52,44 @@ class Station:
     ) -> None:
         self.unit, self.policy, self.tracker = unit, policy, tracker
         self.drive = Drive(devices.motors)
+        self.mover = Mover(unit, self.drive)
         self.state = State()
         self.energy_wh = 0.0
         self.devices, self.simulated, self.configured_strategy = devices, simulated, policy.strategy
         self.signals: Signals = {}
         """The inputs, for the caller to keep up to date. A guard whose input is not among them is off."""
         self.trips: dict[str, Trip] = {}
-        self.drifted = False
         self.paused = False
-        """No move starts, though decisions go on."""
+        """No move starts but a stow, though decisions go on."""
+        self.resumed = False
+        self.relearning = False
+        """Told to forget what was learned, which the next observation does."""
+        self.readings_last = READINGS_LAST
+        """Seconds after which the latest observation is too old to report."""
         self._started: float | None = None
         self._guards, self._room = guards, room or Room()
         self._min_move_interval = min_move_interval
-        self._relearn = self._shut_down = self._homing = self._cold = self._room_leads = False
-        self._seen = Observation(Instant(0, 0), Readings(), Advice(Wish(None, "Starting")))
+        self._shut_down = self._cold = self._room_leads = self._stale = False
+        self._seen = _NOTHING_SEEN
 
     @property
     def advice(self) -> Advice:
         return self._seen.advice
+
+    @property
+    def decision(self) -> Decision:
+        """The decision as it is reported."""
+        return self.mover.explain(self.state.decision)
+
+    @property
+    def drifted(self) -> bool:
+        """It has moved by day since it was last homed."""
+        return any(drift.by_day for drift in self.mover.homing.drift.values())
+
+    @drifted.setter
+    def drifted(self, drifted: bool) -> None:
+        travel = self.drive.travel_deg if drifted else {}
+        self.mover.homing.drift = {name: Drift(total, by_day=True) for name, total in travel.items()}
 
     @property
     def moving(self) -> bool:
@@ -76,8 +99,13 @@ class Station:
     def alerts(self) -> dict[str, str]:
         failed = {f"{name}_sensor": cause for name, cause in self._seen.readings.failures.items() if cause}
         silent = [g for g in self._guards if self.signals.get(g.input) == Signal(None)]
-        stale = {f"{guard.hazard}_input": f"the input {guard.input} is silent" for guard in silent}
-        return {**self.advice.alerts, **failed, **stale}
+        alerts = {**self.advice.alerts, **failed}
+        alerts |= {f"{guard.hazard}_input": f"the input {guard.input} is silent" for guard in silent}
+        if self.mover.stow and (failure := self.mover.stow.failure(locked=self.state.locked)):
+            alerts["stow_failed"] = failure
+        if self._stale:
+            alerts["stale_readings"] = "planning is slow or stuck, so the sensors are not being read"
+        return alerts
 
     def step(self, now: Instant) -> None:
         """The whole round at once, for callers with nothing else to attend to."""
@@ -88,8 +116,8 @@ class Station:
 
     def observe(self, now: Instant) -> Observation:
         readings = read_sensors(self.devices)
-        if self._relearn:
-            self._relearn = False
+        if self.relearning:
+            self.relearning = False
             self.tracker.reset()
         known, signals, mode = self.drive.known, self.signals, self.state.decision.mode
         senses = Senses(
@@ -102,11 +130,13 @@ class Station:
             pv=readings.pv,
             cell_temp=readings.cell_temp,
             min_move_interval=self._min_move_interval,
+            night=None if now.trusted else self._room.night,
+            resumed=self.resumed,
         )
         advice = self.tracker.advise(now, senses)
         self._cold = self._room.is_cold(signals, self._cold)
         wish = self._room.wish(self.unit, advice, senses.commanded, signals, self._cold, now)
-        wish = wish or self._wait_for_clock(advice.wish, senses, now)
+        wish = wish or self._wait_for_clock(advice, senses, now)
         self._room_leads = wish is not None
         return Observation(now, readings, replace(advice, wish=wish) if wish else advice)
 
@@ -122,27 +152,18 @@ class Station:
         self.drive.poll()
         if self._shut_down:
             return
-        held = self.state.decision.target is None
+        self._stale = self._has_expired(now)
         self.state = decide(self.state, self._inputs(now), now)
-        self._homing = self._homing and self.drive.moving and self.state.decision.mode == "auto"
-        if self.state.decision.target is None and (self.drive.moving or not held):
-            self.drive.halt()
+        self.mover.follow(self.state.decision, self.advice, now.elapsed, quiet=self._room.is_quiet(now))
 
     def due(self) -> list[str]:
         """The axes that the decision would set moving."""
-        if self._homing or self.paused:
-            return []
-        return list(self.drive.status) if self._wants_homing() else self.drive.due(self.state.decision.target)
+        return [] if self._shut_down or (self.paused and not self.mover.stow) else self.mover.due()
 
     def move(self, axes: Sequence[str]) -> None:
         """Start those of `axes` that are still due."""
-        due = [name for name in self.due() if name in axes]
-        if due and self._wants_homing():
-            self.drive.home()
-            self.drifted, self._homing = False, self.drive.moving
-        elif due:
-            self.drive.send(self.state.decision.target or {}, due)
-            self.drifted = self.drifted or not self._is_night()
+        if due := [name for name in self.due() if name in axes]:
+            self.mover.move(due, self.advice)
 
     def obey(self, command: Command, now: Instant) -> None:
         """Raises Refusal, and then nothing has changed."""
@@ -153,7 +174,7 @@ class Station:
         elif command.kind == "clear":
             self.drive.clear_faults()
         elif command.kind == "relearn":
-            self._relearn = True
+            self.relearning = True
         elif command.kind == "sighted":
             standing = not self.moving and len(self.drive.known) == len(self.drive.status)
             self.tracker.sight(now, self.drive.known if standing else None, command.id)
@@ -161,6 +182,7 @@ class Station:
             self.policy = replace(self.policy, strategy=command.strategy)
         self.drive.poll()
         self.state = obey(self.state, command, self._inputs(now), now)
+        self.drive.recheck(command.pose)
         self.decide(now)
 
     def shut_down(self) -> None:
@@ -172,14 +194,19 @@ class Station:
         )
 
     def snapshot(self, now: Instant) -> Snapshot:
-        decision, override, readings = self.state.decision, self.state.override, self._seen.readings
+        decision, override = self.decision, self.state.override
+        readings, advice = self._seen.readings, self.advice
+        if self._has_expired(now):
+            readings = Readings()
+            advice = replace(advice, sun=None, light=None, expected_power_w=None, leak=None, openness=None)
+        target = {**self.drive.commanded, **(decision.target or {})}
         return Snapshot(
             time=now.wall,
             mode=decision.mode,
             reason=decision.reason,
             strategy=self.policy.strategy,
             pose={name: status.position for name, status in self.drive.status.items()},
-            target={name: (decision.target or self.drive.commanded).get(name) for name in self.drive.status},
+            target={name: target.get(name) for name in self.drive.status},
             moving=self.moving,
             override_until=now.wall + override.until - now.elapsed if override else None,
             power_w=readings.power_w,
@@ -187,36 +214,28 @@ class Station:
             current_a=readings.pv.current_a if readings.pv else None,
             has_pv=self.devices.pv is not None,
             totals=Totals(self.energy_wh, self.drive.moves, self.drive.travel_deg),
-            advice=self._seen.advice,
+            advice=advice,
             sensors={name: cause is None for name, cause in readings.failures.items()},
             alerts=self.alerts,
             simulated=self.simulated,
+            stowed=self.mover.stowed,
+            homing=self.mover.homing.phase is Phase.HOMING,
         )
 
-    def _wait_for_clock(self, wish: Wish, senses: Senses, now: Instant) -> Wish | None:
+    def _wait_for_clock(self, advice: Advice, senses: Senses, now: Instant) -> Wish | None:
         """A Pi boots with its clock unset, and that alone must not move a unit to rest."""
         self._started = now.elapsed if self._started is None else self._started
-        if (
-            now.trusted
-            or senses.pose is None
-            or wish.target != self.policy.rest
-            or wish.target == senses.commanded
-        ):
+        wish = advice.wish
+        resting = wish.dark or wish.target == self.policy.rest
+        if now.trusted or senses.pose is None or not resting or wish.target == senses.commanded:
             return None
-        if now.elapsed < self._started + CLOCK_GRACE or senses.commanded == self._room.night:
+        cannot_see_dawn = senses.commanded == self._room.night and advice.tracking != "direct"
+        if now.elapsed < self._started + CLOCK_GRACE or cannot_see_dawn:
             return Wish(senses.commanded, "Holding still until the clock is set")
         return None
 
-    def _is_night(self) -> bool:
-        return self.advice.sun is not None and bool(np.asarray(self.advice.sun.elevation) < DUSK)
-
-    def _wants_homing(self) -> bool:
-        """Once a night, and only after a day with moves: a Pi that reboots all night moves nothing."""
-        decision = self.state.decision
-        at_rest = (
-            decision.mode == "auto" and decision.target == self.drive.commanded and not self.drive.moving
-        )
-        return self.drifted and at_rest and self._is_night() and not self._room.is_quiet(self._seen.at)
+    def _has_expired(self, now: Instant) -> bool:
+        return self._seen is not _NOTHING_SEEN and now.elapsed - self._seen.at.elapsed > self.readings_last
 
     def _inputs(self, now: Instant) -> Inputs:
         guards = [guard for guard in self._guards if guard.input in self.signals]
@@ -224,8 +243,11 @@ class Station:
             g.hazard: watch(g, self.trips.get(g.hazard), self.signals[g.input], now.elapsed) for g in guards
         }
         self.trips = {hazard: trip for hazard, trip in watched.items() if trip}
+        deciding_guard = deciding(guards, self.trips, self.signals)
+        tripped = deciding_guard and deciding_guard.hazard in self.trips
+        self.mover.protect(deciding_guard if tripped else None, now.elapsed)
         return Inputs(
-            protection=demand(guards, self.trips, self.signals),
+            protection=demand(guards, self.trips, self.signals, stowed=bool(self.mover.stowed)),
             commanded=self.drive.commanded,
             tracking=self._seen.advice.wish,
             fault=self.drive.fault,

@@ -105,7 +105,7 @@ class Tracker:
         if sun and method != "direct":
             wish = self._follow_ephemeris(now, sun, senses, light, method)
         elif method == "direct":
-            wish = self._follow_sensors(now, senses, mean)
+            wish = self._follow_sensors(now, senses, mean, sun)
         else:
             wish = Wish(senses.policy.rest, "No clock to trust and no sensor to go by: at rest")
         return self._report(now, senses, Advice(wish, method, sun), light)
@@ -160,6 +160,8 @@ class Tracker:
     def _measure(self, now: Instant, senses: Senses) -> Split | None:
         if self._meter and senses.light:
             light = self._split(now.wall, senses.light.irradiance, senses.pose or senses.commanded)
+            if senses.resumed:
+                self._cloud.resume(now.elapsed)
             self._cloud.update(now.elapsed, light)
             return light
         if self._watch.sun_fault:
@@ -202,16 +204,18 @@ class Tracker:
         correction = self._learning.learner.correction
         return self._planner.wish(now, sun, senses, correction, self._cloud, light, hurry=hurry)
 
-    def _follow_sensors(self, now: Instant, senses: Senses, mean: Mean | None) -> Wish:
+    def _follow_sensors(self, now: Instant, senses: Senses, mean: Mean | None, sun: Sun | None) -> Wish:
         learner = self._learning.learner
-        if senses.policy.strategy == "fixed":
-            return Wish(senses.policy.rest, "Fixed at the rest pose")
         if self._by_plate and not self._watch.sun_fault:
-            return self._by_plate.wish(now.elapsed, senses, mean)
-        if self._by_diodes and not self._watch.sun_fault:
+            wish = self._by_plate.wish(now.elapsed, senses, mean)
+        elif self._by_diodes and not self._watch.sun_fault:
             found = calibration(learner.optics, self._diode_count)
-            return self._by_diodes.wish(now.elapsed, senses, mean, learner.correction, found)
-        return self._by_power.wish(now.elapsed, senses, mean)
+            wish = self._by_diodes.wish(now.elapsed, senses, mean, learner.correction, found)
+        else:
+            wish = self._by_power.wish(now.elapsed, senses, mean, sun)
+        if senses.policy.strategy == "fixed" and not (wish.dark and senses.night):
+            return Wish(senses.policy.rest, "Fixed at the rest pose", dark=wish.dark)
+        return wish
 
     def _report(self, now: Instant, senses: Senses, advice: Advice, light: Split | None) -> Advice:
         correction = self._learning.learner.correction

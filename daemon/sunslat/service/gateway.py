@@ -26,6 +26,7 @@ from sunslat.service.history import History
 from sunslat.service.inputs import Inputs
 from sunslat.service.intake import LOCK_NOT_KEPT, Intake, Result
 from sunslat.service.mqtt import MqttLink
+from sunslat.service.rounds import Rounds
 from sunslat.service.store import Store
 from sunslat.service.telemetry import Telemetry
 from sunslat_hardware.protocols import Sensor
@@ -35,6 +36,8 @@ log = logging.getLogger(__name__)
 SENSE_EVERY, ACT_EVERY, SAVE_EVERY = 2.0, 1.0, 240.0
 """Seconds on the daemon's clock, which in a simulation may run fast."""
 FASTEST = 0.1
+"""Real seconds."""
+READINGS_LAST = 10.0
 """Real seconds."""
 STALLED_AFTER = 120.0
 """Real seconds. A unit's first plan tabulates view factors, which for three axes may take a small Pi a
@@ -55,6 +58,7 @@ class Gateway:
         self.inputs = self._inputs.statuses
         self._intake = Intake()
         self._kept: dict[str, object] = {}
+        self._rounds = Rounds()
         self._sensed_at = time.monotonic()
         self._crashed: set[str] = set()
         self._act_soon, self._sense_soon = asyncio.Event(), asyncio.Event()
@@ -66,6 +70,8 @@ class Gateway:
         for name in self.stations.keys() - stations.keys():
             self._telemetry.forget(name)
         self.config, self.stations, self._kept = config, stations, {}
+        for station in stations.values():
+            station.readings_last = READINGS_LAST * max(self.clock.speed, 1)
         self._inputs.follow(config, sensors)
         self._pass_on_inputs()
         self.history.keep_for(config.state.history_days if config.mqtt.enabled else 0, len(stations))
@@ -79,7 +85,7 @@ class Gateway:
 
     def problem(self) -> str | None:
         """Why the daemon is unhealthy. A lost broker is no such reason: control does not need it."""
-        silence = time.monotonic() - self._sensed_at
+        silence = max(time.monotonic() - self._sensed_at, self._rounds.longest)
         return f"the control loop has been stuck for {silence:.0f} s" if silence > STALLED_AFTER else None
 
     def submit(self, name: str, payload: bytes, reply: Callable[[Result], None]) -> None:
@@ -132,22 +138,32 @@ class Gateway:
             self._report(name)
 
     async def _keep_sensing(self, on_ready: Callable[[], None]) -> None:
-        await self._sense_all()
-        on_ready()
-        while True:
-            await wait_for_event(self._sense_soon, self._real_seconds(SENSE_EVERY))
-            await self._sense_all()
+        awaited = set(self.stations)
 
-    async def _sense_all(self) -> None:
-        self._sense_soon.clear()
-        for name, station in self.stations.items():
-            seen = await asyncio.to_thread(self._observe, name, station)
-            memory = seen.advice.memory
-            if memory is not None and memory is not station.advice.memory:
-                self.store.put_memory(name, station.simulated, memory)
-            station.absorb(seen)
-            self._sensed_at = time.monotonic()
-            self._act(name)
+        async def sense(name: str, station: Station) -> None:
+            await self._sense(name, station)
+            if awaited:
+                awaited.intersection_update(self.stations.keys() - {name})
+                if not awaited:
+                    on_ready()
+
+        try:
+            while True:
+                self._sense_soon.clear()
+                for name, station in self.stations.items():
+                    await self._rounds.run(name, partial(sense, name, station))
+                await wait_for_event(self._sense_soon, self._real_seconds(SENSE_EVERY))
+        finally:
+            await self._rounds.close()
+
+    async def _sense(self, name: str, station: Station) -> None:
+        seen = await asyncio.to_thread(self._observe, name, station)
+        memory = seen.advice.memory
+        if memory is not None and memory is not station.advice.memory:
+            self.store.put_memory(name, station.simulated, memory)
+        station.absorb(seen)
+        self._sensed_at = time.monotonic()
+        self._act(name)
 
     def _observe(self, name: str, station: Station) -> Observation:
         try:
@@ -195,6 +211,10 @@ class Gateway:
             return  # A reload has removed it.
         now = self.clock()
         station.decide(now)
+        if station.mover.stow and not self.store.outdated.is_set() and (due := station.due()):
+            # A stow does not wait for the disk, unless a lock may have turned up there.
+            station.move(due)
+            self._act_soon.set()
         if (news := essence(station)) != self._kept.get(name):
             self._kept[name] = news
             self.store.put_record(name, station.simulated, record_of(station, now))

@@ -42,7 +42,8 @@ class Telemetry:
         """Publish the state if it has changed or is due."""
         told, moving, real = self._told[name], station.moving, time.monotonic()
         gist = (
-            station.state.decision,
+            station.decision,
+            station.mover.stowed,
             station.state.override,
             station.policy.strategy,
             station.advice.sightings,
@@ -54,7 +55,7 @@ class Telemetry:
         if gist == told.gist and real - told.at < interval:
             return
         snapshot = station.snapshot(now)
-        self._log_decision(name, station.state.decision, now)
+        self._log_decision(name, station.decision, now)
         _log_alerts(name, told.alerts, snapshot.alerts)
         self._told[name] = _Told(gist, real, snapshot.alerts)
         topic, state = self._topic(name), json.dumps(snapshot.to_json(zone), allow_nan=False)

@@ -37,6 +37,11 @@ class CloudWatch:
             self.assume_sun(now)
             self.peak = max(self.peak, light.dni)
 
+    def resume(self, now: float) -> None:
+        """After a restart, a cloud may have come a moment ago: it counts as passing until it has lasted."""
+        if self._at == -math.inf:
+            self._sun_at = now - PASSING - 1
+
     def assume_sun(self, now: float) -> None:
         """The safe guess while nothing is known of the sky."""
         self.lasting, self.passing, self._sun_at = False, False, now

@@ -1,0 +1,151 @@
+"""A stow pose as a goal: each axis is driven to it, and back to it, for as long as protection asks."""
+
+import math
+from dataclasses import dataclass
+
+from sunslat.control.decide import Target
+from sunslat.control.drive import Drive
+from sunslat.control.order import STACKED, can_stack, is_stacked
+from sunslat.physics.unit import Unit
+
+RETRY_AFTER = (0.0, 1.0, 5.0, 30.0)
+"""Seconds of rest before an axis is sent, by the number of tries that have left it off its pose."""
+FAILED_AFTER = 3
+"""Tries. They go on after the alert is raised."""
+OVERDUE = 180.0
+"""Seconds in which an axis must come closer. It may have to wait for other stows, or to find its end."""
+HEADWAY = 0.5
+LIFT_WAITS_AT = STACKED - 10
+LIFT_WAITS_FOR = 60.0
+"""A rising blind goes no higher while its slats still turn, for at most these seconds from the start."""
+
+
+@dataclass
+class _Progress:
+    """Of one axis, since it was last at its pose."""
+
+    closer_at: float
+    nearest: float = math.inf
+    sent: float | None = None
+    tries: int = 0
+    busy_at: float = -math.inf
+
+
+class Stow:
+    """All axes start together. Slats that are already stacked are left as they lie: they are safe there."""
+
+    def __init__(self, unit: Unit, drive: Drive, pose: Target, priority: int, now: float) -> None:
+        self.pose, self.priority = pose, priority
+        self._unit, self._drive = unit, drive
+        self._progress = {name: _Progress(now) for name in pose}
+        self._now = self._began = now
+        self._driving = False
+        self._lift_waits_at: float | None = None
+
+    @property
+    def target(self) -> Target:
+        """The pose, less the axes that the stack holds."""
+        drive = self._drive
+        if not is_stacked(self._unit, drive) or self.pose.get("lift", 100.0) <= STACKED:
+            return self.pose
+        return {
+            name: angle
+            for name, angle in self.pose.items()
+            if name == "lift" or drive.status[name].moving or name in drive.faults
+        }
+
+    @property
+    def missing(self) -> list[str]:
+        """The axes that are not known to be there."""
+        return [name for name, angle in self.target.items() if not self._drive.is_at(name, angle)]
+
+    def watch(self, now: float, *, driving: bool) -> None:
+        """Take note of the motors' latest status. `driving` is off under a lock or a stop."""
+        if driving and not self._driving:
+            self._begin(now)
+        self._now, self._driving, missing = now, driving, self.missing
+        for name, progress in self._progress.items():
+            status = self._drive.status[name]
+            distance = math.inf if status.position is None else abs(status.position - self.pose[name])
+            if name not in missing:
+                self._progress[name] = _Progress(now)
+            elif name in self._drive.faults:
+                progress.sent, progress.tries = None, 0
+            elif distance < progress.nearest - HEADWAY:
+                progress.nearest, progress.closer_at = distance, now
+            if status.moving:
+                progress.busy_at = now
+        if now - self._began >= LIFT_WAITS_FOR or not any(map(self._still_turns, self.target)):
+            self._lift_waits_at = None
+
+    def due(self) -> list[str]:
+        if not self._driving:
+            return []
+        return [name for name, angle in self._goals().items() if self._is_due(name, angle)]
+
+    def send(self, axes: list[str]) -> None:
+        goals = self._goals()
+        self._drive.send(goals, axes, self.priority)
+        for name in axes:
+            progress = self._progress[name]
+            progress.tries = progress.tries + 1 if progress.sent == goals[name] else 1
+            progress.sent, progress.busy_at = goals[name], self._now
+
+    def failure(self, *, locked: bool) -> str | None:
+        """Which axes have not arrived and why, leaving out those that are on their way."""
+        causes = {name: self._cause(name, locked) for name in self.missing}
+        failures = [
+            f"{name} is {self._place(name)}, not at {self.pose[name]:g}: {cause}"
+            for name, cause in causes.items()
+            if cause
+        ]
+        return "; ".join(failures) or None
+
+    def _begin(self, now: float) -> None:
+        self._began, lift = now, self._drive.known.get("lift")
+        for progress in self._progress.values():
+            progress.sent, progress.tries = None, 0
+        to_the_stack = can_stack(self._unit) and self.pose.get("lift", 0.0) > STACKED
+        below = lift is not None and lift <= STACKED
+        self._lift_waits_at = max(lift or 0.0, LIFT_WAITS_AT) if to_the_stack and below else None
+
+    def _still_turns(self, name: str) -> bool:
+        """Only the first try counts: slats that will not turn must not keep the blind down."""
+        tries, moving = self._progress[name].tries, self._drive.status[name].moving
+        return name != "lift" and (
+            self._is_due(name, self.pose[name]) if tries == 0 else tries == 1 and moving
+        )
+
+    def _goals(self) -> Target:
+        if self._lift_waits_at is not None:
+            return {**self.target, "lift": self._lift_waits_at}
+        if is_stacked(self._unit, self._drive):
+            return {name: angle for name, angle in self.pose.items() if name == "lift"}
+        return self.target
+
+    def _is_due(self, name: str, angle: float) -> bool:
+        drive, progress = self._drive, self._progress[name]
+        if name in drive.faults:
+            return False
+        if drive.status[name].moving:
+            return progress.sent != angle
+        if drive.is_at(name, angle):
+            return False
+        tries = progress.tries if progress.sent == angle else 0
+        return self._now - progress.busy_at >= RETRY_AFTER[min(tries, len(RETRY_AFTER) - 1)]
+
+    def _cause(self, name: str, locked: bool) -> str | None:
+        progress = self._progress[name]
+        if fault := self._drive.faults.get(name):
+            return f"its motor has a fault ({fault})"
+        if locked:
+            return "the unit is locked"
+        if progress.tries >= FAILED_AFTER:
+            return "it keeps stopping off the pose, and is tried again"
+        if self._now - progress.closer_at >= OVERDUE:
+            return f"it has come no closer for {OVERDUE:g} s"
+        return None
+
+    def _place(self, name: str) -> str:
+        position = self._drive.status[name].position
+        return "at an unknown position" if position is None else f"at {position:.1f}"
