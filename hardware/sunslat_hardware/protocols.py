@@ -88,7 +88,7 @@ class StowingMotor(Motor, Protocol):
         """Whether all that it can measure says that it is there, or as near as it can get."""
 
     def assume_drift(self) -> None:
-        """It reported `drifted` before a restart."""
+        """It reported `drifted` or a fault, perhaps before a restart that made it forget."""
 
 
 @dataclass(frozen=True)

@@ -82,3 +82,12 @@ def test_a_fault_from_before_a_restart_holds_only_its_own_axis(bench, fault, sen
     restore(bench.station, Record(fault=fault), bench.now)
     assert fault in bench.run(5).reason
     assert bench.motor.sent == sent
+
+
+def test_one_that_is_lost_has_ten_minutes_to_find_itself_from_the_end_of_a_lock(bench):
+    bench.motor.position, bench.motor.run = None, lambda seconds: None
+    bench.send("lock")
+    bench.run(3600, step=600)
+    bench.send("auto")
+    assert bench.run(590, step=10).alerts == {}
+    assert "no closer for 600 s" in bench.run(10, step=10).alerts["stow_failed"]

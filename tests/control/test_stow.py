@@ -130,6 +130,16 @@ def test_other_moves_pause_for_a_stow_and_then_go_on(plant, max_running):
     assert plant.most_running == max_running
 
 
+def test_a_motor_that_waits_for_its_supply_to_come_up_gives_way_too(plant):
+    plant.max_running, roof = 1, tracker(plant, keys=END_STOP)
+    blind(plant, guard="", keys=END_STOP + 'enable = { pin = 27, active = "high", delay = 5 }\n')
+    plant.start().settle()
+    plant.send("blind", {"lift": 80})
+    plant.run(1)
+    plant.windy = True
+    assert plant.run(10, roof.powered) <= 1
+
+
 def test_a_stow_for_wind_goes_ahead_of_one_for_rain(plant):
     plant.max_running, roof = 1, tracker(plant, keys=END_STOP)
     plant.units = {"blind": ""} | plant.units
@@ -182,18 +192,63 @@ def test_an_axis_whose_encoder_is_dead_still_runs_to_its_stop_but_does_not_claim
     plant.run(4)
     plant.windy = True
     assert plant.run(10, roof.powered) <= 1
-    state = blow(plant, seconds=20)
-    assert (roof.angle, state.stowed) == (90, False)
-    assert "tilt is at an unknown position, not at 90" in state.alerts["stow_failed"]
+    state = blow(plant, seconds=30)
+    assert (roof.angle, state.stowed, [way for _, _, way in roof.runs]) == (90, False, [1])
+    assert "tilt is at an unknown position, not at 90: it cannot find" in state.alerts["stow_failed"]
 
 
-def test_a_broken_wire_at_the_safe_end_is_not_taken_for_arrival(plant):
+@pytest.mark.parametrize("keys", ["", END_STOP])
+def test_an_encoder_that_drops_out_while_stowed_moves_nothing_and_latches_nothing(plant, keys):
+    roof = tracker(plant, keys=keys, encoder=True)
+    assert blow(plant.start()).stowed
+    runs, chip = len(roof.runs), plant.board.i2c[1].chips.pop(0x36)
+    plant.run(12)
+    assert (plant.state("roof").stowed, len(roof.runs)) == (False, runs)
+    plant.board.i2c[1].chips[0x36] = chip
+    assert blow(plant).stowed
+    roof.push(-40)
+    plant.run(1)
+    assert (blow(plant).mode, roof.angle) == ("protect", approx(90, abs=0.5))
+
+
+def test_a_gust_against_a_stow_under_way_only_delays_it(plant):
+    roof = tracker(plant, 0, switches=BOTH)
+    plant.windy = True
+    plant.start().run(3)
+    roof.push(-25)
+    assert (blow(plant).mode, roof.angle) == ("protect", approx(90, abs=0.1))
+
+
+@pytest.mark.parametrize("lost_slats", [False, True])
+def test_slats_are_not_turned_while_a_lost_lift_may_be_at_the_top_unless_they_are_lost_too(plant, lost_slats):
+    plant.units["blind"], plant.windy = BLIND + WIND, True
+    plant.relays("blind", "lift", 60, (0, 100), 6, switches=BOTH)
+    tilt = plant.relays("blind", "tilt", 20, (0, 170), 4, END_STOP)
+    plant.start(lost=[("blind", "lift"), ("blind", "tilt")][: 1 + lost_slats])
+    assert (blow(plant, "blind").stowed, tilt.angle) == (True, approx(90 if lost_slats else 20, abs=0.1))
+
+
+def test_a_lift_whose_encoder_is_dead_keeps_the_slats_waiting_for_one_try(plant):
+    _, tilt = blind(plant, encoder=True)
+    plant.start().settle()
+    plant.board.i2c[1].chips.clear()
+    plant.run(4)
+    blow(plant, "blind", 10)
+    assert tilt.angle == approx(90, abs=0.5)
+
+
+@pytest.mark.parametrize("restart", [False, True])
+def test_a_broken_wire_at_the_safe_end_is_not_taken_for_arrival(plant, restart):
     roof = tracker(plant, switches=BOTH)
     plant.start().settle()
     roof.limit_max.source = lambda: True
     state = blow(plant, seconds=10)
     assert state.stowed is False
     assert "broken wire" in state.alerts["stow_failed"]
+    if restart:
+        plant.restart()
+    plant.send("roof", "clear")
+    assert "limit_max stays pressed" in blow(plant, seconds=10).alerts["stow_failed"]
 
 
 @pytest.mark.parametrize("restart", [False, True])
@@ -263,11 +318,12 @@ def test_a_reload_does_not_keep_a_unit_from_stowing(plant):
     assert blow(plant).stowed
 
 
-def test_a_stow_starts_before_the_disk_has_answered(plant):
+def test_a_stow_gives_the_disk_half_a_second(plant):
     roof = tracker(plant, keys=END_STOP)
     plant.start().settle()
     plant.gateway.store.is_written = lambda *unit: False
-    assert (blow(plant).stowed, roof.angle) == (True, 90)
+    plant.windy = True
+    assert plant.run(5, roof.powered, step=0.1) == approx(0.65, abs=0.11)
 
 
 def test_slats_are_opened_as_the_blind_rises_and_it_waits_for_them_below_the_stack(plant):

@@ -80,7 +80,7 @@ def test_an_encoder_that_dies_during_a_stow_does_not_leave_the_axis_half_way(ben
     motor.stow(170, 1)
     bench.run(4)
     del bench.i2c.chips[0x36]
-    assert ("no position" in bench.settle(motor).fault, shaft.angle) == (True, 170)
+    assert (bench.settle(motor).fault, shaft.angle, motor.is_at(170)) == (None, 170, False)
 
 
 @pytest.mark.parametrize(("keys", "target"), [("", 170), ('end_stop = "min"', 170), ("end_stop = true", 160)])
@@ -88,7 +88,7 @@ def test_but_no_motor_runs_blind_toward_anything_else(bench, keys, target):
     _, motor = with_encoder(bench, keys=keys)
     del bench.i2c.chips[0x36]
     bench.run(4)
-    assert ("no position" in stow(bench, motor, target).fault, bench.dc.runs) == (True, [])
+    assert (stow(bench, motor, target).position, bench.dc.runs) == (None, [])
 
 
 @pytest.mark.parametrize("keys", ["", "max_run = 9.6"])
@@ -175,12 +175,29 @@ def test_when_lost_it_heads_for_the_side_of_its_stow_pose(bench):
     assert [way for _, _, way in bench.dc.runs] == [1]
 
 
-def test_one_that_coasts_past_its_switch_is_not_sent_to_hunt_for_it(bench):
-    shaft, motor = with_stops(bench, -50, coast=0.25)
-    motor.stow(0, 1)
-    bench.run(60, lambda: bench.dc.runs)
-    bench.settle(motor)
-    assert shaft.angle > 1
+@pytest.mark.parametrize(("start", "target"), [(-50, 0), (50, 0), (20, 50)])
+def test_one_that_coasts_past_its_switch_is_nudged_back_onto_it(bench, start, target):
+    shaft, motor = with_stops(bench, start, coast=0.35)
+    assert (stow(bench, motor, target).position, motor.is_at(target)) == (target, True)
+    assert (shaft.angle, bench.dc.runs[-1][2]) == (approx(target, abs=1), 1 if start > target else -1)
+    shaft.turn(-20)
+    assert not motor.is_at(target)
+
+
+@pytest.mark.parametrize(("closes_at", "arrives"), [(167, True), (158, False)])
+def test_a_limit_switch_that_closes_a_little_early_stands_for_its_end(bench, closes_at, arrives):
+    shaft = bench.relay_shaft(100)
+    shaft.add_switch(bench.pin(27), closes_at, 999, normally_closed=True)
+    bench.i2c.chips[0x36] = As5600Model(lambda: 100 + shaft.angle)
+    motor = bench.motor(RELAYS + ENCODER + "limit_max = { pin = 27 }")
+    assert (stow(bench, motor, 170).fault, motor.is_at(170), motor.is_at(164)) == (None, arrives, False)
+
+
+def test_a_motor_that_the_wind_slows_still_reaches_its_switch(bench):
+    shaft = bench.relay_shaft(0, pace=0.7)
+    shaft.add_switch(bench.pin(27), 169.99, 999, normally_closed=True)
+    motor = bench.motor(RELAYS + "end_stop = true\nlimit_max = { pin = 27 }", position=0)
+    assert (stow(bench, motor, 170).fault, motor.is_at(170)) == (None, True)
 
 
 def test_a_positioner_that_knows_nothing_of_stows_still_makes_them(bench):

@@ -102,7 +102,7 @@ class Plant:
         if encoder:
             bus = next(self._buses)
             self.board.i2c[bus].chips[0x36] = As5600Model(lambda: 100 + shaft.angle)
-            keys += f"encoder = {{ at_min = {100 + ends[0]}, bus = {bus} }}\n"
+            keys += f"encoder = {{ at_min = {100 + ends[0]}, sweep = {ends[1] - ends[0]}, bus = {bus} }}\n"
         places = {end: ends[end == "max"] for end in switches}
         mechanism = self._add(unit, axis, Mechanism(shaft, polarity), pins, keys, places)
         mechanism.runs = dc.runs

@@ -1,7 +1,9 @@
 import pytest
 
+from sunslat.control.protection import Signal
 from sunslat.control.record import record_of, restore
 from sunslat.physics.light import Light
+from sunslat.simulation.replay import Replay
 from sunslat.simulation.stations import build_station
 from sunslat.tracking.cloud import LASTING, CloudWatch
 from sunslat.tracking.diodes import Split
@@ -73,3 +75,19 @@ def test_a_restart_under_cloud_moves_nothing_until_the_cloud_has_lasted(keys, cl
     )
     replay.run(HOUR / 2)
     assert replay.report()["moves"] == moves + bool(opens_after)
+
+
+def test_nor_does_one_that_begins_with_the_wait_for_a_first_wind_reading():
+    keys = f'{INDIRECT}\nstrategy = "optimal"\nprotection.wind = {{ input = "wind", limit = 12 }}'
+    config = config_of(config_text(keys) + '[inputs.wind]\ntopic = "wind"')
+    replay = Replay(config, "office", lambda time: SUN, unix(NOON))
+    replay.run(120)
+    replay.sky, record = lambda time: OVERCAST, record_of(replay.station, replay.now)
+    replay.station = build_station(config, "office", replay.rig.devices)
+    restore(replay.station, record, replay.now)
+    replay.station.signals = {"wind": Signal(None, awaited=True)}
+    replay.station.decide(replay.now)
+    replay.run(60)
+    replay.station.signals = {"wind": Signal(2)}
+    replay.run(120)
+    assert (state_of(replay).mode, replay.report()["moves"]) == ("auto", record.moves)

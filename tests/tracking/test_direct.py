@@ -3,14 +3,26 @@ from dataclasses import replace
 import pytest
 
 from sunslat.control.commands import Command
+from sunslat.control.record import record_of, restore
 from sunslat.errors import InputError
 from sunslat.physics.light import Light
 from sunslat.physics.unit import Axis, Elements, Frame, Unit
+from sunslat.simulation.stations import build_station
 from sunslat.tracking.climb import Climb
 from sunslat.tracking.dwell import Mean
 from sunslat_hardware.protocols import PvReading
 from support.configs import NOON, config_of
-from support.rigs import HOUR, MORNING, OVERCAST, TRACKER, config_text, pointing_miss, replay_of, state_of
+from support.rigs import (
+    HOUR,
+    MORNING,
+    OVERCAST,
+    TRACKER,
+    config_text,
+    pointing_miss,
+    replay_of,
+    run_until,
+    state_of,
+)
 
 DIRECT = 'tracking = "direct"'
 ONE_AXIS = """
@@ -104,6 +116,18 @@ def test_it_comes_down_again_after_an_override_that_raised_it(trusted, seconds):
     replay.station.obey(Command("move", {"lift": 100}, seconds), replay.now)
     replay.run(seconds + 900)
     assert state_of(replay).pose["lift"] == 0
+
+
+def test_a_restart_in_its_night_pose_moves_nothing_for_eight_hours():
+    replay = by_power_alone("room.night.tilt = 170", "2025-03-21T17:00+01:00", trusted=False)
+    replay.run(4 * HOUR)
+    record = record_of(replay.station, replay.now)
+    config = config_of(config_text(f"{DIRECT}\n{LIFT}room.night.tilt = 170", sun_sensor="none"))
+    replay.station = build_station(config, "office", replay.rig.devices)
+    restore(replay.station, record, replay.now)
+    assert run_until(replay, lambda state: state.pose["tilt"] != 170, 9 * HOUR) == pytest.approx(
+        8 * HOUR, abs=900
+    )
 
 
 def test_a_fixed_blind_without_a_clock_has_its_night_too():

@@ -182,13 +182,16 @@ class ByPower:
         self._target: Target | None = None
 
     def wish(self, now: float, senses: Senses, mean: Mean | None, sun: Sun | None = None) -> Wish:
+        if self._target is None and senses.resumed and senses.commanded == _at_rest(senses).target:
+            self._dusk.light_at = now  # Restarted at night, for all that it can tell.
+        was_day = not self._dusk.night
         if senses.pv:
             self._dusk.update(now, senses.pv.current_a / self._rated)
+        if was_day and self._dusk.night and senses.mode != "auto":
+            self._dusk.light_at = -math.inf  # A stow or an override may have made it dark, and not the dusk.
         if self._dusk.night or senses.mode != "auto" or self._target is None:
             self._target = _lowered(self._unit, {**senses.policy.rest, **senses.commanded})
             self._climb.interrupt()
-        if self._dusk.night and senses.mode != "auto":
-            self._dusk.light_at = -math.inf  # A stow or an override may have made it dark, and not the dusk.
         if self._dusk.night:
             return self._in_the_dark(now, senses, sun)
         if mean and mean.pv and senses.commanded == self._target:

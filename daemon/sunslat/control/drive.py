@@ -122,6 +122,7 @@ class Drive:
     def clear_faults(self) -> None:
         self.poll()
         self.displaced |= self.faults.keys() & self.status.keys()
+        self.assume_drift(self.faults)
         self.earlier_fault = None
         for motor in self._motors.values():
             motor.clear_fault()

@@ -32,7 +32,6 @@ GENTLE = 0.7
 """The tangent of the profile angle above which a shade-free deadband narrows, down to `NARROWEST` times."""
 NARROWEST = 0.5
 _BY_THE_CLOCK = ("fixed", "three-position", "stepped")
-_STARTING = Wish(None, "Starting")
 
 
 def placement(unit: Unit, policy: Policy, scene: Scene, present: Target) -> Placement:
@@ -52,7 +51,8 @@ def placement(unit: Unit, policy: Policy, scene: Scene, present: Target) -> Plac
 class EphemerisPlanner:
     def __init__(self, site: Site) -> None:
         self._site = site
-        self._wish = _STARTING
+        self._wish = Wish(None, "Starting")
+        self._has_planned = False
         self._planned_at, self._keeps = -math.inf, 0.0
         self._case: object = None
         self._beam = 0.0
@@ -104,6 +104,10 @@ class EphemerisPlanner:
         direction = sun_in_frame(unit, scene.sun)
         in_front = direction[0] > 0 or not unit.has_wall
         heeds_cloud = by_day and in_front and policy.strategy not in _BY_THE_CLOCK
+        if heeds_cloud and cloud.passing and not cloud.lasting and self._may_stay(senses):
+            self._level = None
+            return Wish(senses.commanded, "A cloud is passing: waiting for the sun"), math.inf
+        self._has_planned = True
         if heeds_cloud and cloud.lasting:
             if unit.has_wall:
                 pose = {
@@ -115,15 +119,16 @@ class EphemerisPlanner:
             )
             return Wish(self._level, "Lasting cloud: facing the sky"), math.inf
         self._level = None
-        as_left = senses.resumed and self._wish is _STARTING and senses.pose is not None
-        in_place = as_left or senses.commanded == self._wish.target
-        if heeds_cloud and cloud.passing and senses.mode == "auto" and in_place:
-            return Wish(senses.commanded, "A cloud is passing: waiting for the sun"), math.inf
-
         placed = placement(unit, policy, scene, present)
         target = senses.commanded if placed.pose == present else correction.reported(placed.pose)
         woken = self._wish.reason.startswith("Lasting cloud")
         return Wish(target, placed.reason, placed.urgent or woken), placed.keeps
+
+    def _may_stay(self, senses: Senses) -> bool:
+        """Whether the unit is where tracking last put it, in this run or the one before."""
+        if senses.resumed and not self._has_planned:
+            return senses.pose is not None
+        return senses.mode == "auto" and senses.commanded == self._wish.target
 
     def _facing_up(self, scene: Scene, correction: Correction, policy: Policy, present: Target) -> Target:
         overhead = replace(scene, sun=Sun(89.9, scene.sun.azimuth))

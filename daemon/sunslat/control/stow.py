@@ -13,7 +13,8 @@ RETRY_AFTER = (0.0, 1.0, 5.0, 30.0)
 FAILED_AFTER = 3
 """Tries. They go on after the alert is raised."""
 OVERDUE = 180.0
-"""Seconds in which an axis must come closer. It may have to wait for other stows, or to find its end."""
+OVERDUE_WHILE_LOST = 600.0
+"""Seconds in which an axis must come closer, or find its position. It may have to wait for other stows."""
 HEADWAY = 0.5
 LIFT_WAITS_AT = STACKED - 10
 LIFT_WAITS_FOR = 60.0
@@ -63,7 +64,7 @@ class Stow:
         """Take note of the motors' latest status. `driving` is off under a lock or a stop."""
         if driving and not self._driving:
             self._begin(now)
-        self._now, self._driving, missing = now, driving, self.missing
+        self._now, self._driving, missing, goals = now, driving, self.missing, self._goals()
         for name, progress in self._progress.items():
             status = self._drive.status[name]
             distance = math.inf if status.position is None else abs(status.position - self.pose[name])
@@ -71,7 +72,7 @@ class Stow:
                 self._progress[name] = _Progress(now)
             elif name in self._drive.faults:
                 progress.sent, progress.tries = None, 0
-            elif distance < progress.nearest - HEADWAY:
+            elif distance < progress.nearest - HEADWAY or name not in goals:
                 progress.nearest, progress.closer_at = distance, now
             if status.moving:
                 progress.busy_at = now
@@ -103,17 +104,21 @@ class Stow:
 
     def _begin(self, now: float) -> None:
         self._began, lift = now, self._drive.known.get("lift")
-        for progress in self._progress.values():
-            progress.sent, progress.tries = None, 0
+        self._progress = {name: _Progress(now) for name in self.pose}
         to_the_stack = can_stack(self._unit) and self.pose.get("lift", 0.0) > STACKED
         below = lift is not None and lift <= STACKED
         self._lift_waits_at = max(lift or 0.0, LIFT_WAITS_AT) if to_the_stack and below else None
 
     def _still_turns(self, name: str) -> bool:
         """Only the first try counts: slats that will not turn must not keep the blind down."""
-        tries, moving = self._progress[name].tries, self._drive.status[name].moving
-        return name != "lift" and (
-            self._is_due(name, self.pose[name]) if tries == 0 else tries == 1 and moving
+        return name != "lift" and self._is_on_first_try(name)
+
+    def _is_on_first_try(self, name: str) -> bool:
+        tries = self._progress[name].tries
+        return (
+            self._is_due(name, self.pose[name])
+            if tries == 0
+            else tries == 1 and self._drive.status[name].moving
         )
 
     def _goals(self) -> Target:
@@ -121,7 +126,17 @@ class Stow:
             return {**self.target, "lift": self._lift_waits_at}
         if is_stacked(self._unit, self._drive):
             return {name: angle for name, angle in self.pose.items() if name == "lift"}
+        if self._lift_is_lost():
+            # The slats may be stacked. Only those that are lost too are turned, to find them.
+            return {name: angle for name, angle in self.pose.items() if name not in self._drive.known}
         return self.target
+
+    def _lift_is_lost(self) -> bool:
+        """Until its first try has ended."""
+        drive = self._drive
+        if "lift" not in self.pose or "lift" in drive.known or "lift" in drive.faults:
+            return False
+        return can_stack(self._unit) and self._is_on_first_try("lift")
 
     def _is_due(self, name: str, angle: float) -> bool:
         drive, progress = self._drive, self._progress[name]
@@ -140,10 +155,12 @@ class Stow:
             return f"its motor has a fault ({fault})"
         if locked:
             return "the unit is locked"
+        lost = name not in self._drive.known
         if progress.tries >= FAILED_AFTER:
-            return "it keeps stopping off the pose, and is tried again"
-        if self._now - progress.closer_at >= OVERDUE:
-            return f"it has come no closer for {OVERDUE:g} s"
+            trouble = "it cannot find its position" if lost else "it keeps stopping off the pose"
+            return f"{trouble}, and is tried again"
+        if self._now - progress.closer_at >= (limit := OVERDUE_WHILE_LOST if lost else OVERDUE):
+            return f"it has come no closer for {limit:g} s"
         return None
 
     def _place(self, name: str) -> str:

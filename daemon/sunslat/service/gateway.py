@@ -15,6 +15,7 @@ from sunslat.config.root import Config
 from sunslat.control.advice import Advice
 from sunslat.control.commands import Command, Refusal
 from sunslat.control.decide import Wish
+from sunslat.control.instant import Instant
 from sunslat.control.record import essence, record_of
 from sunslat.control.sensing import Readings
 from sunslat.control.snapshot import Snapshot
@@ -35,6 +36,8 @@ log = logging.getLogger(__name__)
 
 SENSE_EVERY, ACT_EVERY, SAVE_EVERY = 2.0, 1.0, 240.0
 """Seconds on the daemon's clock, which in a simulation may run fast."""
+STOW_PATIENCE = 0.5
+"""Seconds that a stow waits for the disk."""
 FASTEST = 0.1
 """Real seconds."""
 READINGS_LAST = 10.0
@@ -58,6 +61,7 @@ class Gateway:
         self.inputs = self._inputs.statuses
         self._intake = Intake()
         self._kept: dict[str, object] = {}
+        self._stow_due_since: dict[str, float] = {}
         self._rounds = Rounds()
         self._sensed_at = time.monotonic()
         self._crashed: set[str] = set()
@@ -211,10 +215,8 @@ class Gateway:
             return  # A reload has removed it.
         now = self.clock()
         station.decide(now)
-        if station.mover.stow and not self.store.outdated.is_set() and (due := station.due()):
-            # A stow does not wait for the disk, unless a lock may have turned up there.
-            station.move(due)
-            self._act_soon.set()
+        if self._stow_has_waited(name, station, now):
+            station.move(station.due())
         if (news := essence(station)) != self._kept.get(name):
             self._kept[name] = news
             self.store.put_record(name, station.simulated, record_of(station, now))
@@ -224,6 +226,14 @@ class Gateway:
             station.move(station.due())
             self._act_soon.set()
         self._report(name)
+
+    def _stow_has_waited(self, name: str, station: Station, now: Instant) -> bool:
+        """A stow gives the disk less time than other moves do, unless a lock may have turned up there."""
+        if not (station.mover.stow and station.due()) or self.store.outdated.is_set():
+            self._stow_due_since.pop(name, None)
+            return False
+        self._act_soon.set()
+        return now.elapsed - self._stow_due_since.setdefault(name, now.elapsed) >= STOW_PATIENCE
 
     def _report(self, name: str) -> None:
         self._telemetry.report(name, self.stations[name], self.clock(), ZoneInfo(self.config.site.timezone))

@@ -9,8 +9,8 @@ from sunslat.service.eventloop import cancel
 
 PATIENCE = 0.5
 """Real seconds after which a unit is left to finish by itself."""
-MAX_AT_ONCE = 4
-"""Each has a thread, and competes with the motors' thread for the interpreter."""
+MAX_AT_ONCE = 2
+"""They share the interpreter, with each other and with the motors' thread, so more would slow them all."""
 
 
 class Rounds:

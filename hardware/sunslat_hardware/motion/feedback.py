@@ -1,5 +1,6 @@
 """Position from an encoder or a potentiometer on the axis."""
 
+import math
 from collections.abc import Generator
 from contextlib import suppress
 from functools import partial
@@ -65,21 +66,33 @@ class Feedback:
         yield from ()
 
     def is_at(self, target: float) -> bool:
-        position = self.position()
-        return position is not None and abs(position - target) <= self._tolerance + NEAR
+        position, mechanics = self.position(), self._guard.mechanics
+        if position is None:
+            return False
+        # A limit switch may close a little before the end that it stands for.
+        at_limit = target in (mechanics.low, mechanics.high) and self._guard.pressed(
+            mechanics.nearer_end(target)
+        )
+        return self._is_near(target) or (at_limit and abs(position - target) <= mechanics.slack / 2)
 
     def stow(self, target: float) -> Job:
-        """Without its sensor it still runs to an end that has a switch or a stop, and faults only there."""
-        mechanics = self._guard.mechanics
-        if not mechanics.is_findable_end(target):
-            yield from self.go(target)
-            return
-        if self.position() is not None:
-            with suppress(_NoPosition):
+        """A silent sensor is no fault here, as the stow must go on when it returns.
+
+        Meanwhile the axis is run once to its pose, if that is an end with a switch or a stop.
+        """
+        mechanics, position = self._guard.mechanics, self.position()
+        can_run_blind = mechanics.is_findable_end(target) and not self._is_near(target)
+        with suppress(_NoPosition):
+            if position is not None or not can_run_blind:
                 yield from self.go(target)
                 return
-        yield from self._guard.run(mechanics.nearer_end(target), mechanics.longest)
-        yield from self.go(target)
+        if can_run_blind:
+            yield from self._guard.run(mechanics.nearer_end(target), mechanics.longest)
+            self._shown, self._shown_at = target, -math.inf  # Not to be reported, but not to run again.
+
+    def _is_near(self, target: float) -> bool:
+        """By the last reading, however old."""
+        return self._shown is not None and abs(self._shown - target) <= self._tolerance + NEAR
 
     def go(self, target: float) -> Job:
         """Ends after a few tries even if it is still off, rather than hunt for ever."""

@@ -18,6 +18,7 @@ DUTY_WINDOW = 600.0
 NEAR = 1.0
 """How far an axis may stand from a pose, beyond its own precision, and still count as being there."""
 _POLL = 0.005
+_QUEUE_POLL = 0.05
 _GLITCH = 0.002  # A motor's wires put spikes on a switch's, so a switch must read the same twice.
 
 
@@ -119,14 +120,18 @@ class Guard:
         with ExitStack() as cleanup:
             cleanup.enter_context(self._supply.queued(self, self.priority))
             while not self._supply.admits(self):
-                yield 0.05
+                yield _QUEUE_POLL
             cleanup.callback(self._record, self.clock.now())
             if not self.mechanics.hold:
                 cleanup.callback(self.release)
             cleanup.callback(self.drive.halt)
             if self._enable:
                 self._enable.acquire(self)
-                yield self._enable.delay
+                ready = self.clock.now() + self._enable.delay
+                while (left := ready - self.clock.now()) > 1e-9:
+                    yield min(left, _QUEUE_POLL)
+                    if not self._supply.admits(self):
+                        return None
             return (yield from self._watch(direction, distance, until))
 
     def _rest(self, needed: float) -> Job:

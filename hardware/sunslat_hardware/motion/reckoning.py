@@ -6,6 +6,9 @@ from sunslat_hardware.motion.drive import Job, MotorFault
 from sunslat_hardware.motion.guard import END_NAMES, NEAR, Guard
 from sunslat_hardware.motion.servo import Servo
 
+_UNDER_LOAD = 1.5
+"""How much longer than its nominal time the way to a switch may take, against the wind or in the cold."""
+
 
 class Reckoning:
     """Homes toward `home` (-1 or +1): to the limit switch there, or else against the end of travel.
@@ -44,7 +47,7 @@ class Reckoning:
         return self._load
 
     def forget(self) -> None:
-        self._load = None
+        self._load, self._drifted = None, True
 
     def wants_homing(self) -> bool:
         return self._load is None or (self._rehome and self._drifted)
@@ -68,6 +71,8 @@ class Reckoning:
         for each in (-1, 1):
             if self._surprises(each):
                 yield from self._meet_limit(each)
+        if self._load is None and self._drifted and self._guard.pressed(direction):
+            yield from self._test_switch(direction)  # It may be what caused the last fault.
         if self._checks(target) or (self._load is None and self._mechanics.can_find(direction)):
             yield from self._seek_end(direction)
         yield from self.go(target)
@@ -94,13 +99,15 @@ class Reckoning:
         return direction if (yield from self._guard.run(direction, distance)) == "limit" else 0
 
     def home(self) -> Job:
-        guard, direction = self._guard, self._home
-        if guard.pressed(direction):
-            if not (yield from self._leave_switch(direction)):
-                name = f"limit_{END_NAMES[direction]}"
-                raise MotorFault(f"{name} stays pressed: check its wire, `normally`, `reverse` and the motor")
-            yield from guard.run(-direction, self._mechanics.slack / 5)
-        yield from self._seek_end(direction)
+        if self._guard.pressed(self._home):
+            yield from self._test_switch(self._home)
+        yield from self._seek_end(self._home)
+
+    def _test_switch(self, direction: int) -> Job:
+        if not (yield from self._leave_switch(direction)):
+            name = f"limit_{END_NAMES[direction]}"
+            raise MotorFault(f"{name} stays pressed: check its wire, `normally`, `reverse` and the motor")
+        yield from self._guard.run(-direction, self._mechanics.slack / 5)
 
     def _find(self, target: float) -> Job:
         yield from self.home()
@@ -141,9 +148,10 @@ class Reckoning:
         """A known position is counted on meanwhile, so that a stow can take over at any moment."""
         mechanics, position = self._mechanics, self.position()
         end, has_switch = mechanics.end(direction), direction in mechanics.limits
-        distance = (
-            mechanics.longest if has_switch or position is None else abs(end - position) + mechanics.slack
-        )
+        if has_switch:
+            distance = _UNDER_LOAD * mechanics.longest
+        else:
+            distance = mechanics.longest if position is None else abs(end - position) + mechanics.slack
         self._seeking, self._drifted = direction, True
         try:
             ending = yield from self._guard.run(direction, distance)

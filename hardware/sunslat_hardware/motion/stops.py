@@ -1,12 +1,13 @@
 """An axis that stops only at switches, as in Huang's three-position tracker."""
 
-from collections.abc import Sequence
+from collections.abc import Generator, Sequence
 from itertools import pairwise
 
 from sunslat_hardware.motion.drive import Job, MotorFault
 from sunslat_hardware.motion.guard import Guard, Mark
 
 _SETTLE = 0.3
+_NUDGES = 6
 
 
 class Stops:
@@ -17,8 +18,6 @@ class Stops:
         self._marks = sorted(marks, key=lambda mark: mark.at)
         self._home = home
         self._known: tuple[float, float] | None = None
-        self._coasted = False
-        """It met the switch of its last move, but came to rest just beyond it."""
         pressed = [mark.at for mark in marks if mark.switch.pressed()]
         if len(pressed) == 1:
             self._set(pressed[0])
@@ -49,32 +48,20 @@ class Stops:
     def is_at(self, target: float) -> bool:
         wanted = self._nearest(target)
         pressed = [mark for mark in self._marks if mark.switch.pressed()]
-        return self.position() == wanted.at and (pressed == [wanted] or (self._coasted and not pressed))
+        return self.position() == wanted.at and pressed == [wanted]
 
     def home(self) -> Job:
         yield from self._find(self._home)
 
     def stow(self, target: float) -> Job:
         wanted = self._nearest(target)
-        if self._pressed() is None and self.position() in (None, wanted.at) and not self.is_at(target):
+        if self._pressed() is None and self.position() in (None, wanted.at):
             ends = {self._marks[0].at: -1, self._marks[-1].at: 1}
             yield from self._find(ends.get(wanted.at, self._home))
         yield from self.go(target)
 
     def _nearest(self, target: float) -> Mark:
         return min(self._marks, key=lambda mark: abs(mark.at - target))
-
-    def _find(self, direction: int) -> Job:
-        """Run to the next switch. An axis that lies beyond the last one finds it on the way back."""
-        gap = max((after.at - before.at for before, after in pairwise(self._marks)), default=0.0)
-        distance = 1.25 * gap + self._guard.mechanics.slack
-        for way in (direction, -direction):
-            if self._pressed() is None:
-                yield from self._guard.run(way, distance, lambda: bool(self._pressed()))
-        found = self._pressed()
-        if found is None:
-            raise MotorFault("found none of its stops: check the switches and the motor's supply")
-        self._set(found.at)
 
     def go(self, target: float) -> Job:
         if sum(mark.switch.pressed() for mark in self._marks) > 1:
@@ -84,28 +71,57 @@ class Stops:
             return
         # Only a switch is certain: the axis may have been pushed since its last move.
         yield from self._find(self._home if position is None else 1 if wanted.at > position else -1)
-        if not wanted.switch.pressed():
-            yield from self._run_to(wanted)
-        yield _SETTLE
-        self._coasted = not wanted.switch.pressed()
+        yield from self._run_to(wanted)
+
+    def _find(self, direction: int) -> Job:
+        """Run to the next switch. An axis that lies beyond the last one finds it on the way back."""
+        gap = max((after.at - before.at for before, after in pairwise(self._marks)), default=0.0)
+        found = self._pressed()
+        for way in (direction, -direction):
+            found = found or (yield from self._run(way, gap, self._marks))
+        if found is None:
+            raise MotorFault("found none of its stops: check the switches and the motor's supply")
+        self._set(found.at)
 
     def _run_to(self, wanted: Mark) -> Job:
         position = self.position()
         assert position is not None
+        if position == wanted.at:
+            return
         direction = 1 if wanted.at > position else -1
-        slack = self._guard.mechanics.slack
         # Meeting one of these means that the wanted switch is dead, or that the motor turns the wrong way.
         wrong = [
             mark
             for mark in self._marks
-            if direction * (mark.at - wanted.at) > 0 or direction * (position - mark.at) > slack
+            if direction * (mark.at - wanted.at) > 0
+            or direction * (position - mark.at) > self._guard.mechanics.slack
         ]
-        distance = 1.25 * abs(wanted.at - position) + slack
-        yield from self._guard.run(
-            direction, distance, lambda: any(mark.switch.pressed() for mark in (wanted, *wrong))
-        )
-        if not wanted.switch.pressed():
+        if (yield from self._run(direction, abs(wanted.at - position), [wanted, *wrong])) is not wanted:
             raise MotorFault(
                 f"did not reach the stop at {wanted.at:g}: check its switch, `reverse` and the motor"
             )
         self._set(wanted.at)
+
+    def _run(
+        self, direction: int, distance: float, marks: Sequence[Mark]
+    ) -> Generator[float, None, Mark | None]:
+        """Run a little further than `distance`, or to the first of `marks`, which it returns."""
+        guard, slack = self._guard, self._guard.mechanics.slack
+        met: Mark | None = None
+
+        def meets_one() -> bool:
+            nonlocal met
+            met = next((mark for mark in marks if mark.switch.pressed()), None)
+            return met is not None
+
+        yield from guard.run(direction, 1.25 * distance + slack, meets_one)
+        if met is None and not meets_one():
+            return None
+        assert met
+        # An axis that has coasted past the switch is nudged back, since only there can it be checked.
+        for _ in range(_NUDGES):
+            yield _SETTLE
+            if met.switch.pressed():
+                break
+            yield from guard.run(-direction, slack / 10, met.switch.pressed)
+        return met
