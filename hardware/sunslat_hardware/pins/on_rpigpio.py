@@ -27,6 +27,11 @@ class RpiGpioPin(HeaderPin):
     def _write(self, level: bool) -> None:
         GPIO.output(self._number, level)
 
+    def _enable_event_detect(self) -> None:
+        # rpi-lgpio, which stands in for RPi.GPIO on recent systems, holds an input until this.
+        GPIO.cleanup(self._number)
+        super()._enable_event_detect()
+
 
 class _Factory(RPiGPIOFactory):  # type: ignore[misc]
     def close(self) -> None:
