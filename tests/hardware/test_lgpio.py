@@ -98,7 +98,8 @@ def test_the_daemons_motor_is_off_after_a_kill_and_after_a_stop(kernel, broker, 
     assert not [pin for pin in OFF if None in kernel.levels(pin)]
 
 
-def test_a_jogged_motor_is_off_when_the_terminal_hangs_up(kernel):
+@pytest.mark.parametrize("number", [signal.SIGHUP, signal.SIGTSTP])
+def test_a_jogged_motor_is_off_when_the_terminal_hangs_up_or_suspends(kernel, number):
     (kernel.root / "sunslat.toml").write_text(SITE + MOTOR)
     jog = kernel.python("""
         from pathlib import Path
@@ -108,8 +109,8 @@ def test_a_jogged_motor_is_off_when_the_terminal_hangs_up(kernel):
     """)
     print("+30", file=jog.stdin, flush=True)
     until(lambda: is_running(kernel) or jog.poll() is not None)
-    jog.send_signal(signal.SIGHUP)
-    assert jog.wait(40) == 128 + signal.SIGHUP, jog.stderr.read()
+    jog.send_signal(number)
+    assert jog.wait(40) == 128 + number, jog.stderr.read()
     assert_all_off(kernel)
 
 

@@ -59,8 +59,8 @@ def jog(config: Config, which: str) -> None:
     # The daemon must not trust a position from before this.
     for directory in {config.state.directory, STATE}:
         forget_position(directory, name, axis)
-    # A dropped SSH connection must switch the motor off too.
-    for number in (signal.SIGHUP, signal.SIGTERM):
+    # A dropped SSH connection must switch the motor off too, and so must Ctrl-\ and Ctrl-Z.
+    for number in (signal.SIGHUP, signal.SIGTERM, signal.SIGQUIT, signal.SIGTSTP):
         signal.signal(number, lambda number, _: sys.exit(128 + number))
 
     print(f"{_MEANINGS[axis]}\n{_HELP}")

@@ -31,9 +31,6 @@ class CommandTopics:
         for topic in members:
             self._gateway.link.watch(topic, self._on_message)
         self._members = members
-        tables, speed = self._gateway.config.inputs, max(self._gateway.clock.speed, 1)
-        winds = [tables[name] for name, each in self._gateway.inputs().items() if each.kind == "wind"]
-        self._gateway.link.max_ages = {wind.topic: wind.max_age / speed for wind in winds if wind.topic}
 
     def _on_message(self, message: Message) -> None:
         topic, payload = message.topic, message.payload

@@ -82,6 +82,9 @@ class Inputs:
         if self._store and not self._silences:
             self._silences = Silences(self._store, config, sensors, now)
             self._resume(self._silences.resume(), now)
+        winds = [each.table for each in self._inputs.values() if each.use.kind == "wind"]
+        speed = max(config.simulation.speed, 1)
+        self._link.max_ages = {wind.topic: wind.max_age / speed for wind in winds if wind.topic}
         for topic in topics - self._topics():
             self._link.unsubscribe(topic, self._on_message)
         for topic in self._topics():
