@@ -5,6 +5,7 @@ import pytest
 from sunslat.control.instant import Instant
 from sunslat.control.protection import Signal
 from sunslat.service.inputs import Inputs
+from sunslat.service.replays import Message
 from sunslat.service.store import Store
 from sunslat.storage.database import Database
 from sunslat_hardware.models.spi import Mcp3x08Model
@@ -40,11 +41,11 @@ class Run:
         self.inputs = Inputs(self, lambda: Instant(0, self.now), lambda: None, store)
         self.inputs.follow(config, sensors or {})
 
-    def subscribe(self, topic, handler):
-        self._deliver = lambda value, retained: handler(topic, str(value).encode(), retained)
+    def watch(self, topic, watcher):
+        self._deliver = lambda value, **flags: watcher(Message(topic, str(value).encode(), **flags))
 
-    def send(self, value, retained=False):
-        self._deliver(value, retained)
+    def send(self, value, retained=False, replayed=False):
+        self._deliver(value, retain=retained or replayed, stored=retained, after_bridge=replayed)
         return self.wait(0)
 
     def wait(self, seconds):
@@ -67,7 +68,7 @@ class Run:
         ("frost", 0.1, [-127, -99, 85, 255], [-1270, 850, -999, 999, 9999, -32768, 65535]),
         ("frost", 0.001, [-999, 9999, 32767], [-127000, 85000, 65535]),
         ("frost in °F", 1, [20, 99, 110], [-196.6, 185]),
-        ("rain", 1, [0, 1, 85, 99, 300], [-1, -127, -999, 999, 9999, 65535]),
+        ("rain", 1, [0, 1, 85, 99, 255, 300, 4095], [-1, -127, -999, 999, 9999, 65535]),
         ("temperature", 1, [-1, 19.5, 45], [-127, 85, -40, -999, 99.9, 9999, 65535]),
         ("occupancy", 1, [0, 1, 85, 99], [-1, -127, -999, 255, 9999, 65535]),
         ("unused", 1, [-127, 65535], ["inf"]),
@@ -111,6 +112,34 @@ def test_wind_is_judged_as_wind_whatever_else_uses_it(other, order):
     run = Run(config(*["wind", other][::order]))
     assert (run.send(0, retained=True), run.send(-5), run.send(85)) == (AWAITED, AWAITED, Signal(85))
     assert run.inputs.statuses()["x"].kind == "wind"
+
+
+@pytest.mark.parametrize(
+    ("use", "live", "replayed", "taken"),
+    [
+        ("wind", 2, 25, True),
+        ("wind", None, 25, True),
+        ("wind", None, 11, False),
+        ("wind", 2, 11, False),
+        ("wind", 25, 13, False),
+        ("frost", 12, -5, True),
+        ("frost", -5, 12, False),
+        ("frost", None, 12, True),
+        ("rain", 0, 1, True),
+        ("rain", 1, 0, False),
+        ("occupancy", 1, 0, True),
+    ],
+)
+def test_what_a_bridge_replays_may_trip_a_guard_but_not_release_it(use, live, replayed, taken):
+    run = Run(config(use))
+    if live is not None:
+        run.send(live)
+    assert run.send(replayed, replayed=True).value == (replayed if taken else live)
+
+
+def test_a_change_that_was_retained_while_the_link_was_down_is_caught_up_with():
+    run = Run(config("rain"))
+    assert (run.send(1), run.send(0, retained=True)) == (Signal(1), Signal(0))
 
 
 def test_a_frost_that_is_impossible_in_a_room_is_still_a_frost():

@@ -7,8 +7,10 @@ import aiomqtt
 import pytest
 
 from sunslat.config.mqtt import MqttTable
-from sunslat.service.mqtt_client import connect
-from sunslat.service.replays import REPLAYED_WITHIN, Replays
+from sunslat.service.eventloop import cancel
+from sunslat.service.mqtt import MqttLink
+from sunslat.service.mqtt_client import Client, connect
+from sunslat.service.replays import BRIDGE_STATES, REPLAYED_WITHIN, Replays
 from support.configs import blind
 from support.tools import need, until
 
@@ -67,8 +69,40 @@ def test_a_live_command_with_retain_is_obeyed_or_told_why_not(broker, start_daem
 
     assert mqtt.command("auto")["ok"]
     assert retained(mqtt, GROUP, "40") is None
-    assert "send it without retain" in retained(mqtt, GROUP, "40")
+    assert retained(mqtt, GROUP, "40") is None
     assert "is no command" in retained(mqtt, OWN, "up")
+
+
+def test_a_broker_that_hides_its_bridges_has_repeats_refused_and_its_size_limit_survived(
+    absent_broker, start_daemon, tmp_path
+):
+    need("mosquitto")
+    (tmp_path / "acl").write_text("topic readwrite sunslat/#\ntopic readwrite homeassistant/#\n")
+    settings = (
+        f"allow_anonymous true\nmax_queued_messages 1000\nmessage_size_limit 2000\nacl_file {tmp_path}/acl"
+    )
+    mqtt, daemon = absent_broker.start(settings).listen(), start_daemon()
+    daemon.wait_log("refuses a message as too large")
+    assert retained(mqtt, GROUP, "40") is None
+    assert "send it without retain" in retained(mqtt, GROUP, "40")
+    assert "connection was lost" not in daemon.log
+
+
+async def test_a_broker_that_drops_a_client_for_asking_about_bridges_is_not_asked_again(broker, monkeypatch):
+    need("mosquitto")
+    follow, link = Client.follow, MqttLink(MqttTable(port=broker.port))
+
+    async def drop_for_sys(client, filters):
+        if BRIDGE_STATES in filters:
+            raise aiomqtt.MqttError("dropped")
+        return await follow(client, filters)
+
+    monkeypatch.setattr(Client, "follow", drop_for_sys)
+    running = asyncio.create_task(link.run())
+    try:
+        assert await asyncio.to_thread(until, lambda: link.connected)
+    finally:
+        await cancel(running)
 
 
 @pytest.mark.parametrize("embedded", [False, True], ids=["mosquitto", "3.1.1"])

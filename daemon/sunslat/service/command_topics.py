@@ -51,13 +51,14 @@ class CommandTopics:
         kind, station = _word(message.payload), self._gateway.stations.get(name)
         repeated = message.repeats_after is not None
         if kind == "auto" and station and station.state.locked:
-            return "a retained command never ends a lock; send it without retain"
+            return "a retained command never ends a lock; send it without retain, and clear the retained one"
         if kind in ("stop", "lock"):
             # Someone may be about to reach into the mechanism, so it takes both signs to refuse these.
             replayed = repeated and message.after_bridge
         else:
             # Group topics are the ones that are bridged, and not every broker tells when a bridge connects.
-            replayed = message.after_bridge or (repeated and message.topic in self._members)
+            unseen = message.topic in self._members and not self._gateway.link.sees_bridges
+            replayed = message.after_bridge or (repeated and unseen)
         return (
             "this may be an old command that a bridge replays; send it without retain" if replayed else None
         )

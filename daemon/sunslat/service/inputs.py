@@ -14,6 +14,7 @@ from sunslat.control.protection import Signal
 from sunslat.service.clock import Clock
 from sunslat.service.mqtt import MqttLink
 from sunslat.service.plausible import Use, believe, uses_of
+from sunslat.service.replays import Message
 from sunslat.service.silences import Silences, Wait
 from sunslat.service.store import Store
 from sunslat_hardware.protocols import Sensor, SensorError
@@ -49,6 +50,19 @@ class _Input:
     def is_stale(self, now: float) -> bool:
         return now - self.since > self.table.max_age
 
+    def takes_if_old(self, raw: float, now: float, *, stored: bool) -> bool:
+        """Whether a retained value of unknown age is taken. It may trip a guard, but not release one."""
+        value, limits = believe(raw, self.table.scale, self.use), self.use.limits
+        current = None if self.is_stale(now) else self.value
+        if self.use.kind == "wind":
+            return value >= (max(limits) if current is None else max(current, min(limits)))
+        if current is None:
+            # The last word of a sensor that has since fallen silent is no sign of life.
+            return not (raw == self.raw and self.is_stale(now))
+        if stored:
+            return True  # On reconnecting, this is how a sensor that publishes on change is caught up with.
+        return {"frost": value <= current, "rain": value >= current}.get(self.use.kind, True)
+
     def after(self, old: "_Input") -> "_Input":
         """What a reload leaves of `old`, whose value may not do for a new use."""
         if (old.source, old.table.scale) != (self.source, self.table.scale):
@@ -71,6 +85,7 @@ class Inputs:
         self._inputs: dict[str, _Input] = {}
         self._sensors: Mapping[str, Sensor[float]] = {}
         self._silences: Silences | None = None
+        self._speed = 1.0
 
     def follow(self, config: Config, sensors: Mapping[str, Sensor[float]]) -> None:
         """An input whose source is unchanged keeps its value, so that a reload stows nothing."""
@@ -82,13 +97,11 @@ class Inputs:
         if self._store and not self._silences:
             self._silences = Silences(self._store, config, sensors, now)
             self._resume(self._silences.resume(), now)
-        winds = [each.table for each in self._inputs.values() if each.use.kind == "wind"]
-        speed = max(config.simulation.speed, 1)
-        self._link.max_ages = {wind.topic: wind.max_age / speed for wind in winds if wind.topic}
+        self._speed = max(config.simulation.speed, 1)
         for topic in topics - self._topics():
-            self._link.unsubscribe(topic, self._on_message)
+            self._link.unwatch(topic, self._on_message)
         for topic in self._topics():
-            self._link.subscribe(topic, self._on_message)
+            self._link.watch(topic, self._on_message)
 
     def read_sensors(self) -> None:
         for name, each in self._inputs.items():
@@ -131,18 +144,20 @@ class Inputs:
     def _topics(self) -> set[str]:
         return {each.table.topic for each in self._inputs.values() if each.table.topic}
 
-    def _on_message(self, topic: str, payload: bytes, retained: bool) -> None:
+    def _on_message(self, message: Message) -> None:
+        now = self._clock().elapsed
         for name, each in self._inputs.items():
-            # A retained message has no age, and last week's calm must not pass for today's.
-            if each.table.topic != topic or not payload or (retained and each.use.kind == "wind"):
+            if each.table.topic != message.topic or not message.payload:
                 continue
+            max_age = each.table.max_age / self._speed if each.use.kind == "wind" else math.inf
             try:
-                raw = read_value(payload, each.table.field)
-                # Nor does the last word of a sensor that has since fallen silent.
-                if not (retained and raw == each.raw and each.is_stale(self._clock().elapsed)):
+                raw = read_value(message.payload, each.table.field)
+                if not message.may_be_old(max_age) or each.takes_if_old(raw, now, stored=message.stored):
                     self._take(name, raw)
+                else:
+                    log.info("input %s: ignored a retained message that may be old", name)
             except ValueError as error:
-                log.warning("input %s: ignored a message on %s: %s", name, topic, error)
+                log.warning("input %s: ignored a message on %s: %s", name, message.topic, error)
         self._on_change()
 
     def _take(self, name: str, raw: float) -> None:

@@ -7,7 +7,7 @@ import math
 import random
 import time
 from collections import deque
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from itertools import islice, starmap
 
@@ -17,7 +17,7 @@ from sunslat.config.mqtt import MqttTable
 from sunslat.errors import InputError
 from sunslat.service.eventloop import race
 from sunslat.service.mqtt_client import MAX_IN_FLIGHT, Client, connect, was_stored
-from sunslat.service.replays import BRIDGE_STATES, Message, Replays
+from sunslat.service.replays import BRIDGE_STATES, BROKER_VERSION, Message, Replays
 
 log = logging.getLogger(__name__)
 
@@ -39,8 +39,9 @@ class MqttLink:
         """An attempt or a connection has failed, and none has succeeded since."""
         self.on_lost: list[Callable[[], None]] = []
         self.on_delivered: list[Callable[[str, Payload], None]] = []
-        self.max_ages: Mapping[str, float] = {}
-        """By topic, the seconds of silence after which a repeated retained message may be an old one."""
+        self.sees_bridges = False
+        """The broker shows its $SYS topics, and so would tell of a bridge that connects."""
+        self._asks_for_bridges = True
         self._table = table
         self._replays = Replays()
         self._client: Client | None = None
@@ -73,10 +74,10 @@ class MqttLink:
         self._has_unsent.set()
 
     def subscribe(self, filter: str, handler: Handler) -> None:
-        self.watch(filter, _Subscriber(self, handler))
+        self.watch(filter, _Subscriber(handler))
 
     def unsubscribe(self, filter: str, handler: Handler) -> None:
-        self.unwatch(filter, _Subscriber(self, handler))
+        self.unwatch(filter, _Subscriber(handler))
 
     def watch(self, filter: str, watcher: Watcher) -> None:
         """As `subscribe`, for those who judge a message's age for themselves."""
@@ -140,8 +141,12 @@ class MqttLink:
                     client.abandon()
 
     async def _converse(self, client: Client) -> None:
-        if client.shows_retain:
-            await client.follow([BRIDGE_STATES])  # Many brokers refuse this, and that is no fault.
+        self.sees_bridges = False
+        if client.shows_retain and self._asks_for_bridges:
+            # Many brokers refuse this. Some drop the client for it, so the next attempt would do without.
+            self._asks_for_bridges = False
+            await client.follow([BRIDGE_STATES, BROKER_VERSION])
+        self._asks_for_bridges = True
         # Subscribing comes first, so that whoever sees `online` can already send commands.
         subscribed = await self._update_filters(client, set())
         self._client = client
@@ -197,6 +202,7 @@ class MqttLink:
         topic, payload, stored = received.topic, received.payload, was_stored(received)
         if len(topic.value) > MAX_TOPIC:
             return
+        self.sees_bridges |= topic.value == BROKER_VERSION
         if payload == b"1" and not stored and topic.matches(BRIDGE_STATES):
             self._replays.bridge_connected(time.monotonic())
         message = (
@@ -227,12 +233,10 @@ class MqttLink:
 
 @dataclass(frozen=True)
 class _Subscriber:
-    link: MqttLink
     handler: Handler
 
     def __call__(self, message: Message) -> None:
-        max_age = self.link.max_ages.get(message.topic, math.inf)
-        self.handler(message.topic, message.payload, message.may_be_old(max_age))
+        self.handler(message.topic, message.payload, message.may_be_old(math.inf))
 
 
 def _matches(topic: aiomqtt.Topic, filter: str) -> bool:

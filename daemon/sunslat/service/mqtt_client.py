@@ -14,7 +14,10 @@ from paho.mqtt.subscribeoptions import SubscribeOptions
 
 from sunslat.config.mqtt import MqttTable
 
+log = logging.getLogger(__name__)
+
 MAX_IN_FLIGHT = 100
+_TOO_LARGE, _UNSPECIFIED = b"\x95", b"\x80"
 _LIVE = 1
 """The subscription identifier on messages that were published after the subscription."""
 
@@ -46,6 +49,7 @@ class Client(aiomqtt.Client):
             # The library ignores this limit, and a broker may drop a client that exceeds it.
             most = getattr(properties, "ReceiveMaximum", client.max_inflight_messages)
             client._max_inflight_messages = min(most, client.max_inflight_messages)
+            _tolerate_size_refusals(client)
         super()._on_connect(client, userdata, flags, code, properties)
 
     def _on_disconnect(self, *arguments: Any, **options: Any) -> None:
@@ -79,6 +83,23 @@ class Client(aiomqtt.Client):
         # Nobody will wait for these any more, and asyncio would log their exceptions as lost.
         for future in (self._connected, self._disconnected):
             future.add_done_callback(lambda done: done.cancelled() or done.exception())
+
+
+def _tolerate_size_refusals(paho: Any) -> None:
+    """Mosquitto answers a message above its limit with a reason that MQTT 5 forbids in a PUBACK.
+
+    The library would hang up, and the same message would be sent again at each connection.
+    """
+    handle = paho._handle_pubackcomp
+
+    def tolerant(kind: str) -> Any:
+        packet = paho._in_packet["packet"]
+        if packet[2:3] == _TOO_LARGE:
+            log.warning("the MQTT broker refuses a message as too large; raise its message_size_limit")
+            paho._in_packet["packet"] = packet[:2] + _UNSPECIFIED + packet[3:]
+        return handle(kind)
+
+    paho._handle_pubackcomp = tolerant
 
 
 def was_stored(message: aiomqtt.Message) -> bool:

@@ -29,8 +29,8 @@ RANGES = {
     # The strongest gust on record is 113 m/s, or 408 km/h.
     "wind": Range(least=-1, most=410, codes_above=120, times_limit=10),
     "frost": Range(least=-90, most=80, codes_above=60, times_limit=3.5),
-    # The heaviest rain on record is 38 mm in a minute, or 2280 mm/h.
-    "rain": Range(least=-0.2, most=2500, codes_above=200, times_limit=10),
+    # The heaviest rain on record is 38 mm in a minute, or 2280 mm/h, and a rain plate may send 12 bits.
+    "rain": Range(least=-0.2, most=4095, codes_above=300, times_limit=10),
     "temperature": Range(least=-35, most=80, codes_above=60, times_limit=3),
     "occupancy": Range(least=-0.2, most=1000, codes_above=200),
 }

@@ -9,6 +9,8 @@ from dataclasses import dataclass
 
 BRIDGE_STATES = "$SYS/broker/connection/+/state"
 """Mosquitto publishes 1 here when a bridge connects, ahead of what it replays."""
+BROKER_VERSION = "$SYS/broker/version"
+"""Always retained, so it shows whether a client may read such topics."""
 REPLAYED_WITHIN = 10.0
 """Seconds after a bridge has connected."""
 
