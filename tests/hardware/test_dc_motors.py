@@ -182,3 +182,10 @@ def test_a_tracker_stopped_between_switches_goes_on_from_there(bench):
     assert motor.status().position == approx(shaft.angle, abs=3)
     assert bench.move(motor, -50).position == -50
     assert shaft.angle == approx(-50, abs=1)
+
+
+def test_a_potentiometer_that_gives_more_than_3_3_volts_shows_that_its_adc_has_5(bench):
+    bench.i2c.chips[0x48] = Ads1115Model(lambda channel: 3.56, bench.clock)
+    keys = RELAYS + 'potentiometer = { adc = "a", channel = 2, at_min = 0.5, at_max = 3.9 }'
+    motor = bench.start('[hardware.adcs.a]\nchip = "ads1115"\n' + unit_with(keys)).motors["tilt"]
+    assert motor.status().position == approx(153, abs=0.1)

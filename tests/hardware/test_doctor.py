@@ -97,6 +97,9 @@ def test_each_failure_comes_with_its_mend(pi, examine, tmp_path, absent_broker):
         (23, "low", "gpio=23=op,dh\ngpio=23=ip", "warn", "gpio=23=op,dh"),
         (23, "high", "gpio=23=np", "warn", "gpio=23=op,dl"),
         (3, "high", "gpio=3=op,dl", "warn", "another pin"),
+        (14, "high", "enable_uart=1", "warn", "another pin"),
+        (23, "low", "[cm4]\ngpio=23=op,dh", "warn", "gpio=23=op,dh"),
+        (23, "low", "[cm4]\n[all]\ngpio=23=op,dh", "ok", "pull-up"),
     ],
 )
 def test_each_line_that_powers_a_motor_gets_its_resistor(pi, examine, pin, active, boot, status, advice):
@@ -106,6 +109,19 @@ def test_each_line_that_powers_a_motor_gets_its_resistor(pi, examine, pin, activ
     assert found[f"GPIO {pin}"]["status"] == status
     assert advice in found[f"GPIO {pin}"]["mend"]
     assert "GPIO 26" not in found
+
+
+@pytest.mark.parametrize(
+    ("boot", "keys", "mend"),
+    [
+        ("dtparam=strict_gpiod=0", "", "strict_gpiod"),
+        ("dtparam=strict_gpiod", 'pin_factory = "rpigpio"', "lgpio"),
+    ],
+)
+def test_outputs_that_would_outlast_a_kill_are_warned_of(pi, examine, boot, keys, mend):
+    (pi.root / "boot/firmware/config.txt").write_text(boot)
+    relays = 'dc = { power = 23, direction = 26, active = "high", up_time = 9 }\nend_stop = true'
+    assert mend in examine(f"[hardware]\n{keys}\n{unit_with(relays)}")["outputs"]["mend"]
 
 
 def cells(*numbers):

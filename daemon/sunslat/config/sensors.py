@@ -87,6 +87,10 @@ class AdcTable(Table):
         """The volts of an ADS1115's supply. Its widest range is of use only at 5 V."""
         return self.supply or (5.0 if self.range == max(RANGES) else 3.3)
 
+    def fed(self, volts: float) -> Self:
+        """With a sensor that gives more than a 3.3 V chip could read, the supply must be 5 V."""
+        return self.model_copy(update={"supply": 5.0}) if self.supply is None and volts > 3.4 else self
+
     @property
     def top(self) -> float:
         """The most volts that it can measure."""

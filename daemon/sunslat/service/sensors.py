@@ -39,8 +39,9 @@ class Sensors:
     def bus(self, name: str) -> Bus:
         return self.buses.setdefault(name, Bus(name, self.board.clock))
 
-    def adc(self, name: str) -> tuple[Adc, Bus]:
-        table = self._table.adcs[name]
+    def adc(self, name: str, volts: float = 0.0) -> tuple[Adc, Bus]:
+        """`volts` is the most that the config expects of the sensor."""
+        table = self._table.adcs[name].fed(volts)
         if table.chip == "ads1115":
             registers = self.board.registers(table.bus, table.address)
             return Ads1115(registers, table.range, self.board.clock, table.rail), self.bus(f"i2c-{table.bus}")
@@ -48,7 +49,7 @@ class Sensors:
         return Mcp3x08(transfer, 10 if table.chip == "mcp3008" else 12, table.reference), self.bus("spi")
 
     def sun(self, name: str, table: SunTable) -> SunSensor:
-        adc, bus = self.adc(table.adc)
+        adc, bus = self.adc(table.adc, table.saturation or 0.0)
         diodes = [
             # A list of one number stands for all diodes.
             Diode(
@@ -111,8 +112,9 @@ class Sensors:
             chip = as5600.As5600(self.board.registers(table.encoder.bus, as5600.ADDRESS))
             return chip.degrees, self.bus(f"i2c-{table.encoder.bus}")
         if pot := table.potentiometer:
-            adc, bus = self.adc(pot.adc)
-            reaches_top = 0.95 <= max(pot.at_min, pot.at_max) / self._table.adcs[pot.adc].top <= 1.02
+            volts = max(pot.at_min, pot.at_max)
+            adc, bus = self.adc(pot.adc, volts)
+            reaches_top = 0.95 <= volts / self._table.adcs[pot.adc].fed(volts).top <= 1.02
             return AnalogInput(adc, pot.channel, reaches_top=reaches_top).read, bus
         return None
 
