@@ -1,18 +1,28 @@
 """The whole daemon, with its state file in trouble."""
 
 import asyncio
+import re
 import shutil
+from zoneinfo import ZoneInfo
 
 import pytest
 
 from sunslat.control.record import Record
 from sunslat.errors import InputError
+from sunslat.service.clock import SimulatedClock
 from sunslat.service.daemon import serve
 from sunslat.service.eventloop import cancel
+from sunslat.service.gateway import Gateway
+from sunslat.service.health import health_of
+from sunslat.service.metrics import exposition
+from sunslat.service.mqtt import MqttLink
+from sunslat.service.store import Store
+from sunslat.service.units import build_stations, resume
 from sunslat.storage.database import FILE_NAME, Database
 from sunslat.storage.records import encode, key_of
 from support.configs import NOON, SITE, blind, config_of
 from support.gateways import running_gateway
+from support.rigs import unix
 
 TABLES = f'[http]\nlisten = "127.0.0.1:0"\n[mqtt]\nenabled = false\n[simulation]\nstart = {NOON}\n'
 
@@ -62,3 +72,16 @@ async def test_unknown_locks_refuse_the_start_and_systemd_tries_again(socket, re
     (folder / FILE_NAME).mkdir(parents=True)
     with pytest.raises(refusal, match="It may hold a lock"):
         await serve(config_of(SITE + TABLES + blind()))
+
+
+def test_totals_that_cannot_be_read_are_unknown_and_not_zero(tmp_path):
+    config, clock = config_of(SITE + blind()), SimulatedClock(unix(NOON), 1)
+    with Database(tmp_path) as database:
+        store = Store(database)
+        database.unreadable = True
+        gateway = Gateway(config, MqttLink(config.mqtt), clock, store)
+        gateway.stations = build_stations(config, ["office"], {}, clock, store)
+        resume(gateway.stations, clock, store)
+        metrics = exposition(health_of(gateway), gateway.snapshots()).decode()
+    assert gateway.snapshots()["office"].to_json(ZoneInfo("UTC"))["energy_wh"] is None
+    assert re.findall(r"^sunslat_(\w*(?:lifetime|moves)\w*)", metrics, re.M) == ["moves_total"]

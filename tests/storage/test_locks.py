@@ -285,3 +285,19 @@ async def test_a_lock_behind_a_hung_write_is_not_called_kept(tmp_path, monkeypat
                 await store.flush()
         await cancel(running)
     assert found(tmp_path).locked
+
+
+async def test_a_second_copy_that_could_not_be_written_vouches_for_nothing(folder):
+    await leave(folder, office=FREE)
+    (folder / "locks").chmod(0o555)
+    await leave(folder, office=LOCKED)
+    (folder / FILE_NAME).write_bytes(b"garbage" * 1000)
+    assert found(folder).locked
+
+
+async def test_a_unit_that_is_added_long_after_a_corrupt_file_is_not_locked(tmp_path):
+    shutil.copy(RELEASED, tmp_path / FILE_NAME)
+    (tmp_path / f"{FILE_NAME}.corrupt-1").write_text("long ago")
+    with opened(tmp_path) as store:
+        await put(store, office=store.record("office", False))
+        assert not store.record("new", False).locked

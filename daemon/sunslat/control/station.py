@@ -54,7 +54,7 @@ class Station:
         self.drive = Drive(devices.motors)
         self.mover = Mover(unit, self.drive)
         self.state = State()
-        self.energy_wh = 0.0
+        self.energy_wh, self.totals_whole = 0.0, True
         self.devices, self.simulated, self.configured_strategy = devices, simulated, policy.strategy
         self.signals: Signals = {}
         """The inputs, for the caller to keep up to date. A guard whose input is not among them is off."""
@@ -213,7 +213,7 @@ class Station:
             voltage_v=readings.pv.voltage_v if readings.pv else None,
             current_a=readings.pv.current_a if readings.pv else None,
             has_pv=self.devices.pv is not None,
-            totals=Totals(self.energy_wh, self.drive.moves, self.drive.travel_deg),
+            totals=Totals(self.energy_wh, self.drive.moves, self.drive.travel_deg, self.totals_whole),
             advice=advice,
             sensors={name: cause is None for name, cause in readings.failures.items()},
             alerts=self.alerts,

@@ -35,6 +35,10 @@ def _joules(snapshot: Snapshot) -> float | None:
     return snapshot.totals.energy_wh * 3600 if snapshot.has_pv else None
 
 
+def _lifetime(read: Callable[[Snapshot], float | None]) -> Callable[[Snapshot], float | None]:
+    return lambda snapshot: read(snapshot) if snapshot.totals.whole else None
+
+
 def _one_of(choices: tuple[str, ...], chosen: str) -> dict[str, bool]:
     return {choice: choice == chosen for choice in choices}
 
@@ -51,7 +55,7 @@ UNIT: tuple[Family[Snapshot], ...] = (
         lambda s: s.advice.expected_power_w,
     ),
     Family("pv_energy_joules_total", "Measured PV energy since the unit was started.", _joules),
-    Family("pv_lifetime_energy_joules", "Measured PV energy over the unit's life.", _joules),
+    Family("pv_lifetime_energy_joules", "Measured PV energy over the unit's life.", _lifetime(_joules)),
     Family("pv_voltage_volts", "Measured PV voltage.", lambda s: s.voltage_v),
     Family("pv_current_amperes", "Measured PV current.", lambda s: s.current_a),
     Family("axis_angle_degrees", "Position that the motor reports.", lambda s: s.pose, ("axis",)),
@@ -65,11 +69,11 @@ UNIT: tuple[Family[Snapshot], ...] = (
     Family(
         "axis_lifetime_travel_degrees",
         "Travel over the unit's life.",
-        lambda s: s.totals.travel_deg,
+        lambda s: s.totals.travel_deg if s.totals.whole else {},
         ("axis",),
     ),
     Family("moves_total", "Moves since the unit was started.", lambda s: s.totals.moves),
-    Family("lifetime_moves", "Moves over the unit's life.", lambda s: s.totals.moves),
+    Family("lifetime_moves", "Moves over the unit's life.", _lifetime(lambda s: s.totals.moves)),
     Family("moving", "1 while a move is under way or waits its turn.", lambda s: s.moving),
     Family("stowed", "While protection asks for a pose: 1 once every axis is there.", lambda s: s.stowed),
     Family(

@@ -39,7 +39,9 @@ class Store:
         self._writing: set[Key] = set()
         self._waiting: list[Callable[[], None]] = []
         self._wake = asyncio.Event()
-        self._stuck = False
+        self._stuck = self._locks_lost = False
+        self._locked: set[Owner] = set()
+        self._doubtful: set[Owner] = set()
         self._take_on(database)
 
     @property
@@ -67,6 +69,7 @@ class Store:
     def put_record(self, unit: str, simulated: bool, record: Record) -> None:
         owner = (unit, simulated)
         self._doubtful.discard(owner)
+        self._locks_lost = False  # Each unit has had its record by now. One that is added later had no lock.
         if record.locked != (owner in self._locked):
             self._locked ^= {owner}
             # The record may be unchanged, where only the second copy knew of the lock.
@@ -133,8 +136,9 @@ class Store:
         self._take_on(await asyncio.to_thread(Database, old.path.parent))
         self._locked |= locked
         self.outdated.clear()
-        for owner, record in ours.items():
-            self.put_record(*owner, merge(self.record(*owner), record))
+        merged = {owner: merge(self.record(*owner), record) for owner, record in ours.items()}
+        for owner, record in merged.items():
+            self.put_record(*owner, record)
         for key in old.records.keys() - self.database.records.keys():
             self._put(key, old.records[key])
 
@@ -148,6 +152,8 @@ class Store:
                 "let the daemon's user read it, or move it away"
             )
         self._locks_lost = in_doubt and (database.has_lost_records() or bool(self._lock_files.problem))
+        # A second copy that cannot be written may have missed a lock.
+        self._locks_lost |= bool(database.set_aside) and not self._lock_files.is_writable
         self._locked = {
             *self._lock_files.locked,
             *(each for each in owners(database) if decode(database, each, locked_in_doubt=in_doubt).locked),

@@ -47,3 +47,4 @@ def build_stations(
 def resume(stations: Mapping[str, Station], clock: Clock, store: Store) -> None:
     for name, station in stations.items():
         restore(station, store.record(name, station.simulated), clock())
+        station.totals_whole = not store.database.unreadable

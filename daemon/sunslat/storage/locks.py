@@ -37,6 +37,10 @@ class LockFiles:
         """A lock has appeared that was neither read at the start nor written since."""
         return bool(self.locked - self._ours)
 
+    @property
+    def is_writable(self) -> bool:
+        return os.access(self.path, os.W_OK, effective_ids=True)
+
     def write(self, locked: Set[Owner]) -> None:
         """Leaves a lock that has turned up as it is, and writes nothing if nothing has changed."""
         self._ours |= locked
