@@ -1,11 +1,11 @@
 """The finer points of a round, on scripted lift and tilt motors that take no time to test."""
 
 from dataclasses import replace
-from datetime import time
+from datetime import UTC, time
 
 import pytest
 
-from sunslat.control.commands import Command, Refusal
+from sunslat.control.commands import Command, Refusal, parse
 from sunslat.control.decide import Wish
 from sunslat.control.protection import Guard, Signal
 from sunslat.control.record import KeptOverride, Record, essence, record_of, restore
@@ -325,3 +325,65 @@ def test_a_unit_that_has_not_been_observed_yet_has_no_stale_readings():
     blind = Blind()
     blind.station.decide(blind.now)
     assert blind.snapshot.alerts == {}
+
+
+def test_a_blind_that_is_just_below_the_stack_stays_there_while_its_slats_turn():
+    blind = Blind(lift=82.0, guards=[WIND])
+    blind.blow()
+    assert blind.lift.sent == []
+    assert blind.run(5).pose == WIND.pose
+
+
+def test_a_move_that_passes_through_the_pose_is_turned_round():
+    blind = Blind(tilt=90.0, lift=100.0, guards=[WIND])
+    blind.run(1)
+    blind.station.signals = {"wind": Signal(20)}
+    blind.station.decide(blind.now)
+    assert blind.station.due() == ["lift"]
+
+
+def test_slats_that_need_a_second_try_do_not_hold_the_lift_again():
+    blind = Blind(guards=[WIND])
+    blind.motor.shortfall = 10
+    blind.blow()
+    assert blind.run(10).pose["lift"] == 100
+
+
+def test_clear_sends_no_motor_that_is_already_there():
+    blind = Blind()
+    blind.run(1)
+    blind.motor.fault = "overheated"
+    blind.order("clear")
+    assert blind.run(5).totals.moves == 0
+
+
+def test_a_fault_in_a_frost_is_reported_alone():
+    blind = Blind(guards=[Guard("frost", "frost", 1, 3, 60, None)])
+    blind.motor.fault = "stalled"
+    assert blind.blow(frost=-5).reason.startswith("Motor fault")
+
+
+def test_a_cold_room_is_let_alone_without_a_temperature_or_a_sun_to_let_in():
+    blind = Blind(room=Room(temperature="inside", heat_below=19))
+    assert blind.run(1).reason == blind.blow(inside=None).reason == "tracking"
+    blind.sun = Sun(20.0, 0.0)
+    assert blind.blow(inside=10).reason == "tracking"
+    blind.sun = DAY
+    assert "cold" in blind.blow(inside=10).reason
+
+
+def test_a_cold_room_keeps_a_pose_that_is_nearly_the_best():
+    blind = Blind(lift=97.0, room=Room(temperature="inside", heat_below=19))
+    assert ("cold" in blind.blow(inside=10).reason, blind.run(5).totals.moves) == (True, 0)
+
+
+def test_a_unit_without_a_meter_reports_no_energy():
+    assert Blind().run(1).to_json(UTC)["energy_wh"] is None
+
+
+@pytest.mark.parametrize(
+    "payload", [b"true", b'{"tilt": 5, "duration": "long"}', b'{"mode": 5}', b'{"strategy": ["fixed"]}']
+)
+def test_a_value_of_the_wrong_type_is_refused_and_crashes_nothing(payload):
+    with pytest.raises(Refusal, match=r"is no command|duration must|unknown"):
+        parse(payload, UNIT.axes)

@@ -243,3 +243,79 @@ def test_an_axis_that_stands_on_its_stop_is_left_there(bench):
 def test_stops_that_are_all_dead_are_a_fault(bench):
     _, motor = with_stops(bench, 60, dead=(0, 85, 170))
     assert "found none of its stops" in bench.move(motor, 85).fault
+
+
+def test_several_stops_pressed_at_once_are_a_fault_that_forgets_the_position(bench):
+    _, motor = with_stops(bench, 85)
+    bench.pin(5).source = lambda: False
+    status = bench.move(motor, 170)
+    assert ("several stops" in status.fault, status.position, bench.dc.runs) == (True, None, [])
+
+
+def test_a_motor_that_runs_backwards_is_stopped_by_the_first_wrong_stop(bench):
+    shaft, motor = with_stops(bench, 85, keys="reverse = true")
+    assert "did not reach the stop at 170" in bench.move(motor, 170).fault
+    assert shaft.angle == approx(1, abs=0.2)
+
+
+def test_a_stow_takes_over_from_a_move_the_other_way_with_the_motor_off_between(bench):
+    shaft = bench.relay_shaft(100, backlash=2)
+    motor = bench.motor(TIMED + "backlash = 2", position=100)
+    motor.move_to(0)
+    bench.run(4)
+    job = motor._job  # Kept, so that only an explicit close can switch the motor off.
+    motor.stow(120, 1)
+    assert (bench.dc.polarity, job.gi_frame) == (0, None)
+    assert bench.settle(motor).position == approx(120)
+    assert (shaft.angle, bench.both_closed) == (approx(120, abs=1.1), False)
+
+
+def test_only_a_stow_to_an_end_puts_the_count_right(bench):
+    bench.stepper_shaft(100)
+    motor = bench.motor(STEPPER + LIMITS, position=100)
+    motor.stow(90, 1)
+    assert bench.settle(motor).drifted
+    motor.stow(170, 1)
+    assert not bench.settle(motor).drifted
+
+
+def test_a_switch_that_is_met_near_its_place_is_not_tested(bench):
+    bench.stepper_shaft(16)
+    bench.move(bench.motor(STEPPER + LIMITS, position=10), 170)
+    assert len(bench.steps) == approx(1560, abs=1)
+
+
+def test_homing_from_a_pressed_switch_backs_off_a_little_and_returns(bench):
+    bench.stepper_shaft(-2.5)
+    motor = bench.motor(STEPPER + LIMITS)
+    motor.home()
+    bench.settle(motor)
+    assert len(bench.steps) == approx(5 + 2 * 34, abs=4)
+
+
+def test_a_lost_axis_after_a_fault_heads_straight_for_a_free_switch(bench):
+    shaft, seen = bench.stepper_shaft(100), []
+    motor = bench.motor(STEPPER + LIMITS)
+    motor.assume_drift()
+    bench.pin(20).watchers.append(lambda: seen.append(shaft.angle))
+    motor.stow(170, 1)
+    bench.settle(motor)
+    assert min(seen) >= 100
+
+
+def test_a_silent_encoder_at_the_pose_is_waited_for(bench):
+    shaft, motor = with_encoder(bench, angle=170, keys="end_stop = true")
+    motor.status()
+    chip = bench.i2c.chips.pop(0x36)
+    bench.run(3.1)
+    shaft.turn(-20)
+    motor.stow(170, 1)
+    bench.run(1)
+    bench.i2c.chips[0x36] = chip
+    bench.settle(motor)
+    assert shaft.angle == approx(170, abs=0.5)
+
+
+def test_a_motor_that_is_slow_to_start_has_not_stalled(bench):
+    shaft, motor = with_encoder(bench, keys="stall = 1", lag=1.5)
+    assert (bench.move(motor, 60).fault, shaft.angle) == (None, approx(60, abs=0.5))

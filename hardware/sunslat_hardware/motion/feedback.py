@@ -18,6 +18,7 @@ _SETTLE = 0.3
 _DROPOUT = 3.0
 _PATIENCE = 6.0
 _STALL_TIME = 0.5
+"""Seconds of running that a stall takes at least, since a reading may be `MAX_AGE` old."""
 _OUTAGES = 5
 
 
@@ -37,9 +38,9 @@ class Feedback:
         self._shown_at = 0.0
         self._coast = 0.0
         self._direction = 0
-        # The position, the odometer and the time when the axis last made headway. It outlasts a move, so that
-        # many short moves against an obstacle add up to a stall.
-        self._headway = (0.0, 0.0, 0.0)
+        # The position and the odometer when the axis last made headway. It outlasts a move, so that many
+        # short moves against an obstacle add up to a stall.
+        self._headway = (0.0, 0.0)
 
     def position(self) -> float | None:
         try:
@@ -103,7 +104,7 @@ class Feedback:
             direction = 1 if target > position else -1
             if direction != self._direction:
                 self._direction = direction
-                self._headway = (position, guard.drive.odometer(), guard.clock.now())
+                self._headway = (position, guard.drive.odometer())
             distance = abs(target - position)
             # An inexact motor runs until the sensor says that it is there, less what it coasted last time.
             aim = target - direction * min(self._coast, distance / 2)
@@ -136,15 +137,16 @@ class Feedback:
                 return
 
     def _passed(self, aim: float, target: float) -> bool:
-        position, odometer, now = self._sensor.read(), self._guard.drive.odometer(), self._guard.clock.now()
-        last_position, last_odometer, last_time = self._headway
-        gained = self._direction * (position - last_position)
+        drive = self._guard.drive
+        position, odometer = self._sensor.read(), drive.odometer()
+        last_position, last_odometer = self._headway
+        gained, turned = self._direction * (position - last_position), abs(odometer - last_odometer)
         if gained > self._tolerance:
-            self._headway = (position, odometer, now)
+            self._headway = (position, odometer)
         elif gained < -2 * self._tolerance:
             # Pushed back, so headway counts from here. A motor that turns the wrong way still makes none.
-            self._headway = (position, last_odometer, last_time)
-        elif abs(odometer - last_odometer) > self._stall and now - last_time > _STALL_TIME:
+            self._headway = (position, last_odometer)
+        elif turned > self._stall and drive.seconds(turned) - drive.seconds(0) > _STALL_TIME:
             if abs(target - position) <= self._tolerance:
                 return True  # An end stop, and near enough.
             raise MotorFault(

@@ -66,7 +66,7 @@ class Reckoning:
         return not (self._drifted and self._checks(target))
 
     def stow(self, target: float) -> Job:
-        """A pose at an end is found by that end's switch or stop, so drift cannot leave the axis short."""
+        """A pose at an end is found by that end's switch or stop, and not by the count, which may drift."""
         direction = self._mechanics.nearer_end(target)
         for each in (-1, 1):
             if self._surprises(each):
