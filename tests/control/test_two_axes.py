@@ -79,7 +79,7 @@ def test_stowed_and_its_reason_turn_true_together():
             motor.run(1)
         blind.station.drive.poll()
         seen.add((blind.snapshot.stowed, blind.snapshot.reason[:6]))
-        blind.run(1)
+        blind.station.step(blind.now)
     assert seen == {(False, "Stowin"), (True, "Stowed")}
     assert "which has passed" in blind.blow(1).reason
 
@@ -387,3 +387,10 @@ def test_a_unit_without_a_meter_reports_no_energy():
 def test_a_value_of_the_wrong_type_is_refused_and_crashes_nothing(payload):
     with pytest.raises(Refusal, match=r"is no command|duration must|unknown"):
         parse(payload, UNIT.axes)
+
+
+def test_stop_forgets_a_move_back_that_was_still_to_come():
+    blind = homing_blind()
+    blind.order("stop")
+    assert not blind.snapshot.moving
+    assert blind.run(5).totals.moves == 1

@@ -319,3 +319,19 @@ def test_a_silent_encoder_at_the_pose_is_waited_for(bench):
 def test_a_motor_that_is_slow_to_start_has_not_stalled(bench):
     shaft, motor = with_encoder(bench, keys="stall = 1", lag=1.5)
     assert (bench.move(motor, 60).fault, shaft.angle) == (None, approx(60, abs=0.5))
+
+
+def test_a_wanted_stop_that_is_dead_is_a_fault_at_the_next_one(bench):
+    shaft = bench.relay_shaft(0, ends=(-30, 200), pace=2)
+    for pin, at in ((5, 0), (13, 170)):
+        shaft.add_switch(bench.pin(pin), at - 1, at + 1, normally_closed=False)
+    assert "stop at 85" in bench.move(bench.motor(STOPS), 85).fault
+    assert shaft.angle == approx(169, abs=0.3)
+
+
+def test_backlash_that_was_crossed_before_a_turn_is_counted(bench):
+    shaft = bench.relay_shaft(100, backlash=4)
+    motor = bench.motor(TIMED + "backlash = 4", position=100)
+    motor.move_to(0)
+    bench.run(4)
+    assert bench.move(motor, shaft.angle + 0.5).position == approx(shaft.angle, abs=0.05)
