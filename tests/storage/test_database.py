@@ -45,6 +45,15 @@ def test_a_file_of_each_format_opens_whole(version, tmp_path):
         assert database.set_aside is None
 
 
+def test_a_file_that_was_restored_from_an_sql_dump_opens_whole(tmp_path):
+    original = shutil.copy(FIXTURES / "format-1.db", tmp_path / "original.db")
+    with contextlib.closing(sqlite3.connect(original)) as connection:
+        sql(tmp_path, "\n".join(connection.iterdump()))
+    with Database(tmp_path) as database:
+        assert_is_the_fixture(database)
+        assert (database.set_aside, database.problem) == (None, None)
+
+
 def test_a_migration_keeps_the_data(tmp_path, monkeypatch):
     shutil.copy(FIXTURES / "format-1.db", tmp_path / FILE_NAME)
     monkeypatch.setattr(schema, "MIGRATIONS", (*schema.MIGRATIONS, "CREATE TABLE later (x)"))

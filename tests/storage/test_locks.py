@@ -177,6 +177,17 @@ async def test_an_unreadable_file_is_left_alone_and_taken_up_once_it_can_be_read
     assert found(folder) == replace(meanwhile, energy_wh=50_000)
 
 
+async def test_a_read_only_file_is_written_again_once_its_mode_is_mended(folder):
+    await leave(folder, office=FREE)
+    (folder / FILE_NAME).chmod(0o444)
+    with opened(folder) as store:
+        assert not store.ok
+        (folder / FILE_NAME).chmod(0o644)
+        await put(store, office=replace(FREE, moves=7))
+        assert store.ok
+    assert found(folder).moves == 7
+
+
 async def test_a_file_that_missed_moves_gives_no_position(folder):
     await leave(folder, office=FREE)
     (folder / FILE_NAME).chmod(0)

@@ -6,6 +6,7 @@ import json
 import logging
 import os
 import sqlite3
+import stat
 import threading
 import zlib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -197,6 +198,7 @@ class Database:
         with contextlib.ExitStack() as on_failure:
             if self.path.exists():
                 _check_size(self.path)
+                _pass_on_write_permission(self.path)
             else:
                 on_failure.callback(_remove_if_empty, self.path)
             connection = sqlite3.connect(self.path, timeout=1, check_same_thread=False)
@@ -290,6 +292,15 @@ def _check_size(path: Path) -> None:
     """SQLite would take a file that was cut to nothing for a new one, and delete its log."""
     if path.stat().st_size < HEADER_BYTES:
         raise sqlite3.DatabaseError("it has been cut to nothing")
+
+
+def _pass_on_write_permission(path: Path) -> None:
+    """SQLite gives its side files a read-only state file's mode, and they keep it when that is mended."""
+    for side in (_log_of(path), Path(f"{path}-shm")):
+        with contextlib.suppress(OSError):
+            mode = side.stat().st_mode
+            if path.stat().st_mode & stat.S_IWUSR and mode & stat.S_IRWXU == stat.S_IRUSR:
+                side.chmod(mode | stat.S_IWUSR)
 
 
 def _read_through(path: Path) -> None:

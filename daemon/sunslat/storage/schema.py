@@ -22,6 +22,9 @@ def format_of(connection: sqlite3.Connection) -> int:
     version: int = connection.execute("PRAGMA user_version").fetchone()[0]
     if version > len(MIGRATIONS):
         raise NewerFormat(f"its format is {version}, and this release reads up to {len(MIGRATIONS)}")
+    # An SQL dump leaves the number out.
+    if version == 0 and connection.execute("SELECT 1 FROM sqlite_master WHERE name = 'records'").fetchone():
+        return 1
     return version
 
 
