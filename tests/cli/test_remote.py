@@ -43,6 +43,16 @@ def test_set_status_and_auto_work_with_the_gateways_own_config(broker, start_dae
     assert "nothing was sent" in call("set", "office", 30).stderr
 
 
+def test_a_lock_that_holds_but_is_not_stored_is_not_called_refused(broker, start_daemon):
+    daemon = start_daemon()
+    broker.listen().state(mode="auto")
+    (daemon.folder / "state").rename(daemon.folder / "gone")
+    (daemon.folder / "state").touch()
+    done = call("set", "office", "lock", "--config", daemon.config)
+    assert done.returncode == 2
+    assert done.stderr.startswith("office: the unit is locked, but the lock could not be stored")
+
+
 def test_a_group_reaches_its_members_on_every_gateway_and_a_shared_name_is_not_guessed(broker, start_daemon):
     start_daemon(blind(keys='groups = ["south"]') + blind("hall"), gateway="one")
     start_daemon(blind(keys='groups = ["south"]'), gateway="two")

@@ -43,12 +43,17 @@ def test_the_demos_page_shows_the_blind_and_controls_it(page, tmp_path):
 
         page.get_by_role("slider").fill("30")
         page.get_by_role("button", name="Hold").click()
+        expect(page.locator("#result")).to_have_text("Accepted.")
         expect(page.locator("#figures")).to_contain_text("tilt30.0°")
         expect(page.locator("#next")).to_contain_text("the override ends")
         page.get_by_role("button", name="Stop").click()
         expect(page.locator("#decisions li").first).to_contain_text("Stopped by command")
         page.get_by_role("button", name="Back to auto").click()
         expect(page.locator("#mode")).to_have_text("auto")
+
+        page.route("**/api/set*", lambda route: route.abort())
+        page.get_by_role("button", name="Stop").click()
+        expect(page.locator("#result")).to_have_text("Not confirmed: the gateway did not answer")
 
         page.evaluate("localStorage.clear()")
         page.reload()

@@ -10,7 +10,7 @@ import typer
 from sunslat.cli.connection import BrokerOption, Connection, LoginOption, fail, find_connection, find_unit
 from sunslat.cli.options import JsonOption, print_json
 from sunslat.cli.states import printable
-from sunslat.control.commands import WORDS, main_axis
+from sunslat.control.commands import LOCK_NOT_KEPT, WORDS, main_axis
 from sunslat.errors import InputError
 from sunslat.service.remote import Address, Remote
 
@@ -129,5 +129,6 @@ def _tell(unit: str, result: dict[str, Any]) -> None:
     if result.get("ok"):
         print(printable(f"{unit}: ok"))
     else:
-        refused = "refused: " if result.get("ok") is False else ""
-        print(printable(f"{unit}: {refused}{result.get('error')}"), file=sys.stderr)
+        error = result.get("error")
+        refused = "refused: " if result.get("ok") is False and error != LOCK_NOT_KEPT else ""
+        print(printable(f"{unit}: {refused}{error}"), file=sys.stderr)

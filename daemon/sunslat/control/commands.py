@@ -12,6 +12,8 @@ from sunslat.tracking.strategies import STRATEGIES
 MAX_BYTES = 4096
 DEFAULT_DURATION = 2 * 3600.0
 MAX_DURATION = 366 * 86400.0
+LOCK_NOT_KEPT = "the unit is locked, but the lock could not be stored: a restart would lose it"
+"""The one error that is no refusal."""
 
 Word = Literal["auto", "stop", "lock", "clear", "relearn", "sighted"]
 WORDS: tuple[Word, ...] = get_args(Word)

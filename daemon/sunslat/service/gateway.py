@@ -13,7 +13,7 @@ from zoneinfo import ZoneInfo
 
 from sunslat.config.root import Config
 from sunslat.control.advice import Advice
-from sunslat.control.commands import Command, Refusal
+from sunslat.control.commands import LOCK_NOT_KEPT, Command, Refusal
 from sunslat.control.decide import Wish
 from sunslat.control.instant import Instant
 from sunslat.control.record import essence, record_of
@@ -25,7 +25,7 @@ from sunslat.service.clock import Clock
 from sunslat.service.eventloop import race, wait_for_event
 from sunslat.service.history import History
 from sunslat.service.inputs import Inputs
-from sunslat.service.intake import LOCK_NOT_KEPT, Intake, Result
+from sunslat.service.intake import Intake, Result
 from sunslat.service.mqtt import MqttLink
 from sunslat.service.rounds import Rounds
 from sunslat.service.store import Store

@@ -9,7 +9,6 @@ from sunslat.control.commands import Command, CommandId, Refusal, parse, read_id
 from sunslat.control.station import Station
 
 MAX_PER_SECOND = 20
-LOCK_NOT_KEPT = "the unit is locked, but the lock could not be stored: a restart would lose it"
 
 
 @dataclass(frozen=True)

@@ -34,7 +34,7 @@ async function post(path, body) {
     if (response.status === 401) remember("");
     return await response.json();
   } catch {
-    return { ok: false, error: "the gateway did not answer" };
+    return { ok: null, error: "the gateway did not answer" };
   } finally {
     refresh();
   }
@@ -44,7 +44,9 @@ async function send(command) {
   tell("Sending…", true);
   const result = await post(`api/set?${new URLSearchParams({ unit: shown.name })}`, JSON.stringify(command));
   if (result.ok) for (const slider of sliders()) delete slider.dataset.touched;
-  tell(result.ok ? "Done." : `Not done: ${result.error}`, result.ok);
+  // A command without an answer may still have arrived.
+  const failure = result.ok === null ? "Not confirmed" : "Refused";
+  tell(result.ok ? "Accepted." : `${failure}: ${result.error}`, result.ok);
 }
 
 const sliders = () => [...$("sliders").querySelectorAll("input")];
