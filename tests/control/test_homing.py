@@ -179,6 +179,28 @@ def test_a_command_ends_homing_and_every_axis_goes_where_it_belongs(plant, kill)
     assert (lift.angle, tilt.angle) == approx((40, 150), abs=0.1)
 
 
+@pytest.mark.parametrize("cause", ["reload", "command"])
+def test_homing_that_is_cut_short_is_still_due(plant, cause):
+    _, tilt = blind(plant, "room.night = { tilt = 150 }\n")
+    tilt.push(8)
+    plant.wall += 11 * HOUR
+    plant.run(30, lambda: plant.state("blind").homing and tilt.angle < 100)
+    if cause == "reload":
+        plant.units["blind"] += "margin = 1\n"
+        plant.reload()
+    else:
+        plant.send("blind", {"tilt": 120, "duration": 5})
+    plant.run(40)
+    assert tilt.angle == approx(150, abs=0.1)
+
+
+def test_an_axis_that_has_lost_its_position_shows_that_it_homes(plant):
+    plant.units["blind"], seen = "axes.tilt = { min = 0, max = 170 }\n", []
+    plant.relays("blind", "tilt", 150, (0, 170), 6, switches=("min",))
+    plant.start(lost=[("blind", "tilt")]).settle(each=lambda: seen.append(plant.state("blind")))
+    assert {(each.homing, each.pose["tilt"] is None) for each in seen} == {(True, True), (False, False)}
+
+
 def test_a_restart_at_dusk_does_not_cost_the_nights_homing(plant):
     _, tilt = blind(plant, "rest = { tilt = 69 }\n")
     plant.send("blind", {"tilt": 69, "duration": 5})

@@ -47,6 +47,19 @@ def test_stacked_slats_keep_their_command_until_the_blind_comes_down(plant, axes
     assert tilt.angle == approx(20, abs=0.5)
 
 
+def test_slats_wait_and_say_why_while_the_blinds_height_is_lost(plant, axes):
+    _, tilt = axes
+    plant.send("blind", {"lift": 100})
+    plant.run(9.5)
+    plant.restart()
+    plant.send("blind", "stop")
+    state = command(plant, {"tilt": 20})
+    assert (tilt.runs, state.pose["lift"], state.target["tilt"]) == ([], None, 20)
+    assert state.reason.endswith("the slats turn once a move of the lift finds its height")
+    command(plant, {"lift": 10})
+    assert tilt.angle == approx(20, abs=0.5)
+
+
 def test_a_rising_blind_pauses_for_a_new_tilt(plant, axes):
     lift, tilt = axes
     plant.send("blind", {"lift": 100})

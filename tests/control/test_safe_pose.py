@@ -19,6 +19,7 @@ YAW = "axes.yaw = { min = -135, max = 135 }\n"
         (TILT + "rest.tilt = 20\n", "", {"tilt": 20}),
         (TILT + LIFT, "", {"tilt": 90, "lift": 100}),
         (TILT + LIFT, "tilt = 10", {"tilt": 10, "lift": 100}),
+        (TILT + LIFT + "rest.tilt = 5\n", "lift = 0", {"tilt": 5, "lift": 0}),
         (TILT + LIFT.replace("100", "60"), "", {"tilt": 0, "lift": 60}),
         (FREE + TILT + LIFT, "", {"tilt": 90, "lift": 100}),
         (FREE + TILT + YAW, "", {"tilt": 90, "yaw": 0}),

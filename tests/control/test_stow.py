@@ -164,7 +164,7 @@ def test_a_stow_takes_over_from_homing_without_losing_the_position(plant):
 
 
 @pytest.mark.parametrize("start", [0, 90, 100])
-@pytest.mark.parametrize("options", [{"switches": BOTH}, {"keys": END_STOP}], ids=["switch", "stop"])
+@pytest.mark.parametrize("options", [{"switches": BOTH}, {"keys": END_STOP}, {"keys": "end_stop = true\n"}])
 def test_a_lost_axis_heads_for_the_safe_end_and_never_away(plant, options, start):
     lift, _ = blind(plant, lift=start, **options)
     plant.windy = True
@@ -174,14 +174,36 @@ def test_a_lost_axis_heads_for_the_safe_end_and_never_away(plant, options, start
     assert all(way == 1 for _, _, way in lift.runs)
 
 
-@pytest.mark.parametrize("options", [{"switches": ("min",)}, {"keys": 'end_stop = "min"\n'}])
-def test_with_nothing_at_the_safe_end_it_homes_first_and_check_warns_of_that(plant, options):
-    lift, _ = blind(plant, lift=60, **options)
-    assert "lift must home away from its stow pose" in plant.config().warnings()[-1]
+@pytest.mark.parametrize("pose", [90, 70])
+@pytest.mark.parametrize("options", [{"switches": ("min",)}, {"keys": "end_stop = true\n"}])
+def test_with_nothing_at_the_safe_end_it_homes_first_and_check_warns_of_that(plant, options, pose):
+    roof = tracker(plant, guard=WIND.replace("2 }", f"2, pose.tilt = {pose} }}"), **options)
+    assert "tilt must home away from its stow pose" in plant.config().warnings()[-1]
     plant.windy = True
-    plant.start(lost=[("blind", "lift")])
-    assert blow(plant, "blind").stowed
-    assert ([way for _, _, way in lift.runs], lift.angle) == ([-1, 1], approx(100, abs=0.1))
+    plant.start(lost=[("roof", "tilt")])
+    assert blow(plant).stowed
+    assert ([way for _, _, way in roof.runs], roof.angle) == ([-1, 1], approx(pose, abs=0.1))
+
+
+@pytest.mark.parametrize(("name", "top"), [("tilt", 90), ("tilt", 100), ("lift", 60)])
+def test_an_end_stop_at_home_is_no_licence_to_overrun_the_other_end(plant, name, top):
+    guard = WIND.replace("2 }", f"2, pose.{name} = {top} }}")
+    plant.units["unit"] = f'strategy = "fixed"\naxes.{name} = {{ min = 0, max = {top} }}\n{guard}'
+    axis = plant.relays("unit", name, 0, (0, top), 6, "end_stop = true\n")
+    axis.shaft.ends = (0, 2 * top)
+    assert blow(plant.start(), "unit").stowed
+    assert axis.angle == approx(top, abs=0.1)
+
+
+@pytest.mark.parametrize("restart", [False, True])
+@pytest.mark.parametrize("pose", [60, 90])
+def test_a_motor_that_is_set_to_hold_has_current_while_it_is_stowed(plant, pose, restart):
+    plant.units["roof"], plant.windy = TRACKER + WIND.replace("2 }", f"2, pose.tilt = {pose} }}"), True
+    roof = plant.stepper("roof", "tilt", pose, 90, "hold = true\n")
+    assert blow(plant.start()).stowed
+    if restart:
+        plant.restart()
+    assert (blow(plant).stowed, roof.powered(), roof.angle) == (True, True, approx(pose, abs=0.5))
 
 
 def test_an_axis_whose_encoder_is_dead_still_runs_to_its_stop_but_does_not_claim_it(plant):
@@ -232,9 +254,30 @@ def test_a_lift_whose_encoder_is_dead_keeps_the_slats_waiting_for_one_try(plant)
     _, tilt = blind(plant, encoder=True)
     plant.start().settle()
     plant.board.i2c[1].chips.clear()
-    plant.run(4)
+    plant.restart()
     blow(plant, "blind", 10)
     assert tilt.angle == approx(90, abs=0.5)
+
+
+@pytest.mark.parametrize("windy", [False, True])
+def test_slats_stay_stacked_while_the_lifts_encoder_is_silent(plant, windy):
+    _, tilt = blind(plant, lift=100, tilt=0, encoder=True)
+    plant.windy = windy
+    plant.start().send("blind", {"lift": 100, "tilt": 120})
+    plant.run(5)
+    plant.board.i2c[1].chips.clear()
+    plant.run(20)
+    assert (plant.state("blind").pose["lift"], tilt.runs) == (None, [])
+
+
+def test_a_blind_that_is_pushed_out_of_the_stack_waits_for_its_slats_again(plant):
+    lift, tilt = blind(plant, lift=100, tilt=0, times=(12, 20), encoder=True)
+    plant.windy, seen = True, []
+    plant.start().run(100)
+    lift.push(-18)
+    plant.run(30, each=lambda: seen.append((lift.angle, tilt.angle)))
+    assert max(height for height, angle in seen if angle < 89) == approx(82, abs=0.5)
+    assert (plant.state("blind").stowed, lift.angle) == (True, approx(100, abs=0.5))
 
 
 @pytest.mark.parametrize("restart", [False, True])

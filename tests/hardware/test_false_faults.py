@@ -75,15 +75,18 @@ def test_dropouts_are_a_fault_only_if_the_axis_gets_nowhere_between_them(bench, 
     assert ("keeps dropping out" in (motor.status().fault or "")) == fails
 
 
-def test_an_encoder_that_dies_during_a_stow_does_not_leave_the_axis_half_way(bench):
-    shaft, motor = with_encoder(bench, keys="end_stop = true")
-    motor.stow(170, 1)
+@pytest.mark.parametrize("target", [170, 160])
+def test_an_encoder_that_dies_during_a_stow_does_not_leave_the_axis_half_way(bench, target):
+    shaft, motor = with_encoder(bench, keys='end_stop = "both"')
+    motor.stow(target, 1)
     bench.run(4)
     del bench.i2c.chips[0x36]
-    assert (bench.settle(motor).fault, shaft.angle, motor.is_at(170)) == (None, 170, False)
+    assert (bench.settle(motor).fault, shaft.angle, motor.is_at(target)) == (None, 170, False)
 
 
-@pytest.mark.parametrize(("keys", "target"), [("", 170), ('end_stop = "min"', 170), ("end_stop = true", 160)])
+@pytest.mark.parametrize(
+    ("keys", "target"), [("", 170), ("end_stop = true", 170), ('end_stop = "both"', 150)]
+)
 def test_but_no_motor_runs_blind_toward_anything_else(bench, keys, target):
     _, motor = with_encoder(bench, keys=keys)
     del bench.i2c.chips[0x36]
@@ -184,13 +187,29 @@ def test_one_that_coasts_past_its_switch_is_nudged_back_onto_it(bench, start, ta
     assert not motor.is_at(target)
 
 
-@pytest.mark.parametrize(("closes_at", "arrives"), [(167, True), (158, False)])
-def test_a_limit_switch_that_closes_a_little_early_stands_for_its_end(bench, closes_at, arrives):
+@pytest.mark.parametrize(("closes_at", "arrives"), [(169, True), (167, False), (158, False)])
+def test_a_limit_switch_that_closes_early_is_no_fault_but_the_encoder_judges_the_stow(
+    bench, closes_at, arrives
+):
     shaft = bench.relay_shaft(100)
     shaft.add_switch(bench.pin(27), closes_at, 999, normally_closed=True)
     bench.i2c.chips[0x36] = As5600Model(lambda: 100 + shaft.angle)
     motor = bench.motor(RELAYS + ENCODER + "limit_max = { pin = 27 }")
     assert (stow(bench, motor, 170).fault, motor.is_at(170), motor.is_at(164)) == (None, arrives, False)
+
+
+@pytest.mark.parametrize("position", [0, None])
+def test_a_stow_does_not_seek_a_switch_that_lies_beyond_max_run(bench, position):
+    shaft = bench.relay_shaft(0, ends=(0, 210))
+    shaft.add_switch(bench.pin(17), -999, 0.01, normally_closed=True)
+    shaft.add_switch(bench.pin(27), 200, 999, normally_closed=True)
+    keys = "limit_min = { pin = 17 }\nlimit_max = { pin = 27, at = 200 }\nmax_run = 20"
+    motor = bench.motor(RELAYS + keys, position)
+    assert (stow(bench, motor, 170).fault, motor.is_at(170), shaft.angle) == (
+        None,
+        True,
+        approx(170, abs=0.2),
+    )
 
 
 def test_a_motor_that_the_wind_slows_still_reaches_its_switch(bench):

@@ -201,7 +201,7 @@ def test_an_encoders_position_ignores_flicker_and_holds_through_a_short_dropout(
 
 
 def test_an_encoder_that_works_is_followed_to_a_stow_pose_at_an_end_stop(bench):
-    _, motor = with_encoder(bench, angle=160, keys="end_stop = true")
+    _, motor = with_encoder(bench, angle=160, keys='end_stop = "both"')
     motor.stow(170, 1)
     bench.settle(motor)
     assert sum(end - start for start, end, _ in bench.dc.runs) < 3
@@ -209,7 +209,7 @@ def test_an_encoder_that_works_is_followed_to_a_stow_pose_at_an_end_stop(bench):
 
 def test_an_encoder_that_never_answered_still_lets_its_axis_stow_blind(bench):
     shaft = bench.relay_shaft(40)
-    motor = bench.motor(RELAYS + ENCODER + "end_stop = true")
+    motor = bench.motor(RELAYS + ENCODER + 'end_stop = "both"')
     motor.stow(170, 1)
     assert (bench.settle(motor).fault, shaft.angle) == (None, 170)
 
@@ -233,6 +233,23 @@ def test_between_stops_an_axis_sets_off_toward_its_stow_pose(bench, position, ta
     motor.stow(target, 1)
     assert (bench.settle(motor).position, [run[2] for run in bench.dc.runs]) == (target, [way])
     assert not motor.status().drifted
+
+
+@pytest.mark.parametrize("push", [-4, 4])
+@pytest.mark.parametrize("pose", [0, 85, 170])
+def test_an_axis_that_is_nudged_off_its_stop_looks_for_it_nearby(bench, pose, push):
+    shaft, motor = with_stops(bench, pose)
+    shaft.turn(push)
+    motor.stow(pose, 1)
+    assert (bench.settle(motor).fault, motor.is_at(pose)) == (None, True)
+    assert sum(end - start - 1.2 for start, end, _ in bench.dc.runs) < 4  # The next stop is 8 s away.
+
+
+def test_an_axis_that_is_lost_beyond_its_last_stop_finds_it_on_the_way_back(bench):
+    shaft, motor = with_stops(bench, 175)
+    shaft.ends = (-999, 999)
+    motor.stow(170, 1)
+    assert (bench.settle(motor).fault, shaft.angle) == (None, approx(171, abs=0.2))
 
 
 def test_an_axis_that_stands_on_its_stop_is_left_there(bench):
@@ -304,7 +321,7 @@ def test_a_lost_axis_after_a_fault_heads_straight_for_a_free_switch(bench):
 
 
 def test_a_silent_encoder_at_the_pose_is_waited_for(bench):
-    shaft, motor = with_encoder(bench, angle=170, keys="end_stop = true")
+    shaft, motor = with_encoder(bench, angle=170, keys='end_stop = "both"')
     motor.status()
     chip = bench.i2c.chips.pop(0x36)
     bench.run(3.1)

@@ -33,7 +33,7 @@ elements = { rows = 1, columns = 1 }
 axes.tilt = { min = 0, max = 90 }
 rest = { tilt = 90 }
 """
-END_STOP = "end_stop = true\n"
+END_STOP = 'end_stop = "both"\n'
 
 GATEWAY = """
 [mqtt]

@@ -126,7 +126,7 @@ servo = {{ channel = 0, address = 0x40, pulse_min = 1000, pulse_max = 2000 }}  #
     "relays": """\
 # Fit 10 kΩ from each relay's pin to 3.3 V (to ground if they are active high), so that they fail to off.
 dc = {{ up = 5, down = 6, active = "low", up_time = 17, down_time = 16, lag = 0.1 }}  # seconds, end to end
-limit_min = {{ pin = 17, normally = "closed" }}  # or `end_stop = true`, if the motor has its own switches
+limit_min = {{ pin = 17, normally = "closed" }}  # or `end_stop = "both"`, if the motor has its own switches
 duty = 0.25  # the share of ten minutes for which it may run
 """,
     "actuator": """\

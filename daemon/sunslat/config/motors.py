@@ -144,7 +144,7 @@ class MotorTable(Table):
     limit_min: LimitTable | None = None
     limit_max: LimitTable | None = None
     home: Literal["min", "max"] = "min"
-    end_stop: bool | Literal["min", "max"] = False
+    end_stop: bool | Literal["both"] = False
     rehome: bool = True
     encoder: EncoderTable | None = None
     potentiometer: PotentiometerTable | None = None
@@ -164,7 +164,7 @@ class MotorTable(Table):
             check_unused(self, "a servo knows its own position", "end_stop", *sensors)
         elif sensors:
             check_unused(self, f"the position already comes from `{sensors[0]}`", *sensors[1:])
-        elif self.end_stop not in (True, self.home) and getattr(self, f"limit_{self.home}") is None:
+        elif not self.end_stop and getattr(self, f"limit_{self.home}") is None:
             raise ValueError(
                 f"nothing tells where the axis is: add `limit_{self.home}`, `encoder` or `potentiometer`; "
                 "or, if the motor may safely be run into the end of its travel, `end_stop = true`"
@@ -177,15 +177,20 @@ class MotorTable(Table):
             raise Mistakes({"stall": "must be at least twice the tolerance"})
         return self
 
-    @property
-    def end_stops(self) -> tuple[int, ...]:
-        """The directions in which the motor may be run into the end of its travel."""
-        return tuple(way for way, end in ((-1, "min"), (1, "max")) if self.end_stop in (True, end))
+    def end_stops(self, axis: Axis, is_lift: bool) -> set[str]:
+        """The ends, "min" and "max", into which the motor may be run."""
+        if not self.end_stop:
+            return set()
+        if self.end_stop == "both":
+            return {"min", "max"}
+        # Any other axis may be able to go further than its config lets it.
+        ends_at_the_stack = is_lift and axis.max == 100
+        return {self.home, "max"} if ends_at_the_stack else {self.home}
 
-    def can_reach_when_lost(self, end: str) -> bool:
-        """Whether it can go straight to that end, "min" or "max", with no position remembered."""
+    def can_reach_when_lost(self, name: str, axis: Axis, end: str) -> bool:
+        """Whether it can go straight to that end with no position remembered."""
         senses = self.servo or self.encoder or self.potentiometer or self.stops
-        return bool(senses or getattr(self, f"limit_{end}") or self.end_stop in (True, end))
+        return bool(senses or getattr(self, f"limit_{end}") or end in self.end_stops(axis, name == "lift"))
 
     def mistakes(self, name: str, axis: Axis) -> dict[str, str]:
         """What does not fit the axis that this motor turns."""

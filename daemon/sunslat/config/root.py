@@ -74,11 +74,13 @@ class UnitTable(CoverTable, UnitHardwareTable, TrackingTable, ProtectedTable):
         found, axes = super().warnings(), self.axes.build()
         wind = next((guard.pose for guard in self.build_guards() if guard.hazard == "wind"), None) or {}
         for name, motor in self.hardware.motors.items() if self.hardware else ():
-            for end in ("min", "max"):
-                if wind.get(name) == getattr(axes[name], end) and not motor.can_reach_when_lost(end):
+            axis = axes[name]
+            for end, at in (("min", axis.min), ("max", axis.max)):
+                is_safe_end = name in wind and abs(wind[name] - at) <= (axis.max - axis.min) / 4
+                if is_safe_end and not motor.can_reach_when_lost(name, axis, end):
                     found.append(
                         f"after a power cut, {name} must home away from its stow pose before it can stow; "
-                        f"add `limit_{end}`, or `end_stop` if it may be run into that end"
+                        f'add `limit_{end}`, or `end_stop = "both"` if it may be run into a stop at {at:g}'
                     )
         return found
 

@@ -26,6 +26,8 @@ class Drive:
         # These two are replaced and never changed in place, because the sensing thread reads them.
         self.status: Mapping[str, MotorStatus] = {name: motor.status() for name, motor in motors.items()}
         self.commanded: Target = self.known
+        self.last_known = self.known
+        """As `known`, but kept while a sensor is silent, and until a fault."""
         self.displaced: set[str] = set()
         """The axes that have left the place to which they were sent, and must be sent again."""
 
@@ -37,6 +39,10 @@ class Drive:
     @property
     def moving(self) -> bool:
         return any(s.moving for s in self.status.values())
+
+    @property
+    def is_finding_position(self) -> bool:
+        return any(s.moving and name not in self.last_known for name, s in self.status.items())
 
     @property
     def faults(self) -> dict[str, str]:
@@ -64,6 +70,8 @@ class Drive:
     def poll(self) -> None:
         before = self.known
         self.status = {name: motor.status() for name, motor in self._motors.items()}
+        kept = {name: at for name, at in self.last_known.items() if not self.status[name].fault}
+        self.last_known = kept | self.known
         moved = {name: abs(at - before.get(name, at)) for name, at in self.known.items()}
         self.travel_deg = {name: total + moved.get(name, 0.0) for name, total in self.travel_deg.items()}
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from sunslat.control.advice import Advice
 from sunslat.control.drive import Drive
-from sunslat.control.order import is_stacked
+from sunslat.control.order import may_be_stacked
 from sunslat.physics.frames import sun_in_frame
 from sunslat.physics.unit import Unit
 
@@ -53,6 +53,7 @@ class Homing:
         self.drift: dict[str, Drift] = {}
         self._unit, self._drive = unit, drive
         self._due: list[str] = []
+        self._under_way: list[str] = []
         self._now: float | None = None
 
     def note_move(self, axes: Iterable[str], advice: Advice) -> None:
@@ -66,6 +67,10 @@ class Homing:
         passed, self._now = now - (now if self._now is None else self._now), now
         self.drift = {name: replace(each, seconds=each.seconds + passed) for name, each in self.drift.items()}
         at_rest = not self._drive.moving
+        if not tracking:
+            self._under_way = []  # Cut short, so they stay due.
+        elif at_rest:
+            self._finish()
         may_start = tracking and at_rest and (free or self.phase is Phase.HOMING)
         self._due = self._next_axes(advice) if may_start else []
         if not tracking or (self.phase is Phase.RETURNING and at_rest and not self._drive.displaced):
@@ -78,15 +83,20 @@ class Homing:
 
     def start(self, axes: list[str]) -> None:
         self._drive.home(axes)
-        self.drift = {name: each for name, each in self.drift.items() if name not in axes}
-        self._due = []
+        self._due, self._under_way = [], axes
         if self._drive.displaced:
             self.phase = Phase.HOMING
+        else:
+            self._finish()
+
+    def _finish(self) -> None:
+        self.drift = {name: each for name, each in self.drift.items() if name not in self._under_way}
+        self._under_way = []
 
     def _next_axes(self, advice: Advice) -> list[str]:
         """The slats first, unless they are stacked: the lift may then bring them down on its way home."""
         ripe = [name for name in self.drift if self._is_ripe(name, advice)]
-        turning = [] if is_stacked(self._unit, self._drive) else [name for name in ripe if name != "lift"]
+        turning = [name for name in ripe if name != "lift" and not may_be_stacked(self._unit, self._drive)]
         return turning or [name for name in ripe if name == "lift"]
 
     def _is_ripe(self, name: str, advice: Advice) -> bool:

@@ -6,7 +6,7 @@ from sunslat.control.advice import Advice
 from sunslat.control.decide import Decision, Target
 from sunslat.control.drive import Drive
 from sunslat.control.homing import Homing, Phase
-from sunslat.control.order import in_turn, is_stacked
+from sunslat.control.order import in_turn, is_stacked, may_be_stacked
 from sunslat.control.protection import Guard
 from sunslat.control.stow import Stow
 from sunslat.physics.unit import Unit
@@ -30,6 +30,11 @@ class Mover:
     def stowed(self) -> bool | None:
         """True from the decision that finds it so, until the motors say otherwise."""
         return self._arrived and not self.stow.missing if self.stow else None
+
+    @property
+    def is_homing(self) -> bool:
+        """Because it came due, or because an axis has lost its position."""
+        return self.homing.phase is Phase.HOMING or self._drive.is_finding_position
 
     def protect(self, guard: Guard | None, now: float) -> None:
         """`guard` is the one that decides, if any has tripped."""
@@ -82,8 +87,12 @@ class Mover:
             return replace(decision, target=self.stow.target)
         if self.homing.phase is Phase.HOMING:
             return replace(decision, reason="Homing, to find the true position")
-        if is_stacked(self._unit, self._drive) and self._drive.due(decision.target) and not self._in_turn():
-            return replace(decision, reason=f"{decision.reason}; the slats turn once the blind comes down")
+        unit, drive = self._unit, self._drive
+        if may_be_stacked(unit, drive) and drive.due(decision.target) and not self._in_turn():
+            when = (
+                "the blind comes down" if is_stacked(unit, drive) else "a move of the lift finds its height"
+            )
+            return replace(decision, reason=f"{decision.reason}; the slats turn once {when}")
         return decision
 
     def _in_turn(self) -> list[str]:

@@ -17,14 +17,18 @@ def can_stack(unit: Unit) -> bool:
 
 
 def is_stacked(unit: Unit, drive: Drive) -> bool:
-    return can_stack(unit) and drive.known.get("lift", 0.0) > STACKED
+    return can_stack(unit) and drive.last_known.get("lift", 0.0) > STACKED
+
+
+def may_be_stacked(unit: Unit, drive: Drive) -> bool:
+    return can_stack(unit) and drive.last_known.get("lift", 100.0) > STACKED
 
 
 def in_turn(unit: Unit, drive: Drive, target: Target) -> list[str]:
     """Of the axes that are on their way to `target` or due to start, those that may move now."""
     due = drive.due(target)
     busy = [name for name, status in drive.status.items() if status.moving or name in due]
-    turning = [] if is_stacked(unit, drive) else [name for name in busy if name != "lift"]
+    turning = [] if may_be_stacked(unit, drive) else [name for name in busy if name != "lift"]
     lift = drive.known.get("lift")
     rising = lift is not None and target.get("lift", lift) > lift
     return turning if "lift" not in busy or (turning and rising) else ["lift"]

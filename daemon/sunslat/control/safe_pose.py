@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from sunslat.control.decide import Target
-from sunslat.control.order import can_stack
+from sunslat.control.order import STACKED, can_stack
 from sunslat.physics.frames import facing_angles, mount, rotation
 from sunslat.physics.unit import Axis, Unit
 from sunslat.tracking.daylight import most_open
@@ -14,13 +14,13 @@ from sunslat.tracking.daylight import most_open
 def safe_pose(unit: Unit, rest: Target, given: Target) -> dict[str, float]:
     """For the axes that are not `given`: a lift is raised, and what stands free lies as flat as it can.
 
-    In a wall, slats are opened to be stacked, and otherwise stay at `rest`.
+    In a wall, slats that are to be stacked are opened, and others stay at `rest`.
     """
     held = replace(unit, axes={**unit.axes, **{name: Axis(at, at) for name, at in given.items()}})
     pose = dict(rest)
     if not unit.has_wall:
         pose |= _flattest(held)
-    elif can_stack(unit):
+    elif can_stack(unit) and given.get("lift", 100.0) > STACKED:
         pose |= {name: at for name, at in most_open(held).items() if name in ("tilt", "yaw")}
     if lift := unit.axes.get("lift"):
         pose["lift"] = lift.max

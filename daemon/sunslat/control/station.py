@@ -8,7 +8,7 @@ from sunslat.control.commands import Command, Refusal
 from sunslat.control.decide import Decision, Inputs, State, Wish, decide, obey
 from sunslat.control.drive import Drive
 from sunslat.control.homing import DUSK as DUSK
-from sunslat.control.homing import Drift, Phase
+from sunslat.control.homing import Drift
 from sunslat.control.instant import Instant
 from sunslat.control.mover import Mover
 from sunslat.control.protection import Guard, Signal, Signals, Trip, deciding, demand, watch
@@ -219,7 +219,7 @@ class Station:
             alerts=self.alerts,
             simulated=self.simulated,
             stowed=self.mover.stowed,
-            homing=self.mover.homing.phase is Phase.HOMING,
+            homing=self.mover.is_homing,
         )
 
     def _wait_for_clock(self, advice: Advice, senses: Senses, now: Instant) -> Wish | None:

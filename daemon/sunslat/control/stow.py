@@ -18,7 +18,9 @@ OVERDUE_WHILE_LOST = 600.0
 HEADWAY = 0.5
 LIFT_WAITS_AT = STACKED - 10
 LIFT_WAITS_FOR = 60.0
-"""A rising blind goes no higher while its slats still turn, for at most these seconds from the start."""
+"""A rising blind goes no higher while its slats still turn, for at most these seconds from the start or from
+when it was last stacked.
+"""
 
 
 @dataclass
@@ -76,8 +78,12 @@ class Stow:
                 progress.nearest, progress.closer_at = distance, now
             if status.moving:
                 progress.busy_at = now
+        if self._lift_waits_at is None and is_stacked(self._unit, self._drive):
+            self._began = now
         if now - self._began >= LIFT_WAITS_FOR or not any(map(self._still_turns, self.target)):
             self._lift_waits_at = None
+        elif self._lift_waits_at is None:
+            self._lift_waits_at = self._height_to_wait_at()
 
     def due(self) -> list[str]:
         if not self._driving:
@@ -103,11 +109,14 @@ class Stow:
         return "; ".join(failures) or None
 
     def _begin(self, now: float) -> None:
-        self._began, lift = now, self._drive.known.get("lift")
+        self._began, self._lift_waits_at = now, None
         self._progress = {name: _Progress(now) for name in self.pose}
+
+    def _height_to_wait_at(self) -> float | None:
+        lift = self._drive.known.get("lift")
         to_the_stack = can_stack(self._unit) and self.pose.get("lift", 0.0) > STACKED
         below = lift is not None and lift <= STACKED
-        self._lift_waits_at = max(lift or 0.0, LIFT_WAITS_AT) if to_the_stack and below else None
+        return max(lift or 0.0, LIFT_WAITS_AT) if to_the_stack and below else None
 
     def _still_turns(self, name: str) -> bool:
         """Only the first try counts: slats that will not turn must not keep the blind down."""
@@ -134,7 +143,7 @@ class Stow:
     def _lift_is_lost(self) -> bool:
         """Until its first try has ended."""
         drive = self._drive
-        if "lift" not in self.pose or "lift" in drive.known or "lift" in drive.faults:
+        if "lift" not in self.pose or "lift" in drive.last_known or "lift" in drive.faults:
             return False
         return can_stack(self._unit) and self._is_on_first_try("lift")
 

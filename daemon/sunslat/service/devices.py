@@ -62,7 +62,9 @@ def build_hardware(config: Config, positions: Positions, sensors: Sensors, motor
             axes, known = unit.axes.build(), positions.get(name, {})
             units[name] = Devices(
                 motors={
-                    axis: motors.axis(f"{name} {axis}", table.motors[axis], span, known.get(axis))
+                    axis: motors.axis(
+                        f"{name} {axis}", table.motors[axis], span, known.get(axis), is_lift=axis == "lift"
+                    )
                     if axis in table.motors
                     else FixedAxis(span.min)
                     for axis, span in axes.items()

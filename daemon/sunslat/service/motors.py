@@ -19,6 +19,8 @@ from sunslat_hardware.motion.shared import Enable, Supply
 from sunslat_hardware.motion.stepper import FourCoils, StepDir, Stepper
 from sunslat_hardware.motion.stops import Stops
 
+_DIRECTIONS = {"min": -1, "max": 1}
+
 
 class Motors:
     """Makes axes, all moved by `motion`."""
@@ -30,7 +32,9 @@ class Motors:
         self._supply = Supply(max_running)
         self._enables: dict[int, Enable] = {}
 
-    def axis(self, name: str, table: MotorTable, span: Span, position: float | None) -> Axis:
+    def axis(
+        self, name: str, table: MotorTable, span: Span, position: float | None, *, is_lift: bool = False
+    ) -> Axis:
         enable = self._enable(table.enable) if table.enable else None
         drive = self._drive(name, table, span)
         ends = ((-1, table.limit_min, span.min), (1, table.limit_max, span.max))
@@ -48,7 +52,7 @@ class Motors:
             max_run=table.max_run,
             duty=table.duty,
             hold=table.hold,
-            end_stops=table.end_stops,
+            end_stops=tuple(_DIRECTIONS[end] for end in table.end_stops(span, is_lift)),
         )
         guard = Guard(drive, mechanics, self._supply, enable, self._board.clock)
         # A position beyond the ends was recorded under another config.
@@ -59,7 +63,7 @@ class Motors:
     def _positioner(
         self, name: str, table: MotorTable, span: Span, guard: Guard, position: float | None
     ) -> Positioner:
-        home = -1 if table.home == "min" else 1
+        home = _DIRECTIONS[table.home]
         if isinstance(guard.drive, Servo):
             return ServoReckoning(guard, guard.drive, position)
         if sensor := self._sensors.position(name, table, span):

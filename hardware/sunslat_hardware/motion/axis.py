@@ -59,14 +59,20 @@ class Axis:
 
     def stow(self, position: float, priority: int) -> None:
         position = self._within_range(position)
+
+        def job() -> Job:
+            yield from self._stowing.stow(position) if self._stowing else self._positioner.go(position)
+            yield from self.guard.energise()
+
         with self._lock:
             if (position, priority) != (self._target, self.guard.priority):
-                job = self._stowing.stow(position) if self._stowing else self._positioner.go(position)
-                self._start(job, position, priority)
+                self._start(job(), position, priority)
 
     def is_at(self, position: float) -> bool:
         position = self._within_range(position)
         with self._lock:
+            if self.guard.is_limp:
+                return False
             if self._stowing:
                 return self._stowing.is_at(position)
             at = self._positioner.position()

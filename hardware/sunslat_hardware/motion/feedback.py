@@ -67,28 +67,23 @@ class Feedback:
         yield from ()
 
     def is_at(self, target: float) -> bool:
-        position, mechanics = self.position(), self._guard.mechanics
-        if position is None:
-            return False
-        # A limit switch may close a little before the end that it stands for.
-        at_limit = target in (mechanics.low, mechanics.high) and self._guard.pressed(
-            mechanics.nearer_end(target)
-        )
-        return self._is_near(target) or (at_limit and abs(position - target) <= mechanics.slack / 2)
+        return self.position() is not None and self._is_near(target)
 
     def stow(self, target: float) -> Job:
         """A silent sensor is no fault here, as the stow must go on when it returns.
 
-        Meanwhile the axis is run once to its pose, if that is an end with a switch or a stop.
+        Meanwhile the axis is run once to the end, if its pose is close to one with a switch or a stop.
         """
         mechanics, position = self._guard.mechanics, self.position()
-        can_run_blind = mechanics.is_findable_end(target) and not self._is_near(target)
+        direction = mechanics.nearer_end(target)
+        is_close = min(target - mechanics.low, mechanics.high - target) <= mechanics.slack
+        can_run_blind = is_close and self._guard.can_find(direction) and not self._is_near(target)
         with suppress(_NoPosition):
             if position is not None or not can_run_blind:
                 yield from self.go(target)
                 return
         if can_run_blind:
-            yield from self._guard.run(mechanics.nearer_end(target), mechanics.longest)
+            yield from self._guard.run(direction, mechanics.longest)
             self._shown, self._shown_at = target, -math.inf  # Not to be reported, but not to run again.
 
     def _is_near(self, target: float) -> bool:

@@ -57,13 +57,6 @@ class Mechanics:
     def nearer_end(self, position: float) -> int:
         return 1 if position > (self.low + self.high) / 2 else -1
 
-    def can_find(self, direction: int) -> bool:
-        """Whether that end has a switch or a stop, so that it can be reached without knowing the way."""
-        return direction in self.limits or direction in self.end_stops
-
-    def is_findable_end(self, position: float) -> bool:
-        return not self.low < position < self.high and self.can_find(self.nearer_end(position))
-
     @property
     def longest(self) -> float:
         """A run of this length reaches an end from anywhere."""
@@ -79,6 +72,7 @@ class Guard:
         self.clock = clock
         self.priority = 0
         """Of the move under way. Above 0 it is a stow, which does not wait for the duty limit."""
+        self._energised = False
         self._supply = supply
         self._enable = enable
         self._max_run = mechanics.max_run or 2 * drive.seconds(mechanics.longest) + 5
@@ -90,7 +84,29 @@ class Guard:
         limit = self.mechanics.limits.get(direction)
         return limit is not None and limit.switch.pressed()
 
+    def can_find(self, direction: int) -> bool:
+        """Whether that end can be reached from anywhere, blind: by a switch or a stop, within `max_run`."""
+        mechanics = self.mechanics
+        if direction in mechanics.limits:
+            way = mechanics.longest - mechanics.slack
+        elif direction in mechanics.end_stops:
+            way = mechanics.longest
+        else:
+            return False
+        ramps = self.drive.seconds(0) if self.drive.exact else 0.0
+        return self.drive.seconds(way) - ramps <= self._max_run
+
+    @property
+    def is_limp(self) -> bool:
+        """It is set to hold, and has had no current or pulses yet."""
+        return self.mechanics.hold and not self._energised
+
+    def energise(self) -> Job:
+        if self.is_limp:
+            yield from self.run(-1 if self.pressed(1) else 1, 0.0)
+
     def release(self) -> None:
+        self._energised = False
         try:
             self.drive.release()
         finally:
@@ -132,6 +148,7 @@ class Guard:
                     yield min(left, _QUEUE_POLL)
                     if not self._supply.admits(self):
                         return None
+            self._energised = True
             return (yield from self._watch(direction, distance, until))
 
     def _rest(self, needed: float) -> Job:

@@ -59,30 +59,30 @@ class Reckoning:
         position, mechanics = self.position(), self._mechanics
         if position is None or abs(position - target) > self._guard.drive.resolution + NEAR:
             return False
-        if self._surprises(-1) or self._surprises(1):
+        if self._is_pressed_afar(-1) or self._is_pressed_afar(1):
             return False
         if self._has_switch_at(target):
             return self._guard.pressed(mechanics.nearer_end(target))
-        return not (self._drifted and self._checks(target))
+        return not (self._drifted and self._goes_by_end(target))
 
     def stow(self, target: float) -> Job:
         """A pose at an end is found by that end's switch or stop, and not by the count, which may drift."""
         direction = self._mechanics.nearer_end(target)
         for each in (-1, 1):
-            if self._surprises(each):
+            if self._is_pressed_afar(each):
                 yield from self._meet_limit(each)
         if self._load is None and self._drifted and self._guard.pressed(direction):
             yield from self._test_switch(direction)  # It may be what caused the last fault.
-        if self._checks(target) or (self._load is None and self._mechanics.can_find(direction)):
+        if self._goes_by_end(target) or (self._load is None and self._guard.can_find(direction)):
             yield from self._seek_end(direction)
         yield from self.go(target)
-        self._drifted = self._drifted and not self._checks(target)
+        self._drifted = self._drifted and not self._goes_by_end(target)
 
     def go(self, target: float) -> Job:
         if self._load is None:
             yield from self._find(target)
         if direction := (yield from self._run_to(target)):
-            pushed = self._surprises(direction)
+            pushed = self._is_pressed_afar(direction)
             yield from self._meet_limit(direction)
             if pushed and (yield from self._run_to(target)):
                 raise MotorFault("it runs from limit to limit: check the gearing or the times in its config")
@@ -116,11 +116,14 @@ class Reckoning:
         limit = self._mechanics.limits.get(self._mechanics.nearer_end(target))
         return limit is not None and limit.at == target
 
-    def _checks(self, target: float) -> bool:
+    def _goes_by_end(self, target: float) -> bool:
         """Whether a stow to `target` goes by the end there, and not by counting."""
-        return self._has_switch_at(target) or (self._rehome and self._mechanics.is_findable_end(target))
+        mechanics = self._mechanics
+        is_end = target in (mechanics.low, mechanics.high)
+        findable = is_end and self._guard.can_find(mechanics.nearer_end(target))
+        return self._has_switch_at(target) or (self._rehome and findable)
 
-    def _surprises(self, direction: int) -> bool:
+    def _is_pressed_afar(self, direction: int) -> bool:
         """Whether a limit switch is pressed while, by the count, the axis is far from it."""
         position = self.position()
         far = position is not None and abs(position - self._mechanics.end(direction)) > self._mechanics.slack
@@ -128,7 +131,7 @@ class Reckoning:
 
     def _meet_limit(self, direction: int) -> Job:
         position, end = self.position(), self._mechanics.end(direction)
-        if not self._surprises(direction):
+        if not self._is_pressed_afar(direction):
             self._set(end, direction)
         elif (yield from self._leave_switch(direction)):
             self._set(end, -direction)  # The switch works, so the axis was pushed or has slipped.
@@ -163,7 +166,7 @@ class Reckoning:
                 f"homing did not reach limit_{END_NAMES[direction]}: "
                 "check the switch, `reverse` and the motor's supply"
             )
-        if self._surprises(direction):
+        if self._is_pressed_afar(direction):
             yield from self._meet_limit(direction)
             yield from self._seek_end(direction)
         self._set(end, direction)

@@ -1,7 +1,7 @@
 """An axis that stops only at switches, as in Huang's three-position tracker."""
 
 from collections.abc import Generator, Sequence
-from itertools import pairwise
+from itertools import pairwise, product
 
 from sunslat_hardware.motion.drive import Job, MotorFault
 from sunslat_hardware.motion.guard import Guard, Mark
@@ -57,7 +57,7 @@ class Stops:
         wanted = self._nearest(target)
         if self._pressed() is None and self.position() in (None, wanted.at):
             ends = {self._marks[0].at: -1, self._marks[-1].at: 1}
-            yield from self._find(ends.get(wanted.at, self._home))
+            yield from self._find(ends.get(wanted.at, self._home), nearby=self.position() is not None)
         yield from self.go(target)
 
     def _nearest(self, target: float) -> Mark:
@@ -73,12 +73,17 @@ class Stops:
         yield from self._find(self._home if position is None else 1 if wanted.at > position else -1)
         yield from self._run_to(wanted)
 
-    def _find(self, direction: int) -> Job:
-        """Run to the next switch. An axis that lies beyond the last one finds it on the way back."""
+    def _find(self, direction: int, nearby: bool = False) -> Job:
+        """Run to the next switch. An axis that lies beyond the last one finds it on the way back.
+
+        One that was pushed off its switch, either way, first looks for it `nearby`.
+        """
         gap = max((after.at - before.at for before, after in pairwise(self._marks)), default=0.0)
-        found = self._pressed()
-        for way in (direction, -direction):
-            found = found or (yield from self._run(way, gap, self._marks))
+        reaches = [self._guard.mechanics.slack] if nearby else []
+        found, start = self._pressed(), self._guard.drive.odometer()
+        for reach, way in product([*reaches, self._with_margin(gap)], (direction, -direction)):
+            distance = reach + way * (start - self._guard.drive.odometer())
+            found = found or (yield from self._run(way, distance, self._marks))
         if found is None:
             raise MotorFault("found none of its stops: check the switches and the motor's supply")
         self._set(found.at)
@@ -96,16 +101,20 @@ class Stops:
             if direction * (mark.at - wanted.at) > 0
             or direction * (position - mark.at) > self._guard.mechanics.slack
         ]
-        if (yield from self._run(direction, abs(wanted.at - position), [wanted, *wrong])) is not wanted:
+        distance = self._with_margin(abs(wanted.at - position))
+        if (yield from self._run(direction, distance, [wanted, *wrong])) is not wanted:
             raise MotorFault(
                 f"did not reach the stop at {wanted.at:g}: check its switch, `reverse` and the motor"
             )
         self._set(wanted.at)
 
+    def _with_margin(self, distance: float) -> float:
+        return 1.25 * distance + self._guard.mechanics.slack
+
     def _run(
         self, direction: int, distance: float, marks: Sequence[Mark]
     ) -> Generator[float, None, Mark | None]:
-        """Run a little further than `distance`, or to the first of `marks`, which it returns."""
+        """Run `distance`, or to the first of `marks`, which it returns."""
         guard, slack = self._guard, self._guard.mechanics.slack
         met: Mark | None = None
 
@@ -114,7 +123,7 @@ class Stops:
             met = next((mark for mark in marks if mark.switch.pressed()), None)
             return met is not None
 
-        yield from guard.run(direction, 1.25 * distance + slack, meets_one)
+        yield from guard.run(direction, distance, meets_one)
         if met is None and not meets_one():
             return None
         assert met
