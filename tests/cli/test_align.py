@@ -1,3 +1,4 @@
+import contextlib
 import io
 import json
 import math
@@ -10,6 +11,7 @@ from sunslat.physics.sun import sun_position
 from sunslat.storage.database import Database, Key
 from support.cli import call
 from support.configs import NIGHT, config_of
+from support.plant import END_STOP, Plant
 from support.rigs import HOUR, MORNING, TRACKER, config_text, pointing_miss, replay_of, unix
 
 TRUE = {"azimuth_error": 9.0, "slope_error": -4.0, "twist_error": 2.5}
@@ -86,6 +88,21 @@ def test_a_running_unit_takes_sightings_by_command():
         replay.station.obey(Command("sighted"), replay.now)
         replay.run(2 * HOUR)
     assert replay.station.advice.learned == pytest.approx(TRUE, abs=0.03)
+
+
+def test_a_sighting_is_on_the_disk_when_it_is_acknowledged(tmp_path):
+    with contextlib.closing(Plant(tmp_path)) as plant:
+        plant.units["office"] = TRACKER.partition("[units.office]")[2]
+        pose = facing(plant.wall)
+        for name, axis in config_of(config_text(unit=TRACKER)).units["office"].axes.build().items():
+            plant.relays("office", name, pose[name], (axis.min, axis.max), 5, END_STOP)
+        plant.start().send("office", pose)
+        plant.settle()
+        plant.round = lambda: None
+        assert plant.send("office", "sighted")[0].ok
+        del plant.round
+        plant.restart()
+        assert plant.state("office").advice.sightings == 1
 
 
 def test_a_sighting_at_night_is_refused():

@@ -211,6 +211,19 @@ def test_an_ads1115_at_either_rail_has_failed(bench, keys, volts, error):
         assert sensor.read() == approx(volts, abs=1e-3)
 
 
+@pytest.mark.parametrize(("keys", "warns"), [("", True), ("supply = 3.3", False), ("range = 2.048", False)])
+def test_check_asks_for_a_supply_that_would_clip_the_range(bench, keys, warns):
+    adc = f'[hardware.adcs.a]\nchip = "ads1115"\n{keys}'
+    gateway_input(bench, f'analog = {{ adc = "a", channel = 0, scale = 1 }}\n{adc}')
+    assert any("hardware.adcs.a: give `supply`" in text for text in bench.config.warnings()) == warns
+
+
+def test_an_analog_zero_above_3_3_volts_shows_that_its_adc_has_5(bench):
+    bench.i2c.chips[0x48] = Ads1115Model(lambda channel: 3.7, bench.clock)
+    keys = 'analog = { adc = "a", channel = 0, zero = 3.6, scale = 1 }\n[hardware.adcs.a]\nchip = "ads1115"'
+    assert gateway_input(bench, keys).read() == approx(0.1, abs=1e-3)
+
+
 def test_a_photodiode_at_an_ads1115s_supply_is_saturated(bench):
     reading = with_adc(bench, "ads1115", [3.28, 3.1, 0, 0], sun("gain = 400")).sun.diodes.read()
     assert reading.saturated == (True, False, False, False)

@@ -3,7 +3,7 @@
 import pytest
 
 from sunslat.control.instant import Instant
-from sunslat.control.protection import Signal
+from sunslat.control.protection import Signal, demand, watch
 from sunslat.service.inputs import Inputs
 from sunslat.service.replays import Message
 from sunslat.service.store import Store
@@ -17,6 +17,7 @@ USES = {
     "wind in km/h": 'protection.wind = { input = "x", limit = 45 }',
     "wind in cm/s": 'protection.wind = { input = "x", limit = 1200 }',
     "wind in volts": 'protection.wind = { input = "x", limit = 0.6 }',
+    "wind alarm": 'protection.wind = { input = "x", limit = 1 }',
     "frost": 'protection.frost = { input = "x" }',
     "frost in °F": 'protection.frost = { input = "x", limit = 34 }',
     "rain": 'protection.rain = { input = "x" }',
@@ -44,8 +45,8 @@ class Run:
     def watch(self, topic, watcher):
         self._deliver = lambda value, **flags: watcher(Message(topic, str(value).encode(), **flags))
 
-    def send(self, value, retained=False, replayed=False):
-        self._deliver(value, retain=retained or replayed, stored=retained, after_bridge=replayed)
+    def send(self, value, retained=False, replayed=False, **more):
+        self._deliver(value, retain=retained or replayed, stored=retained, after_bridge=replayed, **more)
         return self.wait(0)
 
     def wait(self, seconds):
@@ -64,13 +65,14 @@ class Run:
         ("wind in km/h", 1, [99, 255, 408], [-1, -3.6, 999, 6553.5]),
         ("wind in cm/s", 1, [999, 9999, 11300], [-1, 32767, 65535]),
         ("wind in volts", 1, [1.6], [-0.4]),
+        ("wind alarm", 1, [0, 1, 255], [-1, 999, 65535]),
         ("frost", 1, [-1, -9, -40, -89, 55], [-127, 85, -99, -99.9, -999, 127.94, 255, 9999, 65535, "nan"]),
         ("frost", 0.1, [-127, -99, 85, 255], [-1270, 850, -999, 999, 9999, -32768, 65535]),
         ("frost", 0.001, [-999, 9999, 32767], [-127000, 85000, 65535]),
         ("frost in °F", 1, [20, 99, 110], [-196.6, 185]),
         ("rain", 1, [0, 1, 85, 99, 255, 300, 4095], [-1, -127, -999, 999, 9999, 65535]),
         ("temperature", 1, [-1, 19.5, 45], [-127, 85, -40, -999, 99.9, 9999, 65535]),
-        ("occupancy", 1, [0, 1, 85, 99], [-1, -127, -999, 255, 9999, 65535]),
+        ("occupancy", 1, [0, 1, 85, 99, 255], [-1, -127, -999, 9999, 65535]),
         ("unused", 1, [-127, 65535], ["inf"]),
     ],
 )
@@ -142,6 +144,25 @@ def test_a_change_that_was_retained_while_the_link_was_down_is_caught_up_with():
     assert (run.send(1), run.send(0, retained=True)) == (Signal(1), Signal(0))
 
 
+def test_a_stored_value_that_a_live_one_has_outdated_does_not_come_back_on_reconnecting():
+    run = Run(config("frost"))
+    assert (run.send(8, retained=True), run.send(-5)) == (Signal(8), Signal(-5))
+    assert run.send(8, retained=True, repeats_after=100) == Signal(-5)
+
+
+def test_an_old_wind_stows_the_units_whose_limit_it_reaches_and_is_no_calm_for_the_others():
+    both = config("wind", "wind in km/h")
+    signals, reasons = {"x": Run(both).send(15, retained=True)}, []
+    for unit in both.units.values():
+        (guard,) = unit.build_guards()
+        trip = watch(guard, None, signals["x"], 0)
+        reasons.append(demand([guard], {"wind": trip} if trip else {}, signals).reason)
+    assert reasons == [
+        "Stowing for wind: its input reached the limit of 12",
+        "Holding still until the first wind reading",
+    ]
+
+
 def test_a_frost_that_is_impossible_in_a_room_is_still_a_frost():
     assert Run(config("frost", "temperature")).send(-45) == Signal(-45)
 
@@ -191,11 +212,12 @@ def test_a_silent_input_with_a_new_source_is_awaited(restart):
     assert Run(config("wind", keys='topic = "mended"'), restart()).wait(0) == AWAITED
 
 
-def test_a_dead_sensors_retained_value_does_not_end_its_silence(restart):
-    run = Run(config("frost"), restart())
-    assert (run.send(4, retained=True), run.wait(61)) == (Signal(4), SILENT)
-    run = Run(config("frost"), restart())
-    assert (run.send(4, retained=True), run.send(5, retained=True)) == (SILENT, Signal(5))
+@pytest.mark.parametrize("use", ["frost", "wind"])
+def test_a_dead_sensors_retained_value_does_not_end_its_silence(use, restart):
+    run = Run(config(use), restart())
+    assert (run.send(24, retained=True), run.wait(61)) == (Signal(24), SILENT)
+    run = Run(config(use), restart())
+    assert (run.send(24, retained=True), run.send(25, retained=True)) == (SILENT, Signal(25))
 
 
 def test_crashes_do_not_keep_an_input_awaited(restart):

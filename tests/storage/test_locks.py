@@ -298,11 +298,16 @@ async def test_a_lock_behind_a_hung_write_is_not_called_kept(tmp_path, monkeypat
     assert found(tmp_path).locked
 
 
-async def test_a_second_copy_that_could_not_be_written_vouches_for_nothing(folder):
+@pytest.mark.parametrize("damage", DAMAGES)
+async def test_a_second_copy_that_could_not_be_written_vouches_for_nothing(damage, folder):
     await leave(folder, office=FREE)
     (folder / "locks").chmod(0o555)
     await leave(folder, office=LOCKED)
-    (folder / FILE_NAME).write_bytes(b"garbage" * 1000)
+    (folder / FILE_NAME).chmod(0)
+    with pytest.raises(InputError, match="may hold a lock"):
+        found(folder)
+    (folder / FILE_NAME).chmod(0o600)
+    DAMAGES[damage](folder)
     assert found(folder).locked
 
 

@@ -18,7 +18,7 @@ from sunslat.config.protection import InputTable, ProtectedTable
 from sunslat.config.site import SiteTable
 from sunslat.config.table import Mistakes, RelativePath, Table
 from sunslat.config.tracking import TrackingTable
-from sunslat.config.wiring import hardware_mistakes
+from sunslat.config.wiring import hardware_mistakes, supply_warnings
 from sunslat.physics.sun import Site
 
 MAX_UNITS = 256
@@ -140,6 +140,7 @@ class Config(GatewayHardwareTable):
     def warnings(self) -> list[str]:
         """What is allowed, but probably not meant."""
         found = [f"units.{name}: {text}" for name, unit in self.units.items() for text in unit.warnings()]
+        found += supply_warnings(self.wiring, self.units)
         if self.has_hardware and self.simulation != SimulationTable():
             found.append("simulation: real motors will follow this simulated clock; is that meant?")
         return found

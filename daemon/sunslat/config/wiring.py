@@ -77,6 +77,17 @@ def hardware_mistakes(gateway: GatewayHardware, units: Mapping[str, UnitHardware
     return wrong
 
 
+def supply_warnings(gateway: GatewayHardware, units: Mapping[str, UnitHardwareTable]) -> list[str]:
+    """For each ADS1115 whose readings fail at a supply that is only assumed."""
+    used = {claim.what[0] for claim in claims(gateway, units) if claim.kind == "adc"}
+    return [
+        f"{dotted(['hardware', 'adcs', name])}: give `supply`, the volts at the chip's VDD; "
+        f"{adc.rail:g} is assumed, and a reading near that or above it counts as clipped"
+        for name, adc in gateway.adcs.items()
+        if name in used and adc.chip == "ads1115" and adc.supply is None and adc.rail < adc.range < 5
+    ]
+
+
 def _motor_mistakes(name: str, unit: UnitHardwareTable) -> dict[str, str]:
     if unit.hardware is None:
         return {}

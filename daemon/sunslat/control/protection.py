@@ -17,6 +17,8 @@ class Signal:
     """None once the latest is older than the input's longest age."""
     awaited: bool = False
     """The daemon has just started, and the first value is not overdue yet."""
+    old: float | None = None
+    """While it is awaited, a wind reading of unknown age. It may trip a guard, and shows nothing else."""
 
 
 Signals = Mapping[str, Signal]
@@ -43,7 +45,7 @@ class Trip:
 def watch(guard: Guard, trip: Trip | None, signal: Signal, elapsed: float) -> Trip | None:
     if signal.value is None:
         if signal.awaited:
-            return trip
+            return Trip() if signal.old is not None and signal.old >= guard.limit else trip
         # Wind breaks things, so silence counts as a storm. A dead rain or frost sensor must not idle a unit
         # for good.
         if guard.hazard == "wind":
@@ -85,6 +87,6 @@ def demand(
 def _reason(act: str, guard: Guard, trip: Trip, signal: Signal) -> str:
     if trip.calm_since is not None:
         return f"{act} for {guard.hazard}, which has passed; released after {guard.dwell:g} s without it"
-    if signal.value is None:
+    if signal.value is None and signal.old is None:
         return f"{act}, because the {guard.hazard} input is silent"
     return f"{act} for {guard.hazard}: its input reached the limit of {guard.limit:g}"

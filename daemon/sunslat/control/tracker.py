@@ -38,7 +38,7 @@ CLOCK_ALERT = "the clock is not synchronised, so the sun cannot be placed by it"
 
 
 class Tracker:
-    """`sight` may be called from any thread; the rest belongs to the thread that calls `advise`."""
+    """`sight` and `pending_memory` are for any thread; the rest belongs to the one that calls `advise`."""
 
     def __init__(
         self, site: Site, unit: Unit, method: str, sensor: SunSensor | None, *, has_pv: bool
@@ -87,9 +87,16 @@ class Tracker:
         except ValueError as cause:
             raise Refusal(str(cause), id) from None
 
+    @property
+    def pending_memory(self) -> Mapping[str, Any] | None:
+        """What `Advice.memory` will be, while a sighting waits for the next `advise`."""
+        if self._sightings is self.evidence.sightings:
+            return None
+        return pack(self._with_sightings(), self._site, self._unit, self._diode_count)
+
     def advise(self, now: Instant, senses: Senses) -> Advice:
         if self._sightings is not self.evidence.sightings:
-            self._adopt(replace(self.evidence, sightings=self._sightings), realign=True)
+            self._adopt(self._with_sightings())
             self._remember()
         place = self._suns.at(now.wall) if now.trusted else None
         self._watch.update(now.elapsed, senses.light, senses.pv, place[0] if place else None)
@@ -118,9 +125,16 @@ class Tracker:
     def _diode_count(self) -> int:
         return len(self._diodes.normals) if self._diodes else 0
 
-    def _adopt(self, evidence: Evidence, *, realign: bool = False) -> None:
+    def _with_sightings(self) -> Evidence:
+        """An alignment takes the place of what was learned."""
+        sightings = self._sightings
+        if alignment := aligned(self._unit, sightings):
+            return Evidence(alignment.values, sightings=sightings)
+        return replace(self.evidence, sightings=sightings)
+
+    def _adopt(self, evidence: Evidence) -> None:
         self._alignment = aligned(self._unit, evidence.sightings)
-        if self._method != "hybrid" or (realign and self._alignment):
+        if self._method != "hybrid":
             evidence = Evidence(
                 self._alignment.values if self._alignment else {}, sightings=evidence.sightings
             )

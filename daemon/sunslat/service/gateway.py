@@ -104,6 +104,8 @@ class Gateway:
             self._sense_soon.set()
         self._act(name)
         station = self.stations[name]
+        if command.kind == "sighted" and (memory := station.tracker.pending_memory):
+            self.store.put_memory(name, station.simulated, memory)
         self.store.when_written(lambda: reply(self._result(name, station, command)))
 
     def _result(self, name: str, station: Station, command: Command) -> Result:
@@ -162,7 +164,7 @@ class Gateway:
 
     async def _sense(self, name: str, station: Station) -> None:
         seen = await asyncio.to_thread(self._observe, name, station)
-        memory = seen.advice.memory
+        memory = station.tracker.pending_memory or seen.advice.memory
         if memory is not None and memory is not station.advice.memory:
             self.store.put_memory(name, station.simulated, memory)
         station.absorb(seen)

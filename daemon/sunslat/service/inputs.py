@@ -42,6 +42,8 @@ class _Input:
     value: float | None = None
     raw: float | None = None
     """The last number that was believed, before `scale`."""
+    old: float | None = None
+    """A retained wind that may be a storm for some units, but cannot stand as a calm for the others."""
 
     @property
     def source(self) -> str:
@@ -50,16 +52,17 @@ class _Input:
     def is_stale(self, now: float) -> bool:
         return now - self.since > self.table.max_age
 
-    def takes_if_old(self, raw: float, now: float, *, stored: bool) -> bool:
+    def takes_if_old(self, raw: float, now: float, message: Message) -> bool:
         """Whether a retained value of unknown age is taken. It may trip a guard, but not release one."""
         value, limits = believe(raw, self.table.scale, self.use), self.use.limits
         current = None if self.is_stale(now) else self.value
+        if raw == self.raw and self.is_stale(now):
+            return False  # The last word of a sensor that has since fallen silent is no sign of life.
         if self.use.kind == "wind":
             return value >= (max(limits) if current is None else max(current, min(limits)))
         if current is None:
-            # The last word of a sensor that has since fallen silent is no sign of life.
-            return not (raw == self.raw and self.is_stale(now))
-        if stored:
+            return True
+        if message.stored and message.repeats_after is None:
             return True  # On reconnecting, this is how a sensor that publishes on change is caught up with.
         return {"frost": value <= current, "rain": value >= current}.get(self.use.kind, True)
 
@@ -125,7 +128,11 @@ class Inputs:
         return statuses
 
     def signals(self) -> dict[str, Signal]:
-        return {name: Signal(s.value, s.value is None and not s.stale) for name, s in self.statuses().items()}
+        signals = {}
+        for name, status in self.statuses().items():
+            awaited = status.value is None and not status.stale
+            signals[name] = Signal(status.value, awaited, self._inputs[name].old if awaited else None)
+        return signals
 
     def _waits(self) -> dict[str, Wait]:
         now = self._clock().elapsed
@@ -152,8 +159,10 @@ class Inputs:
             max_age = each.table.max_age / self._speed if each.use.kind == "wind" else math.inf
             try:
                 raw = read_value(message.payload, each.table.field)
-                if not message.may_be_old(max_age) or each.takes_if_old(raw, now, stored=message.stored):
+                if not message.may_be_old(max_age) or each.takes_if_old(raw, now, message):
                     self._take(name, raw)
+                elif each.use.kind == "wind" and (value := raw * each.table.scale) >= min(each.use.limits):
+                    self._inputs[name] = replace(each, old=value)
                 else:
                     log.info("input %s: ignored a retained message that may be old", name)
             except ValueError as error:

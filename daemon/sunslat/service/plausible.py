@@ -11,6 +11,8 @@ ERROR_CODES = _NINES | _FULL_REGISTERS | {-code for code in (*_NINES, 0.99, 0.99
 """What sensors send for no reading. Each can also be a true value, in some unit."""
 POWER_ON_CELSIUS = 85
 """What a DS18B20 answers before it has measured."""
+SWITCHED_ON = 255
+"""What some on/off sensors send for on."""
 
 
 @dataclass(frozen=True)
@@ -66,6 +68,8 @@ def believe(raw: float, scale: float, use: Use) -> float:
     if use.kind not in RANGES:
         return value
     possible, is_celsius = RANGES[use.kind], use.kind in ("frost", "temperature")
+    if raw == SWITCHED_ON and value > 0 and not is_celsius and min(use.limits) <= 1:
+        return value
     is_high = value > possible.times_limit * max(use.limits)
     if is_celsius and math.isclose(value, POWER_ON_CELSIUS):
         raise ValueError(f"{POWER_ON_CELSIUS} °C is a thermometer's code for no reading")

@@ -133,7 +133,7 @@ class Sensors:
         return bus.poll(f"{name} feedback", lambda: scale.position(read()), feedback.POLL, feedback.MAX_AGE)
 
     def _analog(self, name: str, table: AnalogTable) -> Sensor[float]:
-        adc, bus = self.adc(table.adc)
+        adc, bus = self.adc(table.adc, table.zero)
         return bus.poll(
             name, AnalogInput(adc, table.channel, table.zero, table.scale, samples=4).read, INTERVAL
         )

@@ -145,15 +145,17 @@ class Store:
     def _take_on(self, database: Database) -> None:
         directory = database.path.parent
         self.database, self._lock_files, self._behind = database, LockFiles(directory), directory / BEHIND
-        in_doubt = not self._lock_files.complete
+        # A second copy that cannot be written may have missed a lock.
+        in_doubt = not (self._lock_files.complete and self._lock_files.is_writable)
         if in_doubt and database.unreadable:
             raise LocksUnknown(
                 f"{database.problem}. It may hold a lock, so nothing is started: "
                 "let the daemon's user read it, or move it away"
             )
-        self._locks_lost = in_doubt and (database.has_lost_records() or bool(self._lock_files.problem))
-        # A second copy that cannot be written may have missed a lock.
-        self._locks_lost |= bool(database.set_aside) and not self._lock_files.is_writable
+        if self._lock_files.complete:
+            self._locks_lost = in_doubt and bool(database.set_aside)
+        else:
+            self._locks_lost = database.has_lost_records() or bool(self._lock_files.problem)
         self._locked = {
             *self._lock_files.locked,
             *(each for each in owners(database) if decode(database, each, locked_in_doubt=in_doubt).locked),
