@@ -105,6 +105,13 @@ def test_a_sighting_is_on_the_disk_when_it_is_acknowledged(tmp_path):
         assert plant.state("office").advice.sightings == 1
 
 
+def test_a_sighting_that_a_relearn_would_wipe_is_refused():
+    replay = replay_of(unit=TRACKER, at=MORNING, **TRUE, **BARE)
+    replay.station.obey(Command("relearn"), replay.now)
+    with pytest.raises(Refusal, match="send this again"):
+        replay.station.obey(Command("sighted"), replay.now)
+
+
 def test_a_sighting_at_night_is_refused():
     replay = replay_of(unit=TRACKER, at=NIGHT, **BARE)
     with pytest.raises(Refusal, match="elevation"):

@@ -270,6 +270,41 @@ def test_slats_stay_stacked_while_the_lifts_encoder_is_silent(plant, windy):
     assert (plant.state("blind").pose["lift"], tilt.runs) == (None, [])
 
 
+def test_slats_are_stowed_once_a_lift_has_been_run_blind_out_of_the_stack(plant):
+    guard = WIND.replace("2 }", "2, pose = { lift = 0, tilt = 90 } }")
+    lift, tilt = blind(plant, lift=100, tilt=0, guard=guard, encoder=True, switches=BOTH)
+    plant.start().send("blind", {"lift": 100, "tilt": 0})
+    plant.board.i2c[1].chips.clear()
+    plant.run(5)
+    blow(plant, "blind", 30)
+    assert (lift.angle, tilt.angle) == approx((0, 90), abs=0.5)
+
+
+def test_slats_stay_stacked_after_a_lift_has_been_run_blind_to_the_top(plant):
+    lift, tilt = blind(plant, encoder=True, switches=BOTH)
+    plant.start().settle()
+    plant.board.i2c[1].chips.clear()
+    plant.run(5)
+    blow(plant, "blind", 20)
+    plant.send("blind", "lock")
+    plant.windy = False
+    plant.run(5)
+    assert all(result.ok for result in plant.send("blind", "auto", {"tilt": 10}))
+    plant.run(5)
+    assert (lift.angle, tilt.angle) == approx((100, 90), abs=0.5)
+
+
+def test_a_lift_that_was_last_seen_near_the_stack_waits_for_its_slats(plant):
+    lift, tilt = blind(plant, lift=80, tilt=0, times=(12, 12), encoder=True, switches=BOTH)
+    plant.start().send("blind", {"lift": 80, "tilt": 0})
+    plant.board.i2c[1].chips.clear()
+    plant.run(5)
+    seen = []
+    blow(plant, "blind", 30, each=lambda: seen.append((lift.angle, tilt.angle)))
+    assert max(height for height, angle in seen if angle < 89) == approx(80, abs=0.5)
+    assert (lift.angle, tilt.angle) == approx((100, 90), abs=0.5)
+
+
 def test_a_blind_that_is_pushed_out_of_the_stack_waits_for_its_slats_again(plant):
     lift, tilt = blind(plant, lift=100, tilt=0, times=(12, 20), encoder=True)
     plant.windy, seen = True, []

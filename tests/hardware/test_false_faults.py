@@ -7,7 +7,8 @@ from pytest import approx
 
 from sunslat_hardware.models.i2c import As5600Model
 from sunslat_hardware.motion.reckoning import Reckoning
-from support.model_bench import LIMITS, RELAYS, STEPPER
+from support.configs import SITE, config_of
+from support.model_bench import LIMITS, RELAYS, STEPPER, unit_with
 
 ENCODER = "encoder = { at_min = 100 }\n"
 STOPS = RELAYS.replace("17", "10").replace("16", "10") + (
@@ -210,6 +211,14 @@ def test_a_stow_does_not_seek_a_switch_that_lies_beyond_max_run(bench, position)
         True,
         approx(170, abs=0.2),
     )
+
+
+@pytest.mark.parametrize(("max_run", "warns"), [(20, True), (22, False)])
+def test_check_warns_of_a_safe_end_that_lies_beyond_max_run(max_run, warns):
+    keys = f"limit_min = {{ pin = 17 }}\nlimit_max = {{ pin = 27, at = 200 }}\nmax_run = {max_run}"
+    wind = '[units.office.protection]\nwind = { input = "wind", limit = 9, pose.tilt = 170 }\n'
+    config = config_of(SITE + '[inputs.wind]\ntopic = "wind"\n' + unit_with(RELAYS + keys) + wind)
+    assert any("raise `max_run`" in warning for warning in config.warnings()) == warns
 
 
 def test_a_motor_that_the_wind_slows_still_reaches_its_switch(bench):

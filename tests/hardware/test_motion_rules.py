@@ -258,8 +258,10 @@ def test_an_axis_that_stands_on_its_stop_is_left_there(bench):
 
 
 def test_stops_that_are_all_dead_are_a_fault(bench):
-    _, motor = with_stops(bench, 60, dead=(0, 85, 170))
+    shaft, motor = with_stops(bench, 60, dead=(0, 85, 170))
+    shaft.ends = (-999, 999)
     assert "found none of its stops" in bench.move(motor, 85).fault
+    assert shaft.angle == approx(60, abs=0.5)
 
 
 def test_several_stops_pressed_at_once_are_a_fault_that_forgets_the_position(bench):

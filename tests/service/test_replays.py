@@ -47,6 +47,27 @@ def test_after_a_bridge_connects_the_first_payload_of_each_topic_is_old_however_
     assert not old(replays, b"0", 11 + REPLAYED_WITHIN, topic="third")
 
 
+@pytest.mark.parametrize("embedded", [False, True], ids=["mosquitto", "3.1.1"])
+async def test_a_value_that_changed_back_while_the_link_was_down_is_no_repeat(absent_broker, embedded):
+    if not embedded:
+        need("mosquitto")
+    sensor, heard = absent_broker.start(embedded=embedded).listen(), asyncio.Queue()
+    link = MqttLink(MqttTable(port=absent_broker.port))
+    link.watch("rain", heard.put_nowait)
+    async with asyncio.timeout(20):
+        for _ in range(2):
+            sensor.publish("rain", "OFF", retain=True)
+            running = asyncio.create_task(link.run())
+            try:
+                message = await heard.get()
+                assert (message.payload, message.repeats_after) == (b"OFF", None)
+                await asyncio.to_thread(until, lambda: link.connected, "the link")
+                sensor.publish("rain", "ON", retain=True)
+                assert (await heard.get()).payload == b"ON"
+            finally:
+                await cancel(running)
+
+
 def retained(mqtt, topic, payload):
     """Send a command with retain, and return its error."""
     before = len(mqtt.payloads("office/result"))

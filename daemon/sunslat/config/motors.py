@@ -189,8 +189,19 @@ class MotorTable(Table):
 
     def can_reach_when_lost(self, name: str, axis: Axis, end: str) -> bool:
         """Whether it can go straight to that end with no position remembered."""
-        senses = self.servo or self.encoder or self.potentiometer or self.stops
-        return bool(senses or getattr(self, f"limit_{end}") or end in self.end_stops(axis, name == "lift"))
+        if self.servo or self.encoder or self.potentiometer or self.stops:
+            return True
+        low, high = (
+            at if limit is None or limit.at is None else limit.at
+            for limit, at in ((self.limit_min, axis.min), (self.limit_max, axis.max))
+        )
+        if getattr(self, f"limit_{end}"):
+            way = high - low
+        elif end in self.end_stops(axis, name == "lift"):
+            way = high - low + self._margin(axis)
+        else:
+            return False
+        return self.max_run is None or self._seconds(axis, way) <= self.max_run
 
     def mistakes(self, name: str, axis: Axis) -> dict[str, str]:
         """What does not fit the axis that this motor turns."""
@@ -218,13 +229,15 @@ class MotorTable(Table):
         for number, stop in enumerate(self.stops or []):
             if not axis.min <= stop.at <= axis.max:
                 wrong[f"stops[{number}].at"] = f"is outside the axis; use {axis.min:g} to {axis.max:g}"
-        if self.max_run and self.max_run < (needed := self._longest_run(axis)):
+        if self.max_run and self.max_run < (needed := self._seconds(axis, span + self._margin(axis))):
             wrong["max_run"] = f"is shorter than a run from end to end with its margin, {needed:.0f} s"
         return wrong
 
-    def _longest_run(self, axis: Axis) -> float:
+    def _margin(self, axis: Axis) -> float:
+        return 0.1 * (axis.max - axis.min) + self.backlash
+
+    def _seconds(self, axis: Axis, distance: float) -> float:
         span = axis.max - axis.min
-        distance = 1.1 * span + self.backlash
         if self.dc:
             return self.dc.lag + distance / span * max(self.dc.up_time, self.dc.down_time or 0)
         drive = self.stepper or self.servo

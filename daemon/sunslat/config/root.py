@@ -78,9 +78,12 @@ class UnitTable(CoverTable, UnitHardwareTable, TrackingTable, ProtectedTable):
             for end, at in (("min", axis.min), ("max", axis.max)):
                 is_safe_end = name in wind and abs(wind[name] - at) <= (axis.max - axis.min) / 4
                 if is_safe_end and not motor.can_reach_when_lost(name, axis, end):
+                    mend = f'add `limit_{end}`, or `end_stop = "both"` if it may be run into a stop at {at:g}'
+                    if motor.model_copy(update={"max_run": None}).can_reach_when_lost(name, axis, end):
+                        mend = "raise `max_run`, which is too short to reach that end from the other"
                     found.append(
                         f"after a power cut, {name} must home away from its stow pose before it can stow; "
-                        f'add `limit_{end}`, or `end_stop = "both"` if it may be run into a stop at {at:g}'
+                        + mend
                     )
         return found
 

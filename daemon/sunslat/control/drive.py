@@ -27,7 +27,8 @@ class Drive:
         self.status: Mapping[str, MotorStatus] = {name: motor.status() for name, motor in motors.items()}
         self.commanded: Target = self.known
         self.last_known = self.known
-        """As `known`, but kept while a sensor is silent, and until a fault."""
+        """As `known`, and the last reading of a silent sensor whose axis has not been sent elsewhere."""
+        self._lost = self.status.keys() - self.known.keys()
         self.displaced: set[str] = set()
         """The axes that have left the place to which they were sent, and must be sent again."""
 
@@ -42,7 +43,7 @@ class Drive:
 
     @property
     def is_finding_position(self) -> bool:
-        return any(s.moving and name not in self.last_known for name, s in self.status.items())
+        return any(self.status[name].moving for name in self._lost)
 
     @property
     def faults(self) -> dict[str, str]:
@@ -70,8 +71,13 @@ class Drive:
     def poll(self) -> None:
         before = self.known
         self.status = {name: motor.status() for name, motor in self._motors.items()}
-        kept = {name: at for name, at in self.last_known.items() if not self.status[name].fault}
-        self.last_known = kept | self.known
+        faulted = {name for name, status in self.status.items() if status.fault}
+        self._lost = (self._lost | faulted) - self.known.keys()
+        self.last_known = {
+            name: at
+            for name, at in self.last_known.items()
+            if name not in faulted and abs(at - self.commanded.get(name, at)) <= NEAR
+        } | self.known
         moved = {name: abs(at - before.get(name, at)) for name, at in self.known.items()}
         self.travel_deg = {name: total + moved.get(name, 0.0) for name, total in self.travel_deg.items()}
 

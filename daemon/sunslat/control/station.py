@@ -176,6 +176,8 @@ class Station:
         elif command.kind == "relearn":
             self.relearning = True
         elif command.kind == "sighted":
+            if self.relearning:
+                raise Refusal("the unit is still forgetting what it learned; send this again", command.id)
             standing = not self.moving and len(self.drive.known) == len(self.drive.status)
             self.tracker.sight(now, self.drive.known if standing else None, command.id)
         elif command.strategy:

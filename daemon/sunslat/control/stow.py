@@ -113,7 +113,9 @@ class Stow:
         self._progress = {name: _Progress(now) for name in self.pose}
 
     def _height_to_wait_at(self) -> float | None:
-        lift = self._drive.known.get("lift")
+        lift = self._drive.last_known.get("lift")
+        if lift is not None and lift < LIFT_WAITS_AT and "lift" not in self._drive.known:
+            return None  # Run blind, it cannot stop there.
         to_the_stack = can_stack(self._unit) and self.pose.get("lift", 0.0) > STACKED
         below = lift is not None and lift <= STACKED
         return max(lift or 0.0, LIFT_WAITS_AT) if to_the_stack and below else None

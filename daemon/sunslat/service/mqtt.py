@@ -205,6 +205,8 @@ class MqttLink:
         self.sees_bridges |= topic.value == BROKER_VERSION
         if payload == b"1" and not stored and topic.matches(BRIDGE_STATES):
             self._replays.bridge_connected(time.monotonic())
+        if not received.retain and self._client and not self._client.shows_retain:
+            self._replays.forget(topic.value)
         message = (
             self._replays.note(topic.value, payload, stored=stored, now=time.monotonic())
             if received.retain

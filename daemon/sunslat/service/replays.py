@@ -49,6 +49,10 @@ class Replays:
     def bridge_connected(self, now: float) -> None:
         self._bridged_at = now
 
+    def forget(self, topic: str) -> None:
+        """For a message that may have been retained, where the broker hides that."""
+        self._last.pop(topic, None)
+
     def note(self, topic: str, payload: bytes, *, stored: bool, now: float) -> Message:
         """Take in a message that has the retain flag."""
         last, digest = self._last.get(topic), hash(payload)

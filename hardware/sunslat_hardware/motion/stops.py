@@ -81,7 +81,8 @@ class Stops:
         gap = max((after.at - before.at for before, after in pairwise(self._marks)), default=0.0)
         reaches = [self._guard.mechanics.slack] if nearby else []
         found, start = self._pressed(), self._guard.drive.odometer()
-        for reach, way in product([*reaches, self._with_margin(gap)], (direction, -direction)):
+        legs = product([*reaches, self._with_margin(gap)], (direction, -direction))
+        for reach, way in (*legs, (0.0, direction)):  # If it finds none, it ends where it began.
             distance = reach + way * (start - self._guard.drive.odometer())
             found = found or (yield from self._run(way, distance, self._marks))
         if found is None:
