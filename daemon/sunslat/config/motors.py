@@ -187,21 +187,21 @@ class MotorTable(Table):
         ends_at_the_stack = is_lift and axis.max == 100
         return {self.home, "max"} if ends_at_the_stack else {self.home}
 
-    def can_reach_when_lost(self, name: str, axis: Axis, end: str) -> bool:
-        """Whether it can go straight to that end with no position remembered."""
+    def end_at(self, axis: Axis, end: str) -> float:
+        """Where that end's switch is pressed, or else where the axis ends."""
+        limit, at = (self.limit_min, axis.min) if end == "min" else (self.limit_max, axis.max)
+        return at if limit is None or limit.at is None else limit.at
+
+    def blind_run(self, name: str, axis: Axis, end: str) -> float | None:
+        """Seconds that it may have to run blind to find that end; None if nothing marks it."""
         if self.servo or self.encoder or self.potentiometer or self.stops:
-            return True
-        low, high = (
-            at if limit is None or limit.at is None else limit.at
-            for limit, at in ((self.limit_min, axis.min), (self.limit_max, axis.max))
-        )
+            return 0.0
+        way = self.end_at(axis, "max") - self.end_at(axis, "min")
         if getattr(self, f"limit_{end}"):
-            way = high - low
-        elif end in self.end_stops(axis, name == "lift"):
-            way = high - low + self._margin(axis)
-        else:
-            return False
-        return self.max_run is None or self._seconds(axis, way) <= self.max_run
+            return self._seconds(axis, way)
+        if end in self.end_stops(axis, name == "lift"):
+            return self._seconds(axis, way + self._margin(axis))
+        return None
 
     def mistakes(self, name: str, axis: Axis) -> dict[str, str]:
         """What does not fit the axis that this motor turns."""

@@ -76,15 +76,18 @@ class UnitTable(CoverTable, UnitHardwareTable, TrackingTable, ProtectedTable):
         for name, motor in self.hardware.motors.items() if self.hardware else ():
             axis = axes[name]
             for end, at in (("min", axis.min), ("max", axis.max)):
-                is_safe_end = name in wind and abs(wind[name] - at) <= (axis.max - axis.min) / 4
-                if is_safe_end and not motor.can_reach_when_lost(name, axis, end):
+                if name not in wind or abs(wind[name] - at) > (axis.max - axis.min) / 4:
+                    continue
+                seconds = motor.blind_run(name, axis, end)
+                if seconds is None:
                     mend = f'add `limit_{end}`, or `end_stop = "both"` if it may be run into a stop at {at:g}'
-                    if motor.model_copy(update={"max_run": None}).can_reach_when_lost(name, axis, end):
-                        mend = "raise `max_run`, which is too short to reach that end from the other"
-                    found.append(
-                        f"after a power cut, {name} must home away from its stow pose before it can stow; "
-                        + mend
-                    )
+                elif motor.max_run and seconds > motor.max_run:
+                    mend = "raise `max_run`, which is too short to reach that end from the other"
+                else:
+                    continue
+                found.append(
+                    f"after a power cut, {name} must home away from its stow pose before it can stow; {mend}"
+                )
         return found
 
 

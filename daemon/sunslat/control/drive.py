@@ -71,14 +71,14 @@ class Drive:
     def poll(self) -> None:
         before = self.known
         self.status = {name: motor.status() for name, motor in self._motors.items()}
-        faulted = {name for name, status in self.status.items() if status.fault}
-        self._lost = (self._lost | faulted) - self.known.keys()
+        known, faulted = self.known, {name for name, status in self.status.items() if status.fault}
+        self._lost = (self._lost | faulted) - known.keys()
         self.last_known = {
             name: at
             for name, at in self.last_known.items()
             if name not in faulted and abs(at - self.commanded.get(name, at)) <= NEAR
-        } | self.known
-        moved = {name: abs(at - before.get(name, at)) for name, at in self.known.items()}
+        } | known
+        moved = {name: abs(at - before.get(name, at)) for name, at in known.items()}
         self.travel_deg = {name: total + moved.get(name, 0.0) for name, total in self.travel_deg.items()}
 
     def due(self, target: Target | None) -> list[str]:

@@ -114,11 +114,12 @@ class Stow:
 
     def _height_to_wait_at(self) -> float | None:
         lift = self._drive.last_known.get("lift")
-        if lift is not None and lift < LIFT_WAITS_AT and "lift" not in self._drive.known:
-            return None  # Run blind, it cannot stop there.
         to_the_stack = can_stack(self._unit) and self.pose.get("lift", 0.0) > STACKED
-        below = lift is not None and lift <= STACKED
-        return max(lift or 0.0, LIFT_WAITS_AT) if to_the_stack and below else None
+        if not to_the_stack or lift is None or lift > STACKED:
+            return None
+        if lift >= LIFT_WAITS_AT:
+            return lift
+        return LIFT_WAITS_AT if "lift" in self._drive.known else None  # Run blind, it cannot stop there.
 
     def _still_turns(self, name: str) -> bool:
         """Only the first try counts: slats that will not turn must not keep the blind down."""

@@ -37,10 +37,9 @@ class Motors:
     ) -> Axis:
         enable = self._enable(table.enable) if table.enable else None
         drive = self._drive(name, table, span)
-        ends = ((-1, table.limit_min, span.min), (1, table.limit_max, span.max))
         limits = {
-            direction: Mark(self._sensors.switch(limit), end if limit.at is None else limit.at)
-            for direction, limit, end in ends
+            _DIRECTIONS[end]: Mark(self._sensors.switch(limit), table.end_at(span, end))
+            for end, limit in (("min", table.limit_min), ("max", table.limit_max))
             if limit
         }
         mechanics = Mechanics(

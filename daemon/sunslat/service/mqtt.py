@@ -205,13 +205,12 @@ class MqttLink:
         self.sees_bridges |= topic.value == BROKER_VERSION
         if payload == b"1" and not stored and topic.matches(BRIDGE_STATES):
             self._replays.bridge_connected(time.monotonic())
-        if not received.retain and self._client and not self._client.shows_retain:
-            self._replays.forget(topic.value)
-        message = (
-            self._replays.note(topic.value, payload, stored=stored, now=time.monotonic())
-            if received.retain
-            else Message(topic.value, payload)
-        )
+        if received.retain:
+            message = self._replays.note(topic.value, payload, stored=stored, now=time.monotonic())
+        else:
+            message = Message(topic.value, payload)
+            if self._client and not self._client.shows_retain:
+                self._replays.forget(topic.value)
         matching = [filter for filter in self._handlers if _matches(topic, filter)]
         for handler in dict.fromkeys(each for filter in matching for each in self._handlers[filter]):
             try:
