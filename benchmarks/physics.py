@@ -18,7 +18,7 @@ from sunslat.physics.model import power, predict
 from sunslat.physics.sky import clear_sky
 from sunslat.physics.strings import max_power
 from sunslat.physics.sun import Site, Sun, sun_position
-from sunslat.physics.unit import Axis, Cells, Elements, Frame, Unit
+from sunslat.physics.unit import AxisRange, Cells, Elements, Frame, Unit
 from sunslat.tracking.policy import Policy
 from sunslat.tracking.strategies import Scene, aim
 from support.circuits import like_pvmismatch
@@ -69,7 +69,9 @@ def instant() -> None:
 
 
 def optimal() -> None:
-    two_axes = replace(BLIND, frame=Frame(recess=0.12), axes={"tilt": Axis(0, 90), "yaw": Axis(-9, 9)})
+    two_axes = replace(
+        BLIND, frame=Frame(recess=0.12), axes={"tilt": AxisRange(0, 90), "yaw": AxisRange(-9, 9)}
+    )
     suns = [Sun(elevation, azimuth) for elevation in (10, 30, 55) for azimuth in (120, 170, 220)]
     for name, unit in (("300-cell blind", BLIND), ("the same on two axes", two_axes)):
         scenes = [Scene(SITE, np.nan, sun, Light(800, 100)) for sun in suns]

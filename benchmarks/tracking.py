@@ -26,10 +26,10 @@ from sunslat.physics.sun import sun_position
 from sunslat.physics.unit import Array, floats
 from sunslat.simulation.replay import Replay
 from sunslat.simulation.truth import output, stack
-from sunslat.simulation.weather.read import read_weather
-from sunslat.simulation.weather.series import Weather
-from sunslat.tracking.correction import Correction
+from sunslat.tracking.calibration.correction import Correction
 from sunslat.tracking.strategies import Scene, aim
+from sunslat.weather.read import read_weather
+from sunslat.weather.series import Weather
 
 SITE = {"latitude": 55.79064, "longitude": 12.52505, "timezone": "Europe/Copenhagen"}
 UNITS = {

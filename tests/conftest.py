@@ -5,6 +5,7 @@ from hypothesis import settings
 
 from support.broker import Broker
 from support.daemon import Daemon
+from support.model_bench import Bench
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -52,3 +53,11 @@ def new_daemon(tmp_path, absent_broker):
 def start_daemon(new_daemon):
     """Takes the arguments of `Daemon.configure`."""
     return lambda *arguments, **options: new_daemon().configure(*arguments, **options).start()
+
+
+@pytest.fixture
+def bench(tmp_path):
+    """The real drivers, on models of the chips and mechanics."""
+    bench = Bench(tmp_path)
+    yield bench
+    bench.board.close()

@@ -11,11 +11,11 @@ import numpy as np
 
 from sunslat.physics.sun import Site
 from sunslat.physics.unit import Layout, Optics, Unit
-from sunslat.simulation.weather.read import read_weather
 from sunslat.study.climate import Climate, from_weather
 from sunslat.study.cores import on_all_cores
 from sunslat.study.design.facade import wall
-from sunslat.study.totals import Totals, totals_of
+from sunslat.study.totals import YearTotals, totals_of
+from sunslat.weather.read import read_weather
 from validation.gao import METHODS, policy_for
 from validation.tables import COMPARED, NoData, against, markdown
 
@@ -50,7 +50,7 @@ def _built(unit: Unit, layout: Layout, optics: Optics) -> Unit:
     return replace(unit, optics=optics, cells=replace(unit.cells, layout=layout))
 
 
-def _in_all_cities(unit: Unit, strategy: str, climates: list[Climate]) -> list[Totals]:
+def _in_all_cities(unit: Unit, strategy: str, climates: list[Climate]) -> list[YearTotals]:
     # One process takes all cities, so that it works out the unit's view factors once.
     return [totals_of(unit, policy_for(unit, strategy), each) for each in climates]
 
@@ -103,11 +103,11 @@ def methods() -> str:
     return "\n\n".join(parts)
 
 
-def _matched(unit: Unit, weather: Climate) -> tuple[Totals, float, Totals]:
+def _matched(unit: Unit, weather: Climate) -> tuple[YearTotals, float, YearTotals]:
     """`shade-free`; the `min_openness` that gives `optimal` as much mean openness; and `optimal` there."""
     base, policy = totals_of(unit, policy_for(unit, "shade-free"), weather), policy_for(unit, "optimal")
 
-    def is_as_open(percent: int, rows: Climate, wanted: Totals) -> tuple[bool, Totals]:
+    def is_as_open(percent: int, rows: Climate, wanted: YearTotals) -> tuple[bool, YearTotals]:
         sums = totals_of(unit, replace(policy, min_openness=percent / 100), rows)
         return (sums.openness or 0) >= (wanted.openness or 0), sums
 

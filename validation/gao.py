@@ -9,10 +9,10 @@ from sunslat.physics.frames import euler, rotation, sun_in_frame
 from sunslat.physics.light import Light
 from sunslat.physics.model import predict
 from sunslat.physics.sun import Site, Sun
-from sunslat.physics.unit import Array, Axis, Cells, Elements, Frame, Unit, floats
-from sunslat.tracking.daylight import most_open
+from sunslat.physics.unit import Array, AxisRange, Cells, Elements, Frame, Unit, floats
 from sunslat.tracking.policy import Policy
 from sunslat.tracking.strategies import Scene, aim
+from sunslat.tracking.strategies.daylight import most_open
 from validation.tables import COMPARED, against, markdown
 
 
@@ -21,17 +21,17 @@ def cells(area: float) -> Cells:
     return resized(Cells(), area / 0.006)
 
 
-_FULL_TURN = Axis(-180, 180)
+_FULL_TURN = AxisRange(-180, 180)
 BLIND = Unit(
     frame=Frame(1.2, 1.5, 0),
     elements=Elements(10, 1, 1.2, 0.15, "edge"),
-    axes={"tilt": Axis(0, 180)},
+    axes={"tilt": AxisRange(0, 180)},
     cells=cells(1.2 * 0.15 / 10),
 )
 TWO_DOF = replace(
     BLIND,
     elements=Elements(10, 8, 0.15, 0.15, "center"),
-    axes={"tilt": Axis(0, 90), "yaw": Axis(-90, 90)},
+    axes={"tilt": AxisRange(0, 90), "yaw": AxisRange(-90, 90)},
     cells=cells(0.15 * 0.15 / 10),
 )
 VP_3_DOF = replace(

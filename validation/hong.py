@@ -7,7 +7,7 @@ import numpy as np
 
 from sunslat.physics.light import Light
 from sunslat.physics.sun import Site, sun_position
-from sunslat.physics.unit import Array, Axis, Unit, floats
+from sunslat.physics.unit import Array, AxisRange, Unit, floats
 from sunslat.tracking.policy import Policy
 from sunslat.tracking.strategies import Scene, aim
 from validation.tables import markdown
@@ -28,7 +28,7 @@ def ours(site: Site) -> Array:
     """Altitude, azimuth from south, slope of panel and azimuth of panel, by the hour."""
     time = datetime.fromisoformat("2015-07-21T00:00+09:00").timestamp() + 3600.0 * HOURS
     sun = sun_position(site, time)
-    blind = Unit(axes={"tilt": Axis(0, 90), "yaw": Axis(-9, 9)})
+    blind = Unit(axes={"tilt": AxisRange(0, 90), "yaw": AxisRange(-9, 9)})
     pose = aim(blind, Policy("clamped"), Scene(site, time, sun, Light(800, 100))).pose
     return np.array([sun.elevation, floats(sun.azimuth) - 180, 90 - pose["tilt"], pose["yaw"]])
 

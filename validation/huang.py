@@ -1,7 +1,7 @@
 """Huang's Table 2, his misalignment figures and his prices."""
 
 from sunslat.physics.sun import Site
-from sunslat.physics.unit import Axis, Cells, Elements, Frame, Unit
+from sunslat.physics.unit import AxisRange, Cells, Elements, Frame, Unit
 from sunslat.study.climate import Climate, clear_year
 from sunslat.study.design.price import Prices, price
 from sunslat.study.design.three_position import best_angles, misalignment, yield_of
@@ -10,7 +10,7 @@ from validation.tables import COMPARED, against, markdown
 TRACKER = Unit(
     frame=Frame(1, 1, None),
     elements=Elements(1, 1, 1, 1),
-    axes={"yaw": Axis(-90, 90)},
+    axes={"yaw": AxisRange(-90, 90)},
     cells=Cells(count=1),
     optics="isotropic",
 )

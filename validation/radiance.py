@@ -12,11 +12,11 @@ from sunslat.physics.light import Light
 from sunslat.physics.model import predict
 from sunslat.physics.sky import clear_sky
 from sunslat.physics.sun import Sun, sun_position
-from sunslat.physics.unit import Array, Axis, Cells, Elements, Frame, Glass, Overhang, Pose, Unit, floats
+from sunslat.physics.unit import Array, AxisRange, Cells, Elements, Frame, Glass, Overhang, Pose, Unit, floats
 from sunslat.study import scene
 from sunslat.study.cores import on_all_cores
 from sunslat.study.glare import glare
-from sunslat.study.room import Room, Seat, box
+from sunslat.study.room import GlareRoom, Seat, box
 from sunslat.study.traced import World, traced_irradiance
 from sunslat.tracking.strategies import Scene, aim
 from validation.cities import CITIES
@@ -29,20 +29,22 @@ _UPRIGHT = replace(_BLIND, cells=Cells("vertical-stripes"))
 _LOUVERS = Unit(
     frame=Frame(1.2, 1.5, 0.06),
     elements=Elements(1, 12, 0.1, 1.5),
-    axes={"yaw": Axis(-170, 170)},
+    axes={"yaw": AxisRange(-170, 170)},
     cells=Cells("vertical-stripes"),
 )
-_HONG = replace(_BLIND, frame=Frame(1.2, 1.5, 0.13), axes={"tilt": Axis(0, 90), "yaw": Axis(-9, 9)})
+_HONG = replace(_BLIND, frame=Frame(1.2, 1.5, 0.13), axes={"tilt": AxisRange(0, 90), "yaw": AxisRange(-9, 9)})
 _SQUARES = replace(TWO_DOF, frame=Frame(1.2, 1.5, 0.11))
 _ROWS = Unit(
     slope=20,
     frame=Frame(10, 8, None),
     elements=Elements(1, 5, 1, 8),
-    axes={"yaw": Axis(-60, 60)},
+    axes={"yaw": AxisRange(-60, 60)},
     cells=Cells("vertical-stripes", 6),
 )
 _TRACKER = Unit(
-    frame=Frame(1, 1, None), elements=Elements(1, 1, 1, 1), axes={"tilt": Axis(0, 90), "yaw": Axis(-180, 180)}
+    frame=Frame(1, 1, None),
+    elements=Elements(1, 1, 1, 1),
+    axes={"tilt": AxisRange(0, 90), "yaw": AxisRange(-180, 180)},
 )
 _SKYLINE = ((90.0, 10.0), (170.0, 25.0), (270.0, 5.0))
 
@@ -107,10 +109,10 @@ def optics_table() -> str:
 def _seat_in_the_sun(unit: Unit, pose: Pose, sun: Sun) -> Seat:
     """The middle of the largest patch of sun at eye height, at least 0.3 m from the window."""
     distance, right = np.meshgrid(np.arange(0.3, 1.5, 0.005), np.arange(-1.5, 1.5, 0.005))
-    height = np.full_like(right, box(unit, Room())[0][2] + Seat.eye)
+    height = np.full_like(right, box(unit, GlareRoom())[0][2] + Seat.eye)
     eyes = np.stack([-distance, -right, height], axis=-1) @ mount(unit).T
     rays = np.concatenate(np.broadcast_arrays(eyes, sun.vector), axis=-1).tobytes()
-    parts = (scene.even_sky(unit, sun, 1, 0), scene.enclosure(unit, Room()), scene.elements(unit, pose))
+    parts = (scene.even_sky(unit, sun, 1, 0), scene.enclosure(unit, GlareRoom()), scene.elements(unit, pose))
     with scene.octree(scene.materials(black=True), *parts) as octree:
         found = scene.radiance().rtrace(rays, octree, header=False, inform="d", outform="d", params=["-w"])
     middle = distance_transform_edt(np.frombuffer(found)[::3].reshape(right.shape) > 1).argmax()
@@ -130,7 +132,7 @@ def glare_table() -> str:
     rows = []
     for seat in (near, Seat()):
         for name, (unit, _) in METHODS.items():
-            found = glare(unit, poses[name], sun, dni, dhi, Room(), seat)
+            found = glare(unit, poses[name], sun, dni, dhi, GlareRoom(), seat)
             rating = found.rating + ", sun in view" * found.sun_in_view
             numbers = [f"{found.dgp:.2f}", f"{found.ugr:.0f}", f"{found.eye_lux:,.0f}"]
             leaked = predict(unit, sun, light, poses[name]).leaked_beam

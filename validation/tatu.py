@@ -3,16 +3,16 @@
 from dataclasses import replace
 
 from sunslat.physics.sun import Site
-from sunslat.physics.unit import Axis
+from sunslat.physics.unit import AxisRange
 from sunslat.study.climate import clear_year
 from sunslat.study.design.steps import outcome
 from sunslat.tracking.policy import Policy, Stepped
-from sunslat.tracking.steps import step_program
+from sunslat.tracking.strategies.steps import step_program
 from validation.huang import TRACKER
 from validation.tables import COMPARED, against, markdown
 
 BRASOV = Site(45.65, 25.6, "Europe/Bucharest", sun_model="ashrae")
-STRING = replace(TRACKER, axes={"tilt": Axis(0, 90), "yaw": Axis(-90, 90)}, outer_axis="tilt")
+STRING = replace(TRACKER, axes={"tilt": AxisRange(0, 90), "yaw": AxisRange(-90, 90)}, outer_axis="tilt")
 SEASONS = dict(
     zip(("I", "II", "III", "IV", "V", "VI", "VII", "VIII"), (65, 58, 46, 34, 20, 34, 46, 58), strict=True)
 )

@@ -5,9 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sunslat.control.commands import Command, Refusal, parse
-from sunslat.physics.unit import Axis
+from sunslat.physics.unit import AxisRange
 
-AXES = {"tilt": Axis(0, 170), "yaw": Axis(-9, 9)}
+AXES = {"tilt": AxisRange(0, 170), "yaw": AxisRange(-9, 9)}
 
 
 @pytest.mark.parametrize(
@@ -29,7 +29,7 @@ def test_each_form_of_command_is_read(payload, command):
 
 
 def test_a_bare_angle_turns_the_only_axis_of_a_louver():
-    assert parse(b"-5", {"yaw": Axis(-90, 90)}).pose == {"yaw": -5}
+    assert parse(b"-5", {"yaw": AxisRange(-90, 90)}).pose == {"yaw": -5}
 
 
 @pytest.mark.parametrize(

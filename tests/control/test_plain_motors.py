@@ -2,11 +2,11 @@
 
 import pytest
 
-from sunslat.control.protection import Guard, Signal
+from sunslat.control.protection import HazardGuard, Signal
 from sunslat.control.record import Record, restore
 from support.bench import Bench
 
-WIND = Guard("wind", "wind", 10, 8, 600, {"tilt": 90.0})
+WIND = HazardGuard("wind", "wind", 10, 8, 600, {"tilt": 90.0})
 
 
 @pytest.fixture
@@ -69,7 +69,7 @@ def test_a_fault_at_the_pose_is_no_failure_to_stow(bench):
 
 
 def test_holding_still_for_frost_is_no_stow():
-    bench = Bench(guards=[Guard("frost", "frost", 1, 3, 600, None)])
+    bench = Bench(guards=[HazardGuard("frost", "frost", 1, 3, 600, None)])
     bench.station.signals = {"frost": Signal(-5)}
     assert (bench.run(5).mode, bench.snapshot.stowed) == ("protect", None)
 

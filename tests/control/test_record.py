@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from sunslat.control.decide import Wish
-from sunslat.control.protection import Guard, Signal
+from sunslat.control.protection import HazardGuard, Signal
 from sunslat.control.record import record_of, restore
 from sunslat.control.room import Room
 from sunslat.physics.sun import Sun
@@ -74,7 +74,7 @@ def test_a_fault_stays_latched_until_it_is_cleared(bench):
 
 
 def test_a_restart_in_a_lull_does_not_unstow():
-    guards = [Guard("wind", "wind", 10, 8, 600, {"tilt": 90.0})]
+    guards = [HazardGuard("wind", "wind", 10, 8, 600, {"tilt": 90.0})]
     bench = Bench(guards=guards)
     bench.station.signals = {"wind": Signal(20)}
     bench.run(20)

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from sunslat.control.safe_pose import safe_pose
 from sunslat.physics.frames import mount, rotation
-from sunslat.physics.unit import Axis, Frame, Unit
+from sunslat.physics.unit import AxisRange, Frame, Unit
 from support.configs import SITE, config_of
 
 FREE = "frame = { width = 1, height = 1 }\n"
@@ -37,7 +37,7 @@ def test_the_default_stow_pose(keys, given, pose):
     assert config.units["u"].build_guards()[0].pose == pose
 
 
-ranges = st.lists(st.integers(-180, 180), min_size=2, max_size=2).map(lambda ends: Axis(*sorted(ends)))
+ranges = st.lists(st.integers(-180, 180), min_size=2, max_size=2).map(lambda ends: AxisRange(*sorted(ends)))
 
 
 @given(

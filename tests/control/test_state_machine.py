@@ -9,11 +9,14 @@ from hypothesis.stateful import RuleBasedStateMachine, invariant, rule
 
 from sunslat.control.commands import Refusal
 from sunslat.control.decide import Wish
-from sunslat.control.protection import Guard, Signal
+from sunslat.control.protection import HazardGuard, Signal
 from sunslat.control.record import record_of, restore
 from support.bench import Bench
 
-GUARDS = [Guard("wind", "wind", 10, 10, 0, {"tilt": 90.0}), Guard("frost", "frost", 0, 0, 0, None)]
+GUARDS = [
+    HazardGuard("wind", "wind", 10, 10, 0, {"tilt": 90.0}),
+    HazardGuard("frost", "frost", 0, 0, 0, None),
+]
 
 
 class Controller(RuleBasedStateMachine):

@@ -7,16 +7,16 @@ import pytest
 
 from sunslat.control.commands import Command, Refusal, parse
 from sunslat.control.decide import Wish
-from sunslat.control.protection import Guard, Signal
-from sunslat.control.record import KeptOverride, Record, essence, record_of, restore
+from sunslat.control.protection import HazardGuard, Signal
+from sunslat.control.record import KeptOverride, Record, durable_state, record_of, restore
 from sunslat.control.room import Room
 from sunslat.control.station import Station
 from sunslat.physics.sun import Sun
-from sunslat.physics.unit import Axis, Frame
+from sunslat.physics.unit import AxisRange, Frame
 from sunslat_hardware.protocols import Devices
 from support.bench import POLICY, UNIT, Bench, ScriptedMotor
 
-WIND = Guard("wind", "wind", 10, 8, 600, {"tilt": 90.0, "lift": 100.0})
+WIND = HazardGuard("wind", "wind", 10, 8, 600, {"tilt": 90.0, "lift": 100.0})
 DAY, NIGHT = Sun(34.0, 180.0), Sun(-20.0, 0.0)
 
 
@@ -31,7 +31,7 @@ class Blind(Bench):
         super().__init__()
         self.motor, self.lift = HomingMotor(tilt), HomingMotor(lift)
         self.wish, self.sun = Wish({"tilt": 70.0, "lift": 0.0}, "tracking"), DAY
-        unit = replace(unit, axes={**unit.axes, "lift": Axis(0, 100)})
+        unit = replace(unit, axes={**unit.axes, "lift": AxisRange(0, 100)})
         devices = Devices({"tilt": self.motor, "lift": self.lift})
         self.station = Station(unit, POLICY, self, devices, min_move_interval=60, simulated=True, **options)
 
@@ -85,7 +85,7 @@ def test_stowed_and_its_reason_turn_true_together():
 
 
 def test_wind_takes_a_unit_from_its_rain_pose_to_its_own():
-    blind = Blind(guards=[WIND, Guard("rain", "rain", 1, 1, 60, {"tilt": 0.0, "lift": 0.0})])
+    blind = Blind(guards=[WIND, HazardGuard("rain", "rain", 1, 1, 60, {"tilt": 0.0, "lift": 0.0})])
     blind.blow(2, rain=1)
     assert (blind.run(10).stowed, blind.motor.position) == (True, 0)
     assert blind.blow(20, rain=1).stowed is False
@@ -93,7 +93,7 @@ def test_wind_takes_a_unit_from_its_rain_pose_to_its_own():
 
 
 def test_a_guard_that_only_waits_for_its_first_reading_asks_for_no_pose():
-    blind = Blind(guards=[WIND, Guard("rain", "rain", 1, 1, 60, WIND.pose)])
+    blind = Blind(guards=[WIND, HazardGuard("rain", "rain", 1, 1, 60, WIND.pose)])
     blind.station.signals = {"wind": Signal(None, awaited=True)}
     assert (blind.run(1).mode, blind.snapshot.stowed) == ("protect", None)
     blind.station.signals = {"wind": Signal(9), "rain": Signal(None, awaited=True)}
@@ -315,8 +315,8 @@ def test_a_sighting_is_taken_only_from_a_unit_that_stands_at_a_known_pose():
 def test_a_unit_that_has_shut_down_says_so_whatever_the_wind_does():
     blind = Blind(guards=[WIND])
     blind.station.shut_down()
-    before = essence(blind.station)
-    assert (blind.blow().reason, blind.lift.sent, essence(blind.station)) == ("Shut down", [], before)
+    before = durable_state(blind.station)
+    assert (blind.blow().reason, blind.lift.sent, durable_state(blind.station)) == ("Shut down", [], before)
     with pytest.raises(Refusal):
         blind.order("auto")
 
@@ -358,7 +358,7 @@ def test_clear_sends_no_motor_that_is_already_there():
 
 
 def test_a_fault_in_a_frost_is_reported_alone():
-    blind = Blind(guards=[Guard("frost", "frost", 1, 3, 60, None)])
+    blind = Blind(guards=[HazardGuard("frost", "frost", 1, 3, 60, None)])
     blind.motor.fault = "stalled"
     assert blind.blow(frost=-5).reason.startswith("Motor fault")
 

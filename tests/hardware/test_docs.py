@@ -1,6 +1,6 @@
 import re
 
-from sunslat.config import hardware, motors, sensors
+from sunslat.config.devices import hardware, motors, sensors
 from sunslat.config.table import Table
 from support.tools import ROOT
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import yaml
 
-from sunslat.service.metrics import GATEWAY, UNIT
+from sunslat.service.http.metrics import GATEWAY, UNIT
 from sunslat.service.store import Store
 from sunslat.storage.database import Database, Key
 from support.configs import blind

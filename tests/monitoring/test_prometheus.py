@@ -12,7 +12,7 @@ import urllib.request
 import pytest
 import yaml
 
-from sunslat.service.metrics import GATEWAY, UNIT
+from sunslat.service.http.metrics import GATEWAY, UNIT
 from support.demo import running_demo
 from support.tools import ROOT, need, reserve_port, until
 

@@ -8,7 +8,7 @@ from sunslat.physics.glass import incidence_modifier, window_transmittance
 from sunslat.physics.light import Light
 from sunslat.physics.model import predict
 from sunslat.physics.sun import Sun
-from sunslat.physics.unit import Axis, Cells, Elements, Frame, Glass, Overhang, Unit
+from sunslat.physics.unit import AxisRange, Cells, Elements, Frame, Glass, Overhang, Unit
 from support.raycast import Rays, frame_of
 
 PANEL = Unit(
@@ -64,14 +64,16 @@ def test_the_window_passes_its_stated_share_head_on_and_less_at_a_slant():
             {"tilt": 40},
         ),
         (
-            Unit(frame=Frame(0.4, 1, 0.06), elements=Elements(1, 4, 0.1, 1), axes={"yaw": Axis(-90, 90)}),
+            Unit(
+                frame=Frame(0.4, 1, 0.06), elements=Elements(1, 4, 0.1, 1), axes={"yaw": AxisRange(-90, 90)}
+            ),
             {"yaw": 52},
         ),
         (
             Unit(
                 frame=Frame(0.3, 0.3, 0.11),
                 elements=Elements(2, 2, 0.15, 0.15),
-                axes=dict.fromkeys(("tilt", "yaw"), Axis(-90, 90)),
+                axes=dict.fromkeys(("tilt", "yaw"), AxisRange(-90, 90)),
             ),
             {"tilt": 34, "yaw": -26},
         ),

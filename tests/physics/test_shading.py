@@ -5,12 +5,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from sunslat.config.geometry import GeometryTable
+from sunslat.config.unit.geometry import GeometryTable
 from sunslat.physics.frames import corners
 from sunslat.physics.light import Light
 from sunslat.physics.model import leaked_beam, openness, power, predict
 from sunslat.physics.sun import Sun
-from sunslat.physics.unit import Axis, Cells, Elements, Frame, Overhang, Unit
+from sunslat.physics.unit import AxisRange, Cells, Elements, Frame, Overhang, Unit
 from support.raycast import Rays, frame_of, random_case, sun_from
 
 CASES = json.loads((Path(__file__).parent / "reference/shading.json").read_text())
@@ -121,7 +121,9 @@ def test_a_sun_that_cannot_reach_the_window_lights_nothing(sun):
 
 
 def test_raised_slats_yield_nothing_and_block_nothing():
-    unit = replace(BLIND, frame=Frame(1.2, 1.5, 0), axes={"tilt": Axis(0, 90), "lift": Axis(0, 100)})
+    unit = replace(
+        BLIND, frame=Frame(1.2, 1.5, 0), axes={"tilt": AxisRange(0, 90), "lift": AxisRange(0, 100)}
+    )
     result = predict(unit, Sun(30, 180), Light(800, 100), {"lift": np.array([0, 40, 100])})
     assert result.leak == pytest.approx([0, 0.4, 1])
     assert result.openness == pytest.approx([0, 0.4, 1])

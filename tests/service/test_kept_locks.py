@@ -14,8 +14,8 @@ from sunslat.service.daemon import serve
 from sunslat.service.eventloop import cancel
 from sunslat.service.gateway import Gateway
 from sunslat.service.health import health_of
-from sunslat.service.metrics import exposition
-from sunslat.service.mqtt import MqttLink
+from sunslat.service.http.metrics import exposition
+from sunslat.service.mqtt.link import MqttLink
 from sunslat.service.store import Store
 from sunslat.service.units import build_stations, resume
 from sunslat.storage.database import FILE_NAME, Database

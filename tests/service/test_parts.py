@@ -11,15 +11,16 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sunslat.config.mqtt import MqttTable
+from sunslat.config.service.mqtt import MqttTable
 from sunslat.control.instant import Instant
 from sunslat.control.protection import Signal
-from sunslat.service import clock, history, logs
+from sunslat.service import clock, logs
 from sunslat.service.eventloop import cancel
-from sunslat.service.history import History
-from sunslat.service.inputs import Inputs, read_value
-from sunslat.service.mqtt import MqttLink
-from sunslat.service.mqtt_client import new_client
+from sunslat.service.inputs.sources import Inputs, read_value
+from sunslat.service.mqtt import history
+from sunslat.service.mqtt.client import new_client
+from sunslat.service.mqtt.history import History
+from sunslat.service.mqtt.link import MqttLink
 from sunslat.storage.database import Database
 from support.configs import SITE, blind, config_of
 

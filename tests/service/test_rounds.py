@@ -11,7 +11,7 @@ from sunslat.service import rounds
 from sunslat.service.clock import SimulatedClock
 from sunslat.service.eventloop import cancel
 from sunslat.service.gateway import Gateway
-from sunslat.service.mqtt import MqttLink
+from sunslat.service.mqtt.link import MqttLink
 from sunslat.service.store import open_store
 from sunslat.service.units import build_stations
 from support.bench import Bench

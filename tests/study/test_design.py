@@ -5,20 +5,20 @@ import pytest
 
 from sunslat.errors import InputError
 from sunslat.physics.sun import Site
-from sunslat.physics.unit import Axis, Cells, Elements, Frame, Unit
-from sunslat.simulation.weather.read import read_weather
+from sunslat.physics.unit import AxisRange, Cells, Elements, Frame, Unit
 from sunslat.study.climate import clear_year, from_weather
 from sunslat.study.design import facade, slats
 from sunslat.study.design.price import Prices, price
 from sunslat.study.design.three_position import best_angles, misalignment, yield_of
 from sunslat.study.year import rated_power
+from sunslat.weather.read import read_weather
 from support.studies import SLATS, TRACKER, run, steady_weather
 from support.tools import data_file
 
 HUANG = Unit(
     frame=Frame(1, 1, None),
     elements=Elements(1, 1, 1, 1),
-    axes={"yaw": Axis(-90, 90)},
+    axes={"yaw": AxisRange(-90, 90)},
     cells=Cells(count=1),
     optics="isotropic",
 )

@@ -9,14 +9,17 @@ from sunslat.errors import InputError
 from sunslat.physics.light import Light
 from sunslat.physics.model import predict
 from sunslat.physics.sun import Sun
-from sunslat.physics.unit import Axis, Cells, Elements, Frame, Overhang, Unit
-from sunslat.study.room import Room, Seat, view
+from sunslat.physics.unit import AxisRange, Cells, Elements, Frame, Overhang, Unit
+from sunslat.study.room import GlareRoom, Seat, view
 from sunslat.study.traced import traced_irradiance
 from support.studies import SLATS, TRACKER, run
 
 BLIND = Unit(frame=Frame(1, 0.5, 0.06), elements=Elements(5, 1, 1, 0.1), cells=Cells(count=4))
 SQUARES = replace(
-    BLIND, azimuth=240, elements=Elements(5, 10, 0.1, 0.1), axes={"tilt": Axis(0, 90), "yaw": Axis(-90, 90)}
+    BLIND,
+    azimuth=240,
+    elements=Elements(5, 10, 0.1, 0.1),
+    axes={"tilt": AxisRange(0, 90), "yaw": AxisRange(-90, 90)},
 )
 
 
@@ -57,10 +60,10 @@ def test_the_sun_in_the_eye_is_intolerable_and_a_closed_blind_is_not(radiance, t
 
 
 def test_a_seat_to_the_right_of_a_south_window_is_to_its_west():
-    eye, ahead = view(BLIND, Room(), Seat(distance=2, right=1, eye=1.2, facing=-90))
+    eye, ahead = view(BLIND, GlareRoom(), Seat(distance=2, right=1, eye=1.2, facing=-90))
     assert eye == pytest.approx([-1, 2, 1.2 - 0.9 - 0.25])
     assert ahead == pytest.approx([1, 0, 0])
-    roof_eye, _ = view(replace(BLIND, slope=0), Room(), Seat(distance=2, right=1))
+    roof_eye, _ = view(replace(BLIND, slope=0), GlareRoom(), Seat(distance=2, right=1))
     assert np.allclose(roof_eye, [-1, 2 - 4.5 / 2, 1.2 - 2.8])
 
 

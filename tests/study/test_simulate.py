@@ -12,11 +12,11 @@ from sunslat.config.load import load_config
 from sunslat.errors import InputError
 from sunslat.physics.sun import Site
 from sunslat.physics.unit import Cells, Elements, Frame, Unit
-from sunslat.simulation.weather.read import read_weather
 from sunslat.study.climate import clear_year, from_weather
 from sunslat.study.totals import totals_of
 from sunslat.study.year import rated_power
 from sunslat.tracking.policy import Policy
+from sunslat.weather.read import read_weather
 from support.studies import SLATS, TRACKER, run, steady_weather
 from support.tools import ROOT
 

@@ -9,9 +9,9 @@ import numpy as np
 from sunslat.config.load import parse_config
 from sunslat.physics.sky import clear_sky
 from sunslat.physics.sun import sun_position
-from sunslat.tracking.daylight import most_open
 from sunslat.tracking.policy import Policy
 from sunslat.tracking.strategies import Scene
+from sunslat.tracking.strategies.daylight import most_open
 
 EXAMPLES = (
     "venetian-blind", "shaded-window", "louvers", "two-axis-blind", "two-dof-roof", "three-dof-squares",

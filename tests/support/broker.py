@@ -35,7 +35,7 @@ class Broker:
             )
             command = [need("mosquitto"), "-c", file]
         else:
-            command = [sys.executable, "-m", "sunslat.service.broker", str(self.port)]
+            command = [sys.executable, "-m", "sunslat.cli.demo.broker", str(self.port)]
         self.process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
         until(lambda: self.process.poll() is not None or is_listening(self.port), "the broker")
         assert self.process.poll() is None, "the broker did not start"

@@ -26,7 +26,7 @@ def shaft(folder):
 
 
 def inject(folder):
-    from sunslat.control.tracker import Tracker
+    from sunslat.control.planning.tracker import Tracker
     from sunslat.service import gateway
     from sunslat.simulation.motor import VirtualMotor
     from sunslat.storage.database import Database

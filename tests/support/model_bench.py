@@ -1,8 +1,8 @@
 """The real drivers, built from a config, on a model board and in virtual time."""
 
-from sunslat.service.devices import build_hardware
-from sunslat.service.motors import Motors
-from sunslat.service.sensors import Sensors
+from sunslat.assembly.devices import build_hardware
+from sunslat.assembly.motors import Motors
+from sunslat.assembly.sensors import Sensors
 from sunslat_hardware.models.board import ModelBoard
 from sunslat_hardware.models.clock import VirtualClock
 from sunslat_hardware.models.mechanics import DcModel, Shaft, StepDirModel

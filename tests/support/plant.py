@@ -7,14 +7,14 @@ import asyncio
 import json
 from datetime import datetime
 
+from sunslat.assembly.devices import build_hardware
+from sunslat.assembly.motors import Motors
+from sunslat.assembly.sensors import Sensors
 from sunslat.control.instant import Instant
-from sunslat.service.devices import build_hardware
 from sunslat.service.eventloop import cancel
 from sunslat.service.gateway import Gateway
-from sunslat.service.motors import Motors
-from sunslat.service.mqtt import MqttLink
+from sunslat.service.mqtt.link import MqttLink
 from sunslat.service.reload import reload_in_place
-from sunslat.service.sensors import Sensors
 from sunslat.service.store import Store
 from sunslat.service.units import build_stations, resume
 from sunslat.storage.database import Database

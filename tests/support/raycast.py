@@ -3,9 +3,9 @@
 import numpy as np
 
 from sunslat.physics.sun import Sun
-from sunslat.physics.unit import Axis, Cells, Elements, Frame, Overhang, Unit
+from sunslat.physics.unit import AxisRange, Cells, Elements, Frame, Overhang, Unit
 
-ANY_AXES = {name: Axis(-180, 180) for name in ("tilt", "yaw", "roll")}
+ANY_AXES = {name: AxisRange(-180, 180) for name in ("tilt", "yaw", "roll")}
 
 
 def turn_about(axis, degrees):

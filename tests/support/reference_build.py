@@ -13,9 +13,9 @@ import threading
 import time
 from pathlib import Path
 
+from sunslat.assembly import devices
 from sunslat.cli.main import main
 from sunslat.config.load import load_config
-from sunslat.service import devices
 from sunslat.service.clock import build_clock
 from sunslat.simulation.rig import VirtualRig, build_sky
 from sunslat_hardware.models.board import ModelBoard

@@ -8,7 +8,7 @@ import pytest
 
 from sunslat.errors import InputError
 from sunslat.physics.sun import Site, sun_position
-from sunslat.simulation.weather.read import read_weather
+from sunslat.weather.read import read_weather
 from support.tools import data_file
 
 PVLIB = Path(pvlib.__file__).parent / "data"

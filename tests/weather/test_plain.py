@@ -7,7 +7,7 @@ import pytest
 
 from sunslat.errors import InputError
 from sunslat.physics.sun import Site
-from sunslat.simulation.weather.read import read_weather
+from sunslat.weather.read import read_weather
 from support.tools import data_file
 
 LYNGBY = Site(latitude=55.79064, longitude=12.52505, timezone="Europe/Copenhagen")

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from sunslat.simulation.weather.series import Weather
+from sunslat.weather.series import Weather
 
 TIME = np.array([0.0, 60, 120, 180, 600, 660])
 WEATHER = Weather(TIME, np.array([-2.0, 100, 200, 300, 400, 500]), np.full(6, 50.0), temp_air=TIME / 60 - 5)

@@ -38,7 +38,7 @@ def build_app(arguments: list[str]) -> typer.Typer:
     for name in [name for name in COMMANDS if arguments[:1] == [name]] or COMMANDS:
         # Without this, the angle in `set office -30` would be taken for an option.
         settings = {"ignore_unknown_options": name == "set"}
-        app.command(name, context_settings=settings)(import_module(f"sunslat.cli.{name}").command)
+        app.command(name, context_settings=settings)(import_module(f"sunslat.cli.commands.{name}").command)
     return app
 
 

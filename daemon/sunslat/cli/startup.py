@@ -23,7 +23,7 @@ def prepare_to_run() -> None:
     # On import aiohttp reads all the system's certificates for its client, which the daemon never uses.
     theirs = os.environ.get("SSL_CERT_FILE")
     os.environ["SSL_CERT_FILE"] = os.devnull
-    import_module("sunslat.cli.run")
+    import_module("sunslat.cli.commands.run")
     del os.environ["SSL_CERT_FILE"]
     if theirs is not None:
         os.environ["SSL_CERT_FILE"] = theirs

@@ -16,9 +16,9 @@ from rich.table import Table
 from sunslat.config.root import Config, UnitTable
 from sunslat.errors import InputError
 from sunslat.physics.sky import CLEAR_SKIES
-from sunslat.simulation.weather.read import read_weather
 from sunslat.study.climate import Climate, clear_year, from_weather
 from sunslat.study.cores import Progress, unwatched
+from sunslat.weather.read import read_weather
 
 WeatherOption = Annotated[
     Path | None,

@@ -9,8 +9,8 @@ from pydantic import ValidationError
 
 from sunslat.config.messages import explain
 from sunslat.config.root import Config
-from sunslat.config.text import read_text
 from sunslat.errors import InputError
+from sunslat.textfile import read_text
 
 MAX_BYTES = 1 << 20
 

@@ -8,17 +8,17 @@ from zoneinfo import ZoneInfo
 
 from pydantic import Field, field_validator, model_validator
 
-from sunslat.config.hardware import GatewayHardwareTable, UnitHardwareTable
-from sunslat.config.homeassistant import CoverTable, HomeAssistantTable
-from sunslat.config.http import HttpTable
+from sunslat.config.devices.hardware import GatewayHardwareTable, UnitHardwareTable
+from sunslat.config.devices.wiring import hardware_mistakes, supply_warnings
 from sunslat.config.messages import dotted
-from sunslat.config.mqtt import MqttTable
 from sunslat.config.names import Name
-from sunslat.config.protection import InputTable, ProtectedTable
+from sunslat.config.service.homeassistant import CoverTable, HomeAssistantTable
+from sunslat.config.service.http import HttpTable
+from sunslat.config.service.mqtt import MqttTable
 from sunslat.config.site import SiteTable
 from sunslat.config.table import Mistakes, RelativePath, Table
-from sunslat.config.tracking import TrackingTable
-from sunslat.config.wiring import hardware_mistakes, supply_warnings
+from sunslat.config.unit.protection import InputTable, ProtectedTable
+from sunslat.config.unit.tracking import TrackingTable
 from sunslat.physics.sun import Site
 
 MAX_UNITS = 256

@@ -8,7 +8,7 @@ from sunslat.control.decide import Mode, Target, Wish
 from sunslat.physics.light import Light
 from sunslat.physics.sun import Sun
 from sunslat.physics.unit import Unit
-from sunslat.tracking.correction import Correction
+from sunslat.tracking.calibration.correction import Correction
 from sunslat.tracking.policy import Policy
 from sunslat_hardware.protocols import LightReading, PvReading
 

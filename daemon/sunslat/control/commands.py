@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, cast, get_args
 
-from sunslat.physics.unit import Axis
+from sunslat.physics.unit import AxisRange
 from sunslat.tracking.strategies import STRATEGIES
 
 MAX_BYTES = 4096
@@ -37,7 +37,7 @@ class Refusal(Exception):
         self.id = id
 
 
-def parse(payload: bytes, axes: Mapping[str, Axis]) -> Command:
+def parse(payload: bytes, axes: Mapping[str, AxisRange]) -> Command:
     """Read a JSON object, a bare angle or a bare word. Raises Refusal."""
     fields = _fields(payload, axes)
     id = fields.pop("id", None)
@@ -57,12 +57,12 @@ def read_id(payload: bytes) -> CommandId:
         return refusal.id
 
 
-def main_axis(axes: Mapping[str, Axis]) -> str | None:
+def main_axis(axes: Mapping[str, AxisRange]) -> str | None:
     """The axis that a bare angle means."""
     return next((name for name in ("tilt", "yaw", "roll", "lift") if name in axes), None)
 
 
-def _fields(payload: bytes, axes: Mapping[str, Axis]) -> dict[str, Any]:
+def _fields(payload: bytes, axes: Mapping[str, AxisRange]) -> dict[str, Any]:
     if len(payload) > MAX_BYTES:
         raise Refusal(f"the command has {len(payload)} bytes, and the limit is {MAX_BYTES}")
     try:
@@ -92,7 +92,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return fields
 
 
-def _command(fields: dict[str, Any], axes: Mapping[str, Axis], id: CommandId) -> Command:
+def _command(fields: dict[str, Any], axes: Mapping[str, AxisRange], id: CommandId) -> Command:
     for key in fields:
         if key not in (*axes, "mode", "strategy", "duration"):
             known = _listed((*axes, "duration", "mode", "strategy", "id"))
@@ -112,7 +112,7 @@ def _command(fields: dict[str, Any], axes: Mapping[str, Axis], id: CommandId) ->
     return command
 
 
-def _angle(name: str, value: Any, axis: Axis) -> float:
+def _angle(name: str, value: Any, axis: AxisRange) -> float:
     if not _is_number(value):
         raise Refusal(f"{name} must be a finite number, not {_shown(value)}")
     if not axis.min <= value <= axis.max:

@@ -63,7 +63,7 @@ class State:
 
 
 @dataclass(frozen=True)
-class Inputs:
+class Demands:
     commanded: Target
     """Where each axis was last sent, or where it was halted. It lacks the axes whose position is unknown."""
     tracking: Wish
@@ -72,7 +72,7 @@ class Inputs:
     min_move_interval: float = 0.0
 
 
-def obey(state: State, command: Command, inputs: Inputs, now: Instant) -> State:
+def obey(state: State, command: Command, inputs: Demands, now: Instant) -> State:
     """The state after a command. Raises Refusal for a move that something outranks."""
     until = now.elapsed + command.duration
     match command.kind:
@@ -95,7 +95,7 @@ def obey(state: State, command: Command, inputs: Inputs, now: Instant) -> State:
     return state
 
 
-def decide(state: State, inputs: Inputs, now: Instant) -> State:
+def decide(state: State, inputs: Demands, now: Instant) -> State:
     """The next state. Its `decision` holds the target and the reason."""
     if state.override:
         state = replace(state, override=state.override.at(now))
@@ -106,7 +106,7 @@ def decide(state: State, inputs: Inputs, now: Instant) -> State:
     return _track(state, inputs, now)
 
 
-def _above_override(state: State, inputs: Inputs, now: Instant) -> Decision | None:
+def _above_override(state: State, inputs: Demands, now: Instant) -> Decision | None:
     protection = inputs.protection
     stopped = now.elapsed < state.stopped_at + STOP_OUTRANKS_PROTECTION_FOR
     if inputs.fault:
@@ -124,7 +124,7 @@ def _above_override(state: State, inputs: Inputs, now: Instant) -> Decision | No
     return Decision("protect", protection.reason, protection.target)
 
 
-def _track(state: State, inputs: Inputs, now: Instant) -> State:
+def _track(state: State, inputs: Demands, now: Instant) -> State:
     wish, last = inputs.tracking, state.decision
     decision = Decision("auto", wish.reason, wish.target)
     if wish.target is None or wish.target == inputs.commanded or decision.target == last.target:

@@ -13,7 +13,7 @@ NEAR = 2.0
 _NEXT_FAULT = re.compile(f"(?:^|; )({'|'.join(AXES)}): ")
 
 
-class Drive:
+class UnitDrive:
     """Sends each target once, so a motor that settles a little off is not chased."""
 
     def __init__(self, motors: Mapping[str, Motor]) -> None:

@@ -7,7 +7,7 @@ from enum import Enum, auto
 import numpy as np
 
 from sunslat.control.advice import Advice
-from sunslat.control.drive import Drive
+from sunslat.control.drive import UnitDrive
 from sunslat.control.order import may_be_stacked
 from sunslat.physics.frames import sun_in_frame
 from sunslat.physics.unit import Unit
@@ -48,7 +48,7 @@ class Homing:
     An axis that has not moved is never due, so a Pi that reboots all night moves nothing.
     """
 
-    def __init__(self, unit: Unit, drive: Drive) -> None:
+    def __init__(self, unit: Unit, drive: UnitDrive) -> None:
         self.phase = Phase.IDLE
         self.drift: dict[str, Drift] = {}
         self._unit, self._drive = unit, drive

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 from sunslat.control.advice import Advice
 from sunslat.control.decide import Decision, Target
-from sunslat.control.drive import Drive
+from sunslat.control.drive import UnitDrive
 from sunslat.control.homing import Homing, Phase
 from sunslat.control.order import in_turn, is_stacked, may_be_stacked
-from sunslat.control.protection import Guard
+from sunslat.control.protection import HazardGuard
 from sunslat.control.stow import Stow
 from sunslat.physics.unit import Unit
 
@@ -18,7 +18,7 @@ STOW_PRIORITY = {"wind": 2, "rain": 1}
 class Mover:
     """Halting is done at once. A move waits until `move` is called, so the caller can first record it."""
 
-    def __init__(self, unit: Unit, drive: Drive) -> None:
+    def __init__(self, unit: Unit, drive: UnitDrive) -> None:
         self.homing = Homing(unit, drive)
         self.stow: Stow | None = None
         """Present while protection asks for a pose, also if a lock or a fault keeps the unit from it."""
@@ -36,7 +36,7 @@ class Mover:
         """Because it came due, or because an axis has lost its position."""
         return self.homing.phase is Phase.HOMING or self._drive.is_finding_position
 
-    def protect(self, guard: Guard | None, now: float) -> None:
+    def protect(self, guard: HazardGuard | None, now: float) -> None:
         """`guard` is the one that decides, if any has tripped."""
         if guard is None or guard.pose is None:
             self.stow = None

@@ -4,7 +4,7 @@ So they turn before the blind goes up and after it has come down, and wait for a
 """
 
 from sunslat.control.decide import Target
-from sunslat.control.drive import Drive
+from sunslat.control.drive import UnitDrive
 from sunslat.physics.unit import Unit
 
 STACKED = 85.0
@@ -16,15 +16,15 @@ def can_stack(unit: Unit) -> bool:
     return lift is not None and lift.min <= STACKED < lift.max
 
 
-def is_stacked(unit: Unit, drive: Drive) -> bool:
+def is_stacked(unit: Unit, drive: UnitDrive) -> bool:
     return can_stack(unit) and drive.last_known.get("lift", 0.0) > STACKED
 
 
-def may_be_stacked(unit: Unit, drive: Drive) -> bool:
+def may_be_stacked(unit: Unit, drive: UnitDrive) -> bool:
     return can_stack(unit) and drive.last_known.get("lift", 100.0) > STACKED
 
 
-def in_turn(unit: Unit, drive: Drive, target: Target) -> list[str]:
+def in_turn(unit: Unit, drive: UnitDrive, target: Target) -> list[str]:
     """Of the axes that are on their way to `target` or due to start, those that may move now."""
     due = drive.due(target)
     busy = [name for name, status in drive.status.items() if status.moving or name in due]

@@ -25,7 +25,7 @@ Signals = Mapping[str, Signal]
 
 
 @dataclass(frozen=True)
-class Guard:
+class HazardGuard:
     hazard: Hazard
     input: str
     limit: float
@@ -42,7 +42,7 @@ class Trip:
     calm_since: float | None = None
 
 
-def watch(guard: Guard, trip: Trip | None, signal: Signal, elapsed: float) -> Trip | None:
+def watch(guard: HazardGuard, trip: Trip | None, signal: Signal, elapsed: float) -> Trip | None:
     if signal.value is None:
         if signal.awaited:
             return Trip() if signal.old is not None and signal.old >= guard.limit else trip
@@ -64,7 +64,9 @@ def watch(guard: Guard, trip: Trip | None, signal: Signal, elapsed: float) -> Tr
     return None if elapsed - trip.calm_since >= guard.dwell else trip
 
 
-def deciding(guards: Sequence[Guard], trips: Mapping[str, Trip], signals: Signals) -> Guard | None:
+def deciding(
+    guards: Sequence[HazardGuard], trips: Mapping[str, Trip], signals: Signals
+) -> HazardGuard | None:
     """The first guard that has tripped. Until frost is known, nothing that it outranks may move the unit."""
     for guard in guards:
         if guard.hazard in trips or (guard.hazard == "frost" and signals[guard.input].awaited):
@@ -73,7 +75,7 @@ def deciding(guards: Sequence[Guard], trips: Mapping[str, Trip], signals: Signal
 
 
 def demand(
-    guards: Sequence[Guard], trips: Mapping[str, Trip], signals: Signals, *, stowed: bool = False
+    guards: Sequence[HazardGuard], trips: Mapping[str, Trip], signals: Signals, *, stowed: bool = False
 ) -> Wish | None:
     """What the deciding guard asks for. `stowed` says whether the unit is known to be at its pose."""
     if (guard := deciding(guards, trips, signals)) is None:
@@ -84,7 +86,7 @@ def demand(
     return Wish(guard.pose, _reason(act, guard, trip, signals[guard.input]))
 
 
-def _reason(act: str, guard: Guard, trip: Trip, signal: Signal) -> str:
+def _reason(act: str, guard: HazardGuard, trip: Trip, signal: Signal) -> str:
     if trip.calm_since is not None:
         return f"{act} for {guard.hazard}, which has passed; released after {guard.dwell:g} s without it"
     if signal.value is None and signal.old is None:

@@ -55,7 +55,7 @@ class Record:
     relearning: bool = False
 
 
-def essence(station: Station) -> object:
+def durable_state(station: Station) -> object:
     """What must be on the disk before a motor starts or a command is acknowledged. Equal while nothing is
     new.
     """

@@ -7,8 +7,8 @@ import numpy as np
 from sunslat.control.decide import Target
 from sunslat.control.order import STACKED, can_stack
 from sunslat.physics.frames import facing_angles, mount, rotation
-from sunslat.physics.unit import Axis, Unit
-from sunslat.tracking.daylight import most_open
+from sunslat.physics.unit import AxisRange, Unit
+from sunslat.tracking.strategies.daylight import most_open
 
 
 def safe_pose(unit: Unit, rest: Target, given: Target) -> dict[str, float]:
@@ -16,7 +16,7 @@ def safe_pose(unit: Unit, rest: Target, given: Target) -> dict[str, float]:
 
     In a wall, slats that are to be stacked are opened, and others stay at `rest`.
     """
-    held = replace(unit, axes={**unit.axes, **{name: Axis(at, at) for name, at in given.items()}})
+    held = replace(unit, axes={**unit.axes, **{name: AxisRange(at, at) for name, at in given.items()}})
     pose = dict(rest)
     if not unit.has_wall:
         pose |= _flattest(held)
@@ -36,7 +36,7 @@ def _flattest(unit: Unit) -> dict[str, float]:
     inner = "tilt" if outer == "yaw" else "yaw"
 
     def candidates(name: str, best: float) -> list[float]:
-        axis = unit.axes.get(name, Axis(0.0, 0.0))
+        axis = unit.axes.get(name, AxisRange(0.0, 0.0))
         angles = (0.0, axis.min, axis.max, best, best - 180, best + 180)
         return [float(axis.clamp(round(angle, 9))) for angle in angles]
 

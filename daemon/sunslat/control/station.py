@@ -5,17 +5,17 @@ from dataclasses import dataclass, replace
 
 from sunslat.control.advice import Advice, Senses
 from sunslat.control.commands import Command, Refusal
-from sunslat.control.decide import Decision, Inputs, State, Wish, decide, obey
-from sunslat.control.drive import Drive
+from sunslat.control.decide import Decision, Demands, State, Wish, decide, obey
+from sunslat.control.drive import UnitDrive
 from sunslat.control.homing import DUSK as DUSK
 from sunslat.control.homing import Drift
 from sunslat.control.instant import Instant
 from sunslat.control.mover import Mover
-from sunslat.control.protection import Guard, Signal, Signals, Trip, deciding, demand, watch
+from sunslat.control.planning.tracker import Tracker
+from sunslat.control.protection import HazardGuard, Signal, Signals, Trip, deciding, demand, watch
+from sunslat.control.readings import Readings, read_sensors
 from sunslat.control.room import Room
-from sunslat.control.sensing import Readings, read_sensors
 from sunslat.control.snapshot import Snapshot, Totals
-from sunslat.control.tracker import Tracker
 from sunslat.physics.unit import Unit
 from sunslat.tracking.policy import Policy
 from sunslat_hardware.protocols import Devices
@@ -47,11 +47,11 @@ class Station:
         *,
         min_move_interval: float,
         simulated: bool,
-        guards: Sequence[Guard] = (),
+        guards: Sequence[HazardGuard] = (),
         room: Room | None = None,
     ) -> None:
         self.unit, self.policy, self.tracker = unit, policy, tracker
-        self.drive = Drive(devices.motors)
+        self.drive = UnitDrive(devices.motors)
         self.mover = Mover(unit, self.drive)
         self.state = State()
         self.energy_wh, self.totals_whole = 0.0, True
@@ -239,7 +239,7 @@ class Station:
     def _has_expired(self, now: Instant) -> bool:
         return self._seen is not _NOTHING_SEEN and now.elapsed - self._seen.at.elapsed > self.readings_last
 
-    def _inputs(self, now: Instant) -> Inputs:
+    def _inputs(self, now: Instant) -> Demands:
         guards = [guard for guard in self._guards if guard.input in self.signals]
         watched = {
             g.hazard: watch(g, self.trips.get(g.hazard), self.signals[g.input], now.elapsed) for g in guards
@@ -248,7 +248,7 @@ class Station:
         deciding_guard = deciding(guards, self.trips, self.signals)
         tripped = deciding_guard and deciding_guard.hazard in self.trips
         self.mover.protect(deciding_guard if tripped else None, now.elapsed)
-        return Inputs(
+        return Demands(
             protection=demand(guards, self.trips, self.signals, stowed=bool(self.mover.stowed)),
             commanded=self.drive.commanded,
             tracking=self._seen.advice.wish,

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from sunslat.control.decide import Target
-from sunslat.control.drive import Drive
+from sunslat.control.drive import UnitDrive
 from sunslat.control.order import STACKED, can_stack, is_stacked
 from sunslat.physics.unit import Unit
 
@@ -37,7 +37,7 @@ class _Progress:
 class Stow:
     """All axes start together. Slats that are already stacked are left as they lie: they are safe there."""
 
-    def __init__(self, unit: Unit, drive: Drive, pose: Target, priority: int, now: float) -> None:
+    def __init__(self, unit: Unit, drive: UnitDrive, pose: Target, priority: int, now: float) -> None:
         self.pose, self.priority = pose, priority
         self._unit, self._drive = unit, drive
         self._progress = {name: _Progress(now) for name in pose}

@@ -42,7 +42,7 @@ def chunks(count: int, cost: int, budget: int = 1 << 17) -> Iterator[slice]:
 
 
 @dataclass(frozen=True)
-class Axis:
+class AxisRange:
     min: float
     max: float
 
@@ -124,7 +124,7 @@ class Unit:
     twist: float = 0.0
     frame: Frame = Frame()
     elements: Elements = Elements()
-    axes: Mapping[str, Axis] = field(default_factory=lambda: {"tilt": Axis(0.0, 170.0)})
+    axes: Mapping[str, AxisRange] = field(default_factory=lambda: {"tilt": AxisRange(0.0, 170.0)})
     cells: Cells = Cells()
     optics: Optics = "physical"
     outer_axis: Literal["yaw", "tilt"] = "yaw"

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from sunslat.config.root import Config
 from sunslat.control.instant import Instant
-from sunslat.simulation.weather.read import read_weather
+from sunslat.weather.read import read_weather
 
 TIME_ERROR = 5
 SYNCHRONISED_FLAG = Path("/run/systemd/timesync/synchronized")

@@ -10,22 +10,22 @@ from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
+from sunslat.assembly.devices import Hardware, open_hardware
 from sunslat.config.load import load_config
 from sunslat.config.root import Config
 from sunslat.errors import InputError
 from sunslat.service import systemd
-from sunslat.service.announcer import Announcer
 from sunslat.service.clock import Clock, build_clock
-from sunslat.service.command_topics import CommandTopics
-from sunslat.service.devices import Hardware, open_hardware
 from sunslat.service.eventloop import cancel, race
 from sunslat.service.gateway import Gateway
+from sunslat.service.http.server import serve_http_or_retry
 from sunslat.service.logs import UNFOLDED
-from sunslat.service.mqtt import MqttLink
+from sunslat.service.mqtt.announcer import Announcer
+from sunslat.service.mqtt.command_topics import CommandTopics
+from sunslat.service.mqtt.link import MqttLink
 from sunslat.service.reload import needs_restart, reload_in_place
 from sunslat.service.store import LocksUnknown, Store, open_store
 from sunslat.service.units import build_stations, check_runnable, resume
-from sunslat.service.web import serve_http_or_retry
 
 log = logging.getLogger(__name__)
 

@@ -16,20 +16,20 @@ from sunslat.control.advice import Advice
 from sunslat.control.commands import LOCK_NOT_KEPT, Command, Refusal
 from sunslat.control.decide import Wish
 from sunslat.control.instant import Instant
-from sunslat.control.record import essence, record_of
-from sunslat.control.sensing import Readings
+from sunslat.control.readings import Readings
+from sunslat.control.record import durable_state, record_of
 from sunslat.control.snapshot import Snapshot
 from sunslat.control.station import Observation, Station
 from sunslat.service import systemd
 from sunslat.service.clock import Clock
 from sunslat.service.eventloop import race, wait_for_event
-from sunslat.service.history import History
-from sunslat.service.inputs import Inputs
+from sunslat.service.inputs.sources import Inputs
 from sunslat.service.intake import Intake, Result
-from sunslat.service.mqtt import MqttLink
+from sunslat.service.mqtt.history import History
+from sunslat.service.mqtt.link import MqttLink
+from sunslat.service.mqtt.telemetry import Telemetry
 from sunslat.service.rounds import Rounds
 from sunslat.service.store import Store
-from sunslat.service.telemetry import Telemetry
 from sunslat_hardware.protocols import Sensor
 
 log = logging.getLogger(__name__)
@@ -219,7 +219,7 @@ class Gateway:
         station.decide(now)
         if self._stow_has_waited(name, station, now):
             station.move(station.due())
-        if (news := essence(station)) != self._kept.get(name):
+        if (news := durable_state(station)) != self._kept.get(name):
             self._kept[name] = news
             self.store.put_record(name, station.simulated, record_of(station, now))
             self.store.when_written(partial(self._act, name))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from sunslat import __version__
 from sunslat.service.gateway import Gateway
-from sunslat.service.inputs import InputStatus
+from sunslat.service.inputs.sources import InputStatus
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,8 @@
 import asyncio
 import logging
 
+from sunslat.assembly.devices import Hardware
 from sunslat.config.root import Config
-from sunslat.service.devices import Hardware
 from sunslat.service.gateway import Gateway
 from sunslat.service.units import build_stations, resume
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from functools import cache
 
+from sunslat.assembly.stations import build_station
 from sunslat.config.messages import dotted
 from sunslat.config.root import Config
 from sunslat.control.record import restore
@@ -11,7 +12,6 @@ from sunslat.errors import InputError
 from sunslat.service.clock import Clock
 from sunslat.service.store import Store
 from sunslat.simulation.rig import VirtualRig, build_sky
-from sunslat.simulation.stations import build_station
 from sunslat_hardware.protocols import Devices
 
 

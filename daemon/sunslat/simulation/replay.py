@@ -5,14 +5,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from sunslat.assembly.stations import build_station
 from sunslat.config.root import Config
 from sunslat.control.instant import Instant
 from sunslat.physics.unit import floats
 from sunslat.simulation.rig import VirtualRig
-from sunslat.simulation.stations import build_station
 from sunslat.simulation.truth import Sky
-from sunslat.simulation.weather.series import Weather
-from sunslat.tracking.meter import SunTable
+from sunslat.tracking.sensing.meter import SunPath
+from sunslat.weather.series import Weather
 
 STEP = 10.0
 STEADY_STEP = 20.0
@@ -52,7 +52,7 @@ class Replay:
         self.station.readings_last = math.inf
         self.station.policy = config.units[name].build_policy(strategy)
         self._glare_limit = config.units[name].glare_limit
-        self._suns = SunTable(self.rig.install.site)
+        self._suns = SunPath(self.rig.install.site)
         self._minute, self._pace = math.nan, STEP
 
     def run(self, seconds: float) -> None:

@@ -11,14 +11,14 @@ from dataclasses import dataclass, field, replace
 from typing import Generic, TypeVar
 
 from sunslat.config.root import Config
-from sunslat.config.tracking import SimulatedTable
+from sunslat.config.unit.tracking import SimulatedTable
 from sunslat.control.instant import Instant
 from sunslat.physics.sky import clear_sky
 from sunslat.physics.sun import DAY, sun_position
 from sunslat.simulation.motor import VirtualMotor
 from sunslat.simulation.photodiodes import layout
 from sunslat.simulation.truth import Forecast, Install, Sky, Truth
-from sunslat.simulation.weather.read import read_weather
+from sunslat.weather.read import read_weather
 from sunslat_hardware.protocols import Devices, LightReading, PvReading, SensorError, SunSensor
 
 __all__ = ["Faults", "Sky", "VirtualRig", "build_sky"]

@@ -10,7 +10,7 @@ from sunslat.physics.sun import Sun
 from sunslat.physics.unit import Pose, Unit
 from sunslat.study import scene
 from sunslat.study.cores import core_count
-from sunslat.study.room import Room, Seat, view
+from sunslat.study.room import GlareRoom, Seat, view
 
 _SHARP_SUN = ["-dj", "0", "-dt", "0", "-dc", "1", "-u-", "-w"]
 _CLASSES = ((0.35, "imperceptible"), (0.40, "perceptible"), (0.45, "disturbing"), (np.inf, "intolerable"))
@@ -48,7 +48,14 @@ class Glare:
 
 
 def glare(
-    unit: Unit, pose: Pose, sun: Sun, dni: float, dhi: float, room: Room, seat: Seat, quality: Quality = FULL
+    unit: Unit,
+    pose: Pose,
+    sun: Sun,
+    dni: float,
+    dhi: float,
+    room: GlareRoom,
+    seat: Seat,
+    quality: Quality = FULL,
 ) -> Glare:
     radiance = scene.radiance()
     eye, ahead = view(unit, room, seat)

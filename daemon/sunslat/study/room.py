@@ -10,7 +10,7 @@ from sunslat.physics.unit import Array, Unit
 
 
 @dataclass(frozen=True)
-class Room:
+class GlareRoom:
     """A box, with the opening in the middle of one wall's width, or in the middle of the ceiling."""
 
     width: float = 3.6
@@ -30,15 +30,15 @@ class Seat:
     """To the right of straight at that wall."""
 
 
-def room_for(unit: Unit, sill: float = Room.sill) -> Room:
+def room_for(unit: Unit, sill: float = GlareRoom.sill) -> GlareRoom:
     """The default room, made larger where the opening needs it."""
-    width = max(Room.width, unit.frame.width + 0.6)
+    width = max(GlareRoom.width, unit.frame.width + 0.6)
     if unit.slope == 0:
-        return Room(width, max(Room.depth, unit.frame.height + 0.6), Room.height, sill)
-    return Room(width, Room.depth, max(Room.height, sill + unit.frame.height + 0.3), sill)
+        return GlareRoom(width, max(GlareRoom.depth, unit.frame.height + 0.6), GlareRoom.height, sill)
+    return GlareRoom(width, GlareRoom.depth, max(GlareRoom.height, sill + unit.frame.height + 0.3), sill)
 
 
-def check_room(unit: Unit, room: Room, seat: Seat) -> None:
+def check_room(unit: Unit, room: GlareRoom, seat: Seat) -> None:
     if not unit.has_wall:
         raise InputError("has no wall (frame.recess), so there is no room behind it to have glare")
     if unit.slope not in (0, 90) or unit.twist:
@@ -58,7 +58,7 @@ def check_room(unit: Unit, room: Room, seat: Seat) -> None:
         )
 
 
-def box(unit: Unit, room: Room) -> tuple[Array, Array]:
+def box(unit: Unit, room: GlareRoom) -> tuple[Array, Array]:
     """The room's lowest and highest corner, in the frame's axes."""
     if unit.slope == 0:
         high = np.array([0, room.width / 2, room.depth / 2])
@@ -67,7 +67,7 @@ def box(unit: Unit, room: Room) -> tuple[Array, Array]:
     return np.array([-room.depth, -room.width / 2, floor]), np.array([0, room.width / 2, floor + room.height])
 
 
-def view(unit: Unit, room: Room, seat: Seat) -> tuple[Array, Array]:
+def view(unit: Unit, room: GlareRoom, seat: Seat) -> tuple[Array, Array]:
     """The eye and its level line of sight, in east, north and up from the middle of the opening."""
     low, _ = box(unit, room)
     if unit.slope == 0:

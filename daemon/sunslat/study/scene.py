@@ -14,7 +14,7 @@ from sunslat.physics.horizon import above_skyline, skyline
 from sunslat.physics.shading import hanging_rows
 from sunslat.physics.sun import Sun
 from sunslat.physics.unit import Array, Pose, Unit, floats
-from sunslat.study.room import Room, box
+from sunslat.study.room import GlareRoom, box
 
 REFLECTANCES = {"wall": 0.5, "floor": 0.2, "ceiling": 0.8, "cells": 0.06, "backs": 0.5}
 ALBEDO = 0.2
@@ -66,7 +66,7 @@ def elements(unit: Unit, pose: Pose) -> str:
     return "\n".join(_polygon(unit, "element", each[::-1]) for each in element_corners(unit, pose))
 
 
-def enclosure(unit: Unit, room: Room) -> str:
+def enclosure(unit: Unit, room: GlareRoom) -> str:
     """The room, the wall round the opening, the glazing and the overhang."""
     low, high = box(unit, room)
     right, top = unit.frame.width / 2, unit.frame.height / 2

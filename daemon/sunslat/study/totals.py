@@ -16,7 +16,7 @@ _ROUNDING_W_M2 = 1e-6
 
 
 @dataclass(frozen=True)
-class Totals:
+class YearTotals:
     """A share is None where it would be 0 / 0; glare and openness are None without a wall."""
 
     energy_kwh: float
@@ -30,15 +30,15 @@ class Totals:
     hours: float
 
 
-def totals_of(unit: Unit, policy: Policy, climate: Climate) -> Totals:
+def totals_of(unit: Unit, policy: Policy, climate: Climate) -> YearTotals:
     return totals(run_year(unit, policy, climate), climate)
 
 
-def totals(year: Year, climate: Climate) -> Totals:
+def totals(year: Year, climate: Climate) -> YearTotals:
     return totals_by(year, climate, np.zeros(len(climate.seconds), dtype=np.intp))[0]
 
 
-def totals_by(year: Year, climate: Climate, group: Index) -> list[Totals]:
+def totals_by(year: Year, climate: Climate, group: Index) -> list[YearTotals]:
     """For each group of rows, numbered from 0."""
     seconds, limit, wall = climate.seconds, year.policy.glare_limit, year.unit.has_wall
     up = floats(climate.scene.sun.elevation) > 0
@@ -47,7 +47,7 @@ def totals_by(year: Year, climate: Climate, group: Index) -> list[Totals]:
     sums = [np.bincount(group, seconds * values).tolist() for values in by_row]
     sums.append(np.bincount(group, _travel(year)).tolist())
     return [
-        Totals(
+        YearTotals(
             energy_kwh=energy / _JOULES_PER_KWH,
             irradiation_kwh_m2=light / _JOULES_PER_KWH,
             efficiency=energy / (light * year.unit.pv_area) if light else None,

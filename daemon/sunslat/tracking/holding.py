@@ -12,10 +12,10 @@ import numpy as np
 
 from sunslat.physics.sun import sun_position
 from sunslat.physics.unit import Array, Unit, floats
-from sunslat.tracking.choice import TURNING, angles_of, limits, moving
-from sunslat.tracking.merit import GLARING, merit, motor_watts
 from sunslat.tracking.policy import Policy
 from sunslat.tracking.strategies import Scene, task_of
+from sunslat.tracking.strategies.batch import TURNING, angles_of, limits, moving
+from sunslat.tracking.strategies.merit import GLARING, merit, motor_watts
 
 LONGEST = 900.0
 """Seconds that a pose is planned for, however slow the sun."""

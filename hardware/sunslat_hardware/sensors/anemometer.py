@@ -3,6 +3,7 @@
 import threading
 from collections import deque
 
+from sunslat_hardware.board import BoardError as BoardError  # Released under this path too.
 from sunslat_hardware.gpio import Pin
 from sunslat_hardware.protocols import SensorError
 from sunslat_hardware.timing import Clock

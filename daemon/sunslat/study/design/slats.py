@@ -9,7 +9,7 @@ from sunslat.physics.frames import sun_in_frame
 from sunslat.physics.unit import Unit, floats
 from sunslat.study.climate import Climate
 from sunslat.study.cores import Progress, on_all_cores, unwatched
-from sunslat.study.totals import Totals, totals_of
+from sunslat.study.totals import YearTotals, totals_of
 from sunslat.tracking.policy import Policy
 
 _DEPTHS = (0, 0.25, 0.5, 1, 1.5, 2, 3)
@@ -21,7 +21,7 @@ RATIOS = (2, 4, 8, 16, 32, 64)
 class Trial:
     value: float
     pv_area: float
-    totals: Totals
+    totals: YearTotals
 
 
 def suits(unit: Unit) -> bool:

@@ -13,7 +13,7 @@ from sunslat.physics.unit import Array, Index, Unit, chunks, floats
 from sunslat.study.climate import Climate
 from sunslat.study.compare import Variant
 from sunslat.study.report.drawing import COLOURS, grid_of, legend, line_style, panels
-from sunslat.tracking.choice import TURNING
+from sunslat.tracking.strategies.batch import TURNING
 
 _SHADE_TO_SUN = LinearSegmentedColormap.from_list("lit", ["#1d2951", "#ffd84d"])
 _SHOWN_ROWS, _SHOWN_COLUMNS = 4, 8

@@ -1,0 +1,134 @@
+"""The real hardware of a config, for as long as the daemon runs."""
+
+import logging
+import os
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+from sunslat.assembly.motors import Motors
+from sunslat.assembly.sensors import Sensors
+from sunslat.config.root import Config
+from sunslat.errors import InputError
+from sunslat_hardware.board import Board, BoardError, PinFactory, Unsupported
+from sunslat_hardware.bus import Bus
+from sunslat_hardware.motion.axis import Motion
+from sunslat_hardware.motion.fixed import FixedAxis
+from sunslat_hardware.off import Outputs, switch_off
+from sunslat_hardware.protocols import Devices, Sensor
+from sunslat_hardware.timing import Worker
+
+log = logging.getLogger(__name__)
+
+Positions = Mapping[str, Mapping[str, float | None]]
+
+OUTPUTS_FILE = "outputs.json"
+
+
+@dataclass(frozen=True)
+class Hardware:
+    units: dict[str, Devices]
+    """Only those with a `hardware` table."""
+    inputs: dict[str, Sensor[float]]
+
+
+@cache
+def this_board(pin_factory: PinFactory) -> Board:
+    """One for the process' life: a pin stays claimed, and so at its off level, across a reload."""
+    return Board(pin_factory)
+
+
+def outputs_of(config: Config) -> Outputs:
+    outputs = Outputs(config.wiring.pin_factory)
+    for unit in config.units.values():
+        for motor in unit.hardware.motors.values() if unit.hardware else ():
+            outputs.pins.extend(pin for pin in motor.outputs().values() if pin not in outputs.pins)
+            if motor.servo and motor.servo.pin is not None:
+                outputs.pwm_pins.append(motor.servo.pin)
+            if motor.servo and motor.servo.channel is not None:
+                outputs.pca9685.append((motor.servo.bus, motor.servo.address, motor.servo.channel))
+    return outputs
+
+
+def build_hardware(config: Config, positions: Positions, sensors: Sensors, motors: Motors) -> Hardware:
+    """Nothing is read, and nothing moves, until the buses and the motion are run."""
+    units = {}
+    for name, unit in config.units.items():
+        if table := unit.hardware:
+            axes, known = unit.axes.build(), positions.get(name, {})
+            units[name] = Devices(
+                motors={
+                    axis: motors.axis(
+                        f"{name} {axis}", table.motors[axis], span, known.get(axis), is_lift=axis == "lift"
+                    )
+                    if axis in table.motors
+                    else FixedAxis(span.min)
+                    for axis, span in axes.items()
+                },
+                sun=sensors.sun(f"{name} sun sensor", table.sun) if table.sun else None,
+                pv=sensors.pv(f"{name} PV", table.pv) if table.pv else None,
+                cell_temperature=sensors.thermometer(table.cell_temperature)
+                if table.cell_temperature
+                else None,
+            )
+    return Hardware(units, {name: sensors.input(name, table) for name, table in config.wiring.inputs.items()})
+
+
+@contextmanager
+def open_hardware(config: Config, positions: Positions) -> Iterator[Hardware]:
+    """Starts the drivers' threads and waits up to 2 s for readings. Leaving switches every motor off."""
+    if not config.wiring.inputs and not any(unit.hardware for unit in config.units.values()):
+        yield Hardware({}, {})
+        return
+    board, outputs = this_board(config.wiring.pin_factory), outputs_of(config)
+    sensors = Sensors(board, config.wiring)
+    motors = Motors(sensors, config.wiring.max_running)
+    with ExitStack() as cleanup:
+        cleanup.callback(sensors.close)
+        try:
+            if outputs.pins or any(adc.chip != "ads1115" for adc in config.wiring.adcs.values()):
+                board.factory()
+            if folder := os.environ.get("RUNTIME_DIRECTORY"):
+                outputs.save(Path(folder, OUTPUTS_FILE))
+            hardware = build_hardware(config, positions, sensors, motors)
+        except Unsupported as error:
+            raise InputError(f"hardware: {error}. To try the config here, use `sunslat replay`") from None
+        except BoardError as error:
+            # Not exit code 2: a pin that is busy now may be free when systemd tries again.
+            raise SystemExit(f"hardware: {error}. `sunslat doctor` says more") from None
+        cleanup.enter_context(running(sensors.buses.values(), motors.motion))
+        # This also lets go of direction relays, which a stop leaves as they are.
+        cleanup.callback(switch_off, Outputs(pins=outputs.pins), board)
+        cleanup.callback(motors.motion.close)
+        yield hardware
+
+
+@contextmanager
+def running(buses: Iterable[Bus], motion: Motion, patience: float = 2.0) -> Iterator[None]:
+    """A thread for each bus, and one for all motors. Waits `patience` seconds for the first readings."""
+    buses = list(buses)
+    # By default a busy thread keeps the interpreter for 5 ms, which is several steps of a motor.
+    interval = sys.getswitchinterval()
+    sys.setswitchinterval(0.0005)
+    workers = [*map(Worker, buses), Worker(motion)]
+    try:
+        _wait(lambda: all(bus.started() for bus in buses), patience)
+        yield
+    finally:
+        motion.close()
+        if not _wait(lambda: all(bus.written() for bus in buses), 0.5):
+            log.error("a servo could not be told to switch off, as its bus does not answer")
+        for worker in workers:
+            worker.end(timeout=0.1)
+        sys.setswitchinterval(interval)
+
+
+def _wait(condition: Callable[[], bool], seconds: float) -> bool:
+    deadline = time.monotonic() + seconds
+    while not condition() and time.monotonic() < deadline:
+        time.sleep(0.005)
+    return condition()

@@ -1,0 +1,1 @@
+"""The MQTT client of the commands that talk to a running daemon."""

@@ -1,0 +1,122 @@
+"""How `status`, `set` and `auto` find the broker and the unit."""
+
+import os
+import sys
+from collections.abc import Awaitable, Callable, Collection
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, NoReturn, TypeVar
+
+import aiomqtt
+import typer
+from pydantic import ConfigDict, Field, ValidationError
+
+from sunslat.cli.client.remote import Address, Remote, connect
+from sunslat.cli.options import DEFAULT_CONFIG
+from sunslat.cli.text.states import printable
+from sunslat.config.load import read_toml
+from sunslat.config.messages import explain
+from sunslat.config.service.http import split_address
+from sunslat.config.service.mqtt import MqttTable
+from sunslat.config.table import Table
+from sunslat.errors import InputError
+from sunslat.service.eventloop import run
+
+T = TypeVar("T")
+
+INSTALLED_CONFIG = Path("/etc/sunslat/sunslat.toml")
+
+LoginOption = Annotated[
+    Path | None,
+    typer.Option(
+        "--config",
+        "-c",
+        metavar="FILE",
+        help=f"A config, of which only [mqtt] is read. Default: ./{DEFAULT_CONFIG}, else {INSTALLED_CONFIG}.",
+    ),
+]
+BrokerOption = Annotated[
+    str | None, typer.Option(metavar="HOST:PORT", help="A broker that needs no login, in place of a config.")
+]
+
+
+class _Login(Table):
+    model_config = ConfigDict(extra="ignore")
+
+    mqtt: MqttTable = Field(default_factory=MqttTable)
+
+
+@dataclass(frozen=True)
+class Connection:
+    table: MqttTable
+    gateway: str | None
+    """The gateway that the config describes; None searches all."""
+
+    def __str__(self) -> str:
+        return f"the broker at {self.table.host}:{self.table.port}"
+
+    def run(self, work: Callable[[Remote], Awaitable[T]]) -> T:
+        async def connected() -> T:
+            async with connect(self.table) as remote:
+                return await work(remote)
+
+        try:
+            return run(connected())
+        except aiomqtt.MqttError as error:
+            fail(f"cannot use {self}: {error}. Check that it runs, and [mqtt] in --config, or give --broker")
+
+    def scope(self, unit: str) -> str | None:
+        """The gateway to search for UNIT or GATEWAY/UNIT."""
+        if any(c in "+#" for c in unit) or unit.count("/") > 1 or not unit.isprintable():
+            raise InputError(f"{unit!r} cannot name a unit: write UNIT or GATEWAY/UNIT")
+        return unit.rpartition("/")[0] or self.gateway
+
+    def require_units(self, units: Collection[Address], gateway: str | None) -> None:
+        if not units:
+            whose = f"gateway {gateway!r}" if gateway else "any gateway"
+            fail(f"{self} knows no unit of {whose}. Check that the daemon runs, and uses this broker")
+
+
+def find_connection(config: Path | None, broker: str | None) -> Connection:
+    if broker is not None:
+        if config:
+            raise InputError("give either --config or --broker")
+        try:
+            host, port = split_address(broker if ":" in broker else f"{broker}:1883")
+            return Connection(MqttTable(host=host, port=port), None)
+        except ValueError:
+            raise InputError(
+                f"--broker {broker!r}: write HOST or HOST:PORT, such as 127.0.0.1:1883"
+            ) from None
+
+    if not config and (named := os.environ.get("SUNSLAT_CONFIG")):
+        config = Path(named)
+    config = config or next(filter(os.path.exists, (DEFAULT_CONFIG, INSTALLED_CONFIG)), None)
+    if not config:
+        return Connection(MqttTable(), None)
+    data = read_toml(config)
+    try:
+        table = _Login.model_validate(data, context={"folder": config.absolute().parent}).mqtt
+    except ValidationError as error:
+        raise InputError("\n".join(f"{config}: {line}" for line in explain(error, _Login, data))) from None
+    if not table.enabled:
+        raise InputError(f"{config}: mqtt.enabled: this command works over MQTT, which is switched off")
+    return Connection(
+        table, table.gateway if "units" in data or "gateway" in table.model_fields_set else None
+    )
+
+
+def find_unit(name: str, units: Collection[Address]) -> Address:
+    found = [address for address in units if name in (address.unit, str(address))]
+    if len(found) == 1:
+        return found[0]
+    problem = "several units are named" if found else "no unit is named"
+    choices = [str(address) for address in found or units]
+    listed = ", ".join(choices[:20]) + (", …" if choices[20:] else "")
+    raise InputError(printable(f"{problem} {name!r}; choose from {listed}"))
+
+
+def fail(message: str) -> NoReturn:
+    """Exit 1: the input was fine, but the other side is not there."""
+    print(printable(message), file=sys.stderr)
+    raise typer.Exit(1)

@@ -1,0 +1,202 @@
+"""`sunslat align`."""
+
+import asyncio
+import re
+import sys
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated, Any
+from zoneinfo import ZoneInfo
+
+import typer
+
+from sunslat.cli.client.connection import BrokerOption, Connection, fail, find_connection, find_unit
+from sunslat.cli.client.remote import Remote
+from sunslat.cli.commands.replay import keep
+from sunslat.cli.commands.set import ANSWER_WITHIN, UnitArgument, read_values
+from sunslat.cli.options import DEFAULT_CONFIG, JsonOption, print_json
+from sunslat.cli.text.states import printable
+from sunslat.config.load import load_config
+from sunslat.config.unit.policy import pose_mistakes
+from sunslat.errors import InputError
+from sunslat.physics.sun import Site
+from sunslat.physics.unit import Unit
+from sunslat.storage.database import Database, Key
+from sunslat.tracking.calibration.align import align, with_sighting
+from sunslat.tracking.calibration.correction import FRAME_ERRORS
+from sunslat.tracking.calibration.evidence import Evidence, Look
+from sunslat.tracking.calibration.memory import pack
+
+PUBLISHED_WITHIN = 20
+"""Tries, half a second apart, for the state to show a sighting."""
+GUIDE = """Turn the unit until a pin that stands upright on an element casts no shadow.
+Type angles (tilt=40 yaw=-3), or steps (tilt+1 yaw-0.5). Then type ok, or quit to record nothing."""
+
+
+def command(
+    unit: UnitArgument,
+    sighting: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="'TIME tilt=40,yaw=3'",
+            help="A sighting from your notes. Give two or more, with the daemon stopped.",
+        ),
+    ] = None,
+    config: Annotated[
+        Path | None,
+        typer.Option("--config", "-c", metavar="FILE", envvar="SUNSLAT_CONFIG", help="The TOML config."),
+    ] = None,
+    broker: BrokerOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Find a crooked frame's azimuth, slope and twist errors: face the sun by hand, at two or more times."""
+    if sighting and broker:
+        raise InputError("--sighting writes the state file and needs no broker; leave --broker out")
+    if sighting:
+        report = _from_notes(config or DEFAULT_CONFIG, unit, sighting)
+    else:
+        report = _by_jogging(_Link(find_connection(config, broker), unit))
+    if as_json:
+        print_json({"units": {unit: report}})
+    elif not report["learned"]:
+        print("Recorded. Run this again in an hour or more; morning, noon and evening are best.")
+    else:
+        print(f"Stored, from {report['sightings']} sightings:")
+        for name, error in report["learned"].items():
+            print(f"  {name:14} {error:+6.2f}° ± {report['uncertainty'][name]:.2f}°")
+
+
+def _from_notes(path: Path, name: str, notes: list[str]) -> dict[str, Any]:
+    config = load_config(path)
+    if name not in config.units:
+        raise InputError(f"{path}: no unit is named {name!r}; choose from {', '.join(config.units)}")
+    site, unit = config.site.build(), config.units[name].build_unit()
+    sightings: tuple[Look, ...] = ()
+    for note in notes:
+        try:
+            sightings = with_sighting(sightings, site, unit, *_read_note(note, site, unit))
+        except ValueError as cause:
+            raise InputError(f"--sighting {note!r}: {cause}") from None
+    try:
+        found = align(unit, sightings)
+    except ValueError as cause:
+        raise InputError(f"--sighting: {cause}") from None
+    with Database(config.state.directory) as database:
+        key = Key("calibration", name, simulated=config.units[name].simulated is not None)
+        keep(database, key, pack(Evidence(found.errors.values, sightings=sightings), site, unit, 0))
+    errors = found.errors
+    return {
+        "sightings": len(sightings),
+        "learned": errors.values,
+        "uncertainty": errors.spreads,
+        "misses": found.misses,
+    }
+
+
+def _read_note(note: str, site: Site, unit: Unit) -> tuple[float, dict[str, float]]:
+    parts = re.fullmatch(r"\s*(.*?)[\s,]+([a-z]+=.*)", note)
+    try:
+        moment = datetime.fromisoformat(parts[1] if parts else "")
+    except ValueError:
+        raise ValueError(
+            "write an ISO time and the angles, such as '2025-03-21T09:30 tilt=24,yaw=-45'"
+        ) from None
+    assert parts
+    if not 1900 <= moment.year <= 2200:
+        raise ValueError("give a year from 1900 to 2200")
+    pose = read_values(parts[2].replace(", ", ",").split())
+    if wrong := pose_mistakes(pose, dict(unit.axes)):
+        raise ValueError("; ".join(f"{axis}: {mend}" for axis, mend in wrong.items()))
+    if missing := [axis for axis in ("tilt", "yaw") if axis in unit.axes and axis not in pose]:
+        raise ValueError(f"give {missing[0]} too")
+    time = moment.replace(tzinfo=moment.tzinfo or ZoneInfo(site.timezone)).timestamp()
+    return time, dict.fromkeys(unit.axes, 0.0) | pose
+
+
+class _Link:
+    """One unit of a running gateway. It connects anew for each exchange, since the user may take minutes."""
+
+    def __init__(self, connection: Connection, name: str) -> None:
+        self._connection, self._name = connection, name
+
+    def state(self, *, until_sightings: object = None) -> dict[str, Any]:
+        """The latest state; or the first whose count of sightings is no longer `until_sightings`."""
+
+        async def read(remote: Remote) -> dict[str, Any]:
+            for _ in range(PUBLISHED_WITHIN):
+                units = await remote.survey(gateway)
+                self._connection.require_units(units, gateway)
+                self._address = find_unit(self._name, units)
+                seen = units[self._address]
+                if not seen.online:
+                    fail(f"gateway {self._address.gateway!r} is offline; start it, or use --sighting")
+                if until_sightings is None or seen.state.get("sightings") != until_sightings:
+                    break
+                await asyncio.sleep(0.5)
+            return seen.state
+
+        gateway = self._connection.scope(self._name)
+        return self._connection.run(read)
+
+    def send(self, fields: dict[str, Any]) -> bool:
+        address = self._address
+        topic = f"sunslat/{address}/set"
+        results = self._connection.run(lambda remote: remote.command(topic, fields, [address], ANSWER_WITHIN))
+        if address not in results:
+            fail(f"no answer in {ANSWER_WITHIN:g} s; check that this login may write to {topic}")
+        if not results[address].get("ok"):
+            _say(f"refused: {results[address].get('error')}")
+        return bool(results[address].get("ok"))
+
+
+def _by_jogging(link: _Link) -> dict[str, Any]:
+    before = link.state()
+    pose = {axis: angle for axis, angle in (before.get("target") or {}).items() if angle is not None}
+    # Tracking must not move the unit between the user's look and the word ok.
+    if not link.send(pose or {"mode": "stop"}):
+        raise typer.Exit(1)
+    _say(*GUIDE.splitlines())
+    try:
+        while True:
+            print(
+                printable(" ".join(f"{axis}={angle:.1f}" for axis, angle in pose.items())),
+                end=" > ",
+                file=sys.stderr,
+                flush=True,
+            )
+            line = sys.stdin.readline()
+            if not line or line.strip().lower() in ("q", "quit"):
+                fail("nothing was recorded")
+            if line.strip().lower() == "ok":
+                if link.send({"mode": "sighted"}):
+                    break
+            elif (wanted := _jogged(line, pose)) and link.send(wanted):
+                pose = wanted
+    finally:
+        link.send({"mode": "auto"})
+    after = link.state(until_sightings=before.get("sightings"))
+    frame = [
+        name for name in FRAME_ERRORS if name in after.get("learned", {}) and after.get("sightings", 0) > 1
+    ]
+    return {
+        "sightings": after.get("sightings"),
+        **{key: {name: after[key][name] for name in frame} for key in ("learned", "uncertainty")},
+    }
+
+
+def _jogged(line: str, pose: dict[str, float]) -> dict[str, float] | None:
+    wanted = dict(pose)
+    for word in line.replace(",", " ").split():
+        step = re.fullmatch(r"([a-z]*)(=-?|[+-])(\d{1,3}(?:\.\d*)?|\.\d+)", word.lower())
+        axis = step and (step[1] or next(iter(pose), None))
+        if not step or not axis or (axis not in pose and "=" not in step[2]):
+            _say(f"{word!r} is neither an angle such as tilt=40 nor a step such as tilt+1")
+            return None
+        size = float(step[3]) * (-1 if "-" in step[2] else 1)
+        wanted[axis] = size if "=" in step[2] else round(wanted[axis] + size, 3)
+    return wanted
+
+
+def _say(*lines: str) -> None:
+    for line in lines:
+        print(printable(line), file=sys.stderr)

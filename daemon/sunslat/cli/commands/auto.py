@@ -1,0 +1,16 @@
+"""`sunslat auto`."""
+
+from sunslat.cli.client.connection import BrokerOption, LoginOption, find_connection
+from sunslat.cli.commands.set import GroupOption, UnitArgument, send
+from sunslat.cli.options import JsonOption
+
+
+def command(
+    unit: UnitArgument,
+    group: GroupOption = False,
+    config: LoginOption = None,
+    broker: BrokerOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """End a unit's override or lock, and let it track again."""
+    send(find_connection(config, broker), unit, {"mode": "auto"}, group=group, as_json=as_json)

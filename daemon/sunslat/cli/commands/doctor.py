@@ -1,0 +1,92 @@
+"""`sunslat doctor`."""
+
+import contextlib
+import time
+from collections.abc import Iterable
+from dataclasses import asdict
+from typing import Annotated
+
+import typer
+from rich.console import Console
+from rich.live import Live
+from rich.table import Table
+from rich.text import Text
+
+from sunslat.assembly import devices
+from sunslat.assembly.sensors import Sensors
+from sunslat.cli.doctor import machine
+from sunslat.cli.doctor.finding import Finding
+from sunslat.cli.doctor.jog_dialog import jog as jog_motor
+from sunslat.cli.doctor.readings import build_probes
+from sunslat.cli.doctor.services import check_broker, check_clock
+from sunslat.cli.installer import CONFIG
+from sunslat.cli.options import DEFAULT_CONFIG, ConfigOption, JsonOption, print_json
+from sunslat.config.load import load_config
+from sunslat.errors import InputError
+from sunslat_hardware.motion.axis import Motion
+
+_STYLES = {"ok": "green", "warn": "yellow", "fail": "bold red", "skip": "dim"}
+
+
+def command(
+    config: ConfigOption = DEFAULT_CONFIG,
+    as_json: JsonOption = False,
+    watch: Annotated[bool, typer.Option("--watch", help="Keep showing the readings, until Ctrl-C.")] = False,
+    jog: Annotated[
+        str | None, typer.Option(metavar="UNIT.AXIS", help="Move this motor by hand, to calibrate it.")
+    ] = None,
+) -> None:
+    """Probe the buses, chips, permissions, clock and broker. Only --jog moves a motor."""
+    if as_json + watch + (jog is not None) > 1:
+        raise InputError("give only one of --json, --watch and --jog")
+    if config == DEFAULT_CONFIG and not config.exists() and CONFIG.exists():
+        config = CONFIG
+    loaded = load_config(config)
+    if jog is not None:
+        jog_motor(loaded, jog)
+        return
+
+    board = devices.this_board(loaded.wiring.pin_factory)
+    findings = [Finding("ok", "config", str(config))]
+    findings += [Finding("warn", "config", warning) for warning in loaded.warnings()]
+    findings += machine.check_machine(loaded, board)
+    wrong_computer = any(each.subject == "computer" and each.status == "fail" for each in findings)
+    findings += [check_clock(loaded), check_broker(loaded.mqtt)]
+
+    sensors, probes = Sensors(board, loaded.wiring), []
+    if wrong_computer:
+        findings.append(Finding("skip", "chips", "not probed on this computer"))
+    elif machine.service_is_running():
+        mend = "`sunslat status` shows its readings; to probe them, first: sudo systemctl stop sunslat"
+        findings.append(Finding("skip", "chips", "the running service has them", mend))
+    else:
+        probes = build_probes(loaded, sensors)
+
+    with contextlib.closing(sensors), devices.running(sensors.buses.values(), Motion(), patience=5):
+        readings = [probe() for probe in probes]
+        if as_json:
+            print_json({"findings": [asdict(each) for each in findings + readings]})
+        elif not (watch and probes):
+            Console().print(_table(findings + readings))
+        else:
+            Console().print(_table(findings), "")
+            with contextlib.suppress(KeyboardInterrupt), Live(auto_refresh=False) as live:
+                while True:
+                    readings = [probe() for probe in probes]
+                    live.update(_table(readings), refresh=True)
+                    time.sleep(0.25)
+    if any(each.status == "fail" for each in findings + readings):
+        raise typer.Exit(1)
+
+
+def _table(findings: Iterable[Finding]) -> Table:
+    table = Table.grid(padding=(0, 2))
+    table.add_column(no_wrap=True)
+    table.add_column(overflow="fold")
+    table.add_column(overflow="fold")
+    for finding in findings:
+        detail = Text(finding.detail)
+        if finding.mend:
+            detail.append(f"\n→ {finding.mend}", "cyan")
+        table.add_row(Text(finding.status, _STYLES[finding.status]), Text(finding.subject), detail)
+    return table

@@ -1,0 +1,144 @@
+"""`sunslat init`."""
+
+import json
+import math
+import os
+import shlex
+import sys
+import tomllib
+from collections.abc import Callable, Collection
+from pathlib import Path
+from typing import Annotated, TypeVar
+
+import typer
+
+from sunslat.cli.options import DEFAULT_CONFIG, ConfigOption
+from sunslat.cli.text.templates import CELLS, HEAD, MOTORS, PRODUCTS
+from sunslat.config.devices.wiring import power_lines, resistor_for
+from sunslat.config.load import parse_config
+from sunslat.config.messages import dotted
+from sunslat.errors import InputError
+
+T = TypeVar("T")
+
+
+def command(
+    config: ConfigOption = DEFAULT_CONFIG,
+    template: Annotated[str | None, typer.Option(metavar="NAME", help=", ".join(PRODUCTS))] = None,
+    motor: Annotated[str | None, typer.Option(metavar="NAME", help=", ".join(MOTORS))] = None,
+    latitude: Annotated[str | None, typer.Option(metavar="DEGREES", help="North is positive.")] = None,
+    longitude: Annotated[str | None, typer.Option(metavar="DEGREES", help="East is positive.")] = None,
+    timezone: Annotated[str | None, typer.Option(metavar="NAME", help="Default: this computer's.")] = None,
+    name: Annotated[str | None, typer.Option(metavar="TEXT", help="The unit's name.")] = None,
+    azimuth: Annotated[str | None, typer.Option(metavar="DEGREES", help="180 faces south.")] = None,
+    width: Annotated[str | None, typer.Option(metavar="METRES", help="Of the frame.")] = None,
+    height: Annotated[str | None, typer.Option(metavar="METRES", help="Of the frame.")] = None,
+    count: Annotated[str | None, typer.Option(metavar="N", help="Slats, louvers or panels.")] = None,
+    broker: Annotated[str | None, typer.Option(metavar="HOST", help="The MQTT broker.")] = None,
+) -> None:
+    """Write a commented config. In a terminal, it asks for what the options leave open."""
+    if os.path.lexists(config):
+        raise InputError(f"{config}: exists, and is left as it is; choose another name with --config")
+    product = PRODUCTS[
+        _answer("template", template, f"Kind ({', '.join(PRODUCTS)})", "blind", _one_of(PRODUCTS))
+    ]
+    drive = _answer("motor", motor, f"Motor ({', '.join(MOTORS)})", "simulated", _one_of(MOTORS))
+    north = _answer("latitude", latitude, "Latitude (north is positive)", None, _number(-90, 90))
+    east = _answer("longitude", longitude, "Longitude (east is positive)", None, _number(-180, 180))
+    zone = _answer("timezone", timezone, "Time zone", _local_zone(), str)
+    unit = _answer("name", name, "Name of the unit", "office", str)
+    equator = "180" if north >= 0 else "0"
+    facing = _answer("azimuth", azimuth, "Compass bearing that it faces", equator, _number(0, 360))
+    wide = _answer("width", width, "Width in metres", "1.2", _number(0.01, 40))
+    high = _answer("height", height, "Height in metres", "1.5", _number(0.01, 40))
+    elements = _answer("count", count, f"Number of {product.elements}", str(product.count), _count)
+    host = _answer("broker", broker, "MQTT broker", "127.0.0.1", str)
+
+    jog = shlex.quote(f"{unit}.{product.axis}")
+    text = (HEAD + product.text + CELLS + MOTORS[drive]).format(
+        latitude=north,
+        longitude=east,
+        timezone=json.dumps(zone, ensure_ascii=False),
+        broker=json.dumps(host, ensure_ascii=False),
+        unit=dotted(["units", unit]),
+        azimuth=facing,
+        width=wide,
+        height=high,
+        count=elements,
+        recess=round(0.6 * wide / elements, 3),
+        layout=product.layout,
+        cells=product.cells,
+        preset=product.preset,
+        axis=product.axis,
+        jog=jog,
+    )
+    try:
+        written = parse_config(tomllib.loads(text), config)
+        with config.open("x", encoding="utf-8") as file:
+            file.write(text)
+    except InputError as error:
+        raise InputError(f"{error}\nNothing was written.") from None
+    except OSError as error:
+        raise InputError(f"{config}: cannot be written: {error.strerror}") from None
+
+    option = "" if config == DEFAULT_CONFIG else f" --config {shlex.quote(str(config))}"
+    print(
+        f"Wrote {config}. Read it through" + (", then:" if drive == "simulated" else ", set your pins, then:")
+    )
+    steps = ["plan", "run"] if drive == "simulated" else ["doctor", f"doctor --jog {jog}", "run"]
+    for step in steps:
+        print(f"  sunslat {step}{option}")
+    if lines := power_lines(written.units):
+        print("To keep the motor off while the Pi does not drive its pins, fit at the motor's driver:")
+        for pin, active_high in lines.items():
+            print(f"  {resistor_for(pin, active_high)}")
+
+
+def _answer(
+    option: str, given: str | None, question: str, default: str | None, parse: Callable[[str], T]
+) -> T:
+    asking = given is None and sys.stdin.isatty()
+    while True:
+        text = typer.prompt(question, default) if asking else default if given is None else given
+        if text is None:
+            raise InputError(f"--{option} is needed, as there is no terminal to ask in")
+        try:
+            if not text.strip().isprintable():
+                raise ValueError("has characters that cannot be printed")
+            return parse(text.strip())
+        except ValueError as error:
+            if not asking:
+                raise InputError(f"--{option}: {text!r} {error}") from None
+            print(f"{text!r} {error}")
+
+
+def _one_of(names: Collection[str]) -> Callable[[str], str]:
+    def parse(text: str) -> str:
+        if text.lower() not in names:
+            raise ValueError(f"is not one of {', '.join(names)}")
+        return text.lower()
+
+    return parse
+
+
+def _number(low: float, high: float) -> Callable[[str], float]:
+    def parse(text: str) -> float:
+        try:
+            value = float(text.replace(",", ".").replace("−", "-").removesuffix("°"))
+        except ValueError:
+            value = math.nan
+        if not low <= value <= high:
+            raise ValueError(f"is not a number from {low:g} to {high:g}")
+        return int(value) if value.is_integer() else value
+
+    return parse
+
+
+def _count(text: str) -> int:
+    if not (text.isdecimal() and 1 <= int(text[:9]) <= 2000):
+        raise ValueError("is not a whole number from 1 to 2000")
+    return int(text)
+
+
+def _local_zone() -> str:
+    return str(Path("/etc/localtime").resolve()).partition("zoneinfo/")[2] or "UTC"

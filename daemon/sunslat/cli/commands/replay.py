@@ -1,0 +1,71 @@
+"""`sunslat replay`."""
+
+import contextlib
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from sunslat.cli.options import DEFAULT_CONFIG, ConfigOption, JsonOption, StrategyOption, print_json
+from sunslat.config.load import load_config
+from sunslat.errors import InputError
+from sunslat.simulation.replay import Replay
+from sunslat.storage.database import Database, Key, StorageError
+from sunslat.weather.read import read_weather
+
+
+def command(
+    weather: Annotated[Path, typer.Option(metavar="FILE", help="The weather to replay.")],
+    state: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Start from what was learned there, and keep what is learned."),
+    ] = None,
+    config: ConfigOption = DEFAULT_CONFIG,
+    strategy: StrategyOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Run the real controller on the virtual rig through a weather file, as fast as it goes."""
+    loaded = load_config(config)
+    days = read_weather(weather, loaded.site.build())
+    for warning in days.warnings:
+        print(f"warning: {warning}", file=sys.stderr)
+    reports = {}
+    with Database(state) if state else contextlib.nullcontext() as database:
+        if database and database.problem:
+            raise InputError(f"--state: {database.problem}; name a folder that can be written")
+        for name in loaded.units:
+            replay = Replay(loaded, name, days.light_at, float(days.time[0]), strategy=strategy)
+            key = Key("calibration", name, simulated=True)
+            if database and key in database.records:
+                replay.station.tracker.restore(database.records[key])
+            replay.play(days)
+            reports[name] = replay.report()
+            if database and replay.station.advice.memory:
+                keep(database, key, replay.station.advice.memory)
+            if not as_json:
+                _show(name, reports[name])
+    if as_json:
+        print_json({"units": reports})
+
+
+def keep(database: Database, key: Key, memory: Any) -> None:
+    database.records[key] = memory
+    try:
+        database.write([key])
+    except StorageError as error:
+        raise InputError(str(error)) from None
+
+
+def _show(name: str, report: dict[str, Any]) -> None:
+    print(name)
+    print(f"  energy   {report['energy_wh']:.1f} Wh")
+    print(f"  moves    {report['moves']}, over {report['travel_deg']:.0f}°")
+    if report["glare_minutes"] is not None:
+        print(f"  glare    {report['glare_minutes']:.0f} minutes")
+    for error, doubt in report["uncertainty"].items():
+        print(f"  learned  {error} {report['learned'][error]:+.2f}° ± {doubt:.2f}°")
+    if report["uncertainty"] and not report["learned_applied"]:
+        print("           not applied: the config still agrees with the evidence")
+    for kind, text in report["alerts"].items():
+        print(f"  alert    {kind}: {text}")

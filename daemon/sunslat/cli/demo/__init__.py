@@ -1,0 +1,1 @@
+"""What `sunslat demo` runs on: its config, its broker and its view."""

@@ -1,0 +1,115 @@
+"""`sunslat doctor --jog`: the conversation."""
+
+import contextlib
+import os
+import re
+import signal
+import sys
+import time
+
+from sunslat.assembly import devices
+from sunslat.assembly.motors import Motors
+from sunslat.assembly.sensors import Sensors
+from sunslat.cli.doctor import machine
+from sunslat.cli.doctor.calibration import suggest
+from sunslat.cli.doctor.jog import Jog
+from sunslat.cli.installer import STATE
+from sunslat.config.messages import dotted
+from sunslat.config.root import Config
+from sunslat.errors import InputError
+from sunslat.storage.positions import forget_position
+from sunslat_hardware.board import BoardError
+from sunslat_hardware.off import Outputs, switch_off
+
+LONGEST = 30
+
+_MEANINGS = {
+    "tilt": "Tilt is 0 when closed, and grows as the cells turn to face up.",
+    "yaw": "Yaw is 0 when closed, and grows as the cells turn to the left, seen from outside.",
+    "roll": "Roll is 0 when square in the frame, and grows anticlockwise, seen from outside.",
+    "lift": "Lift is the percent that the blind is raised.",
+}
+_HELP = f"""\
+  +5 or -5   move that far, at most {LONGEST} at a time; Ctrl-C stops a move
+  at 40      say where the axis really is, as you measure it
+  done       switch off, and show the config that fits
+Two measurements give direction and gearing. Three, reached from both sides, give backlash too."""
+
+
+def jog(config: Config, which: str) -> None:
+    tables = {
+        f"{name}.{axis}": (name, axis, motor)
+        for name, unit in config.units.items()
+        for axis, motor in (unit.hardware.motors.items() if unit.hardware else ())
+    }
+    if which not in tables:
+        raise InputError(f"--jog: there is no motor {which!r}; the config has {', '.join(tables) or 'none'}")
+    if machine.service_is_running():
+        raise InputError("the service has the motors; first: sudo systemctl stop sunslat")
+    if os.path.lexists(STATE) and not os.access(STATE, os.W_OK):
+        raise InputError("the service remembers where the motor is, and only root can undo that: use sudo")
+    name, axis, table = tables[which]
+    span = config.units[name].axes.build()[axis]
+    sensors = Sensors(devices.this_board(config.wiring.pin_factory), config.wiring)
+    motors = Motors(sensors, max_running=1)
+    try:
+        motor = Jog(f"{name} {axis}", table, span, sensors, motors)
+    except BoardError as error:
+        raise InputError(f"--jog: {error}") from None
+    # The daemon must not trust a position from before this.
+    for directory in {config.state.directory, STATE}:
+        forget_position(directory, name, axis)
+    # A dropped SSH connection must switch the motor off too, and so must Ctrl-\ and Ctrl-Z.
+    for number in (signal.SIGHUP, signal.SIGTERM, signal.SIGQUIT, signal.SIGTSTP):
+        signal.signal(number, lambda number, _: sys.exit(128 + number))
+
+    print(f"{_MEANINGS[axis]}\n{_HELP}")
+    if table.servo:
+        print("The servo's first move starts from the middle of its travel, to which it jumps at full speed.")
+    try:
+        with (
+            devices.running(sensors.buses.values(), motors.motion),
+            contextlib.suppress(EOFError, KeyboardInterrupt),
+        ):
+            while _obey(motor, input(f"{which}> ").strip().lower()):
+                pass
+    finally:
+        switch_off(Outputs(pins=list(table.outputs().values())), sensors.board)
+
+    print("\nThe motor is off, and its stored position is dropped.")
+    if lines := suggest(table, span, motor.sightings):
+        angles = [sighting.angle for sighting in motor.sightings]
+        print(f"Set these in [{dotted(['units', name, 'hardware', 'motors', axis])}]:", *lines, sep="\n  ")
+        print(
+            f"You measured {min(angles):g} to {max(angles):g}; axes.{axis} is {span.min:g} to {span.max:g}."
+        )
+
+
+def _obey(motor: Jog, line: str) -> bool:
+    """Whether to go on."""
+    found = re.fullmatch(
+        r"(at +|(?=[+-]))([+-]?\d{1,3}(?:\.\d+)?)°?", line.replace(",", ".").replace("−", "-")
+    )
+    if line in ("done", "q", "quit", "exit"):
+        return False
+    if found is None or not (found[1] or 0 < abs(float(found[2])) <= LONGEST):
+        print(_HELP)
+    elif found[1]:
+        motor.sight(float(found[2]))
+    else:
+
+        def wait() -> None:
+            with contextlib.suppress(KeyboardInterrupt):
+                while motor.axis.status().moving:
+                    time.sleep(0.02)
+
+        report = [f"moved {motor.move(float(found[2]), wait):+.1f} by the present config"]
+        if (raw := motor.raw()) is not None:
+            report.append(f"raw {raw:.4g}")
+        if limit := motor.limit():
+            report.append(f"{limit} is pressed")
+        print("; ".join(report))
+        if fault := motor.axis.status().fault:
+            print(f"fault: {fault}")
+            return False
+    return True

@@ -1,0 +1,58 @@
+"""What the daemon relies on beyond its wiring: the clock and the broker."""
+
+import asyncio
+import os
+import time
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
+import aiomqtt
+
+from sunslat.cli.doctor.finding import Finding
+from sunslat.cli.installer import CREDENTIAL
+from sunslat.config.root import Config
+from sunslat.config.service.mqtt import MqttTable
+from sunslat.errors import InputError
+from sunslat.service.clock import is_synchronised
+from sunslat.service.mqtt.client import new_client
+
+
+def check_clock(config: Config) -> Finding:
+    shown = datetime.fromtimestamp(time.time(), ZoneInfo(config.site.timezone)).strftime("%Y-%m-%d %H:%M %Z")
+    if is_synchronised():
+        return Finding("ok", "clock", f"{shown}, synchronised")
+    mend = "sudo timedatectl set-ntp true; for a Pi without a network, see docs/operations.md"
+    return Finding("warn", "clock", f"{shown}, but not synchronised, so the sun's place is in doubt", mend)
+
+
+def check_broker(table: MqttTable) -> Finding:
+    if not table.enabled:
+        return Finding("skip", "broker", "MQTT is switched off")
+    if table.username and not (table.password or table.password_file) and os.access(CREDENTIAL, os.R_OK):
+        table = table.model_copy(update={"password_file": CREDENTIAL})
+    address = f"{table.host}:{table.port}"
+    try:
+        asyncio.run(_connect(table))
+    except (aiomqtt.MqttError, InputError) as error:
+        return Finding("fail", "broker", f"{address}: {error}", _mend(str(error).lower()))
+    return Finding("ok", "broker", f"{address} accepts {table.username or 'an anonymous client'}")
+
+
+async def _connect(table: MqttTable) -> None:
+    # Without the daemon's identifier, which would push a running daemon off the broker.
+    client = new_client(table)
+    try:
+        async with client:
+            pass
+    finally:
+        client.abandon()
+
+
+def _mend(error: str) -> str:
+    if "authori" in error or "password" in error:
+        return (
+            "check mqtt.username and the password; only root can read the one that `sunslat install` stores"
+        )
+    if "ssl" in error or "certificate" in error:
+        return "check mqtt.ca_file, and that mqtt.host is the name in the broker's certificate"
+    return "check mqtt.host, port and tls; or sudo apt install mosquitto; or set mqtt.enabled = false"

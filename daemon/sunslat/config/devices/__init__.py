@@ -1,0 +1,1 @@
+"""The `hardware` tables: motors, sensors, and how they are wired."""

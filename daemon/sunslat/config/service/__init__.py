@@ -1,0 +1,1 @@
+"""The tables that set up the daemon itself."""

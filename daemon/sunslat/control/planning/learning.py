@@ -1,0 +1,205 @@
+"""What to do with each minute's readings: keep a sample, compare the power, or probe."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from sunslat.control.advice import Senses
+from sunslat.control.decide import Target, Wish
+from sunslat.physics.frames import sun_in_frame
+from sunslat.physics.horizon import above_skyline, under_overhang
+from sunslat.physics.light import Light
+from sunslat.physics.unit import Unit
+from sunslat.tracking.calibration.evidence import MAX_PROBES, Look
+from sunslat.tracking.calibration.learner import Learner
+from sunslat.tracking.calibration.probing import legs, needs
+from sunslat.tracking.sensing.diodes import Split
+from sunslat.tracking.sensing.dwell import DWELL, Mean
+from sunslat.tracking.sensing.performance import Comparison, PerformanceWatch, compare
+from sunslat.tracking.strategies import Scene
+
+SAMPLE_EVERY = 290.0
+COMPARE_EVERY = 890.0
+"""Seconds. A probe can only follow a comparison."""
+PROBES_A_DAY = 16
+PLENTY = 18
+"""Probes of a cliff after which twice the doubt will do. Under an oblique sun it would shrink for weeks."""
+CHECKS_A_DAY = 2
+"""Probes after convergence, which only a lasting shortfall of power calls for."""
+STIRRED = 1.0
+"""Degrees. A probe that changes an error by more is confirmed by another at once."""
+AIMED = 0.7
+"""Degrees of doubt above which a shortfall of power may be the angles' fault."""
+BACK_OFF = 7200.0
+"""Seconds without probes after one has met a curtailed load."""
+SLIP_SHOWN_FOR = 86400.0
+
+
+@dataclass
+class _Probe:
+    began: float
+    dwell: float
+    legs: list[dict[str, float]]
+    looks: list[Look]
+    raised: bool
+    """Whether power was short and the voltage above the peak's, as under a load that wants less."""
+
+
+class Learning:
+    """With `learns` off it only watches the string's health."""
+
+    def __init__(self, unit: Unit, learner: Learner) -> None:
+        self.learner = learner
+        self._watch = PerformanceWatch(unit)
+        self._probe: _Probe | None = None
+        self._axis, self._doubt, self._held_back_at = "", math.inf, -math.inf
+        self._sampled_at = self._compared_at = self._slipped_at = -math.inf
+        self._stirred = False
+        self._probed_at: list[float] = []
+        self._checked_at: list[float] = []
+
+    @property
+    def dwell(self) -> float:
+        """Seconds to average the readings over."""
+        return self._probe.dwell if self._probe else DWELL
+
+    def alerts(self, now: float) -> dict[str, str]:
+        if now - self._slipped_at > SLIP_SHOWN_FOR:
+            return dict(self._watch.alerts)
+        text = "the power peaks at another angle than it did, which is being learned; check the coupling"
+        return {**self._watch.alerts, "axis_slip": text}
+
+    def wish(self, now: float, senses: Senses, *, learns: bool) -> Wish | None:
+        """The pose of a probe under way."""
+        if self._probe and (
+            not learns or senses.mode != "auto" or now - self._probe.began > 5 * self._probe.dwell
+        ):
+            self._probe = None
+        if self._probe is None:
+            return None
+        return Wish(self._probe.legs[0], "Probing, to learn the true angles", urgent=True)
+
+    def absorb(
+        self,
+        mean: Mean,
+        look: Look,
+        light: Split | None,
+        scene: Callable[[], Scene],
+        senses: Senses,
+        *,
+        learns: bool,
+    ) -> None:
+        """`light` is the photodiodes' word on `mean`, if they work."""
+        now, unit = mean.time, self.learner.correction.unit
+        clear = self._is_clear(unit, look, light)
+        if self._probe:
+            self._go_on_probing(self._probe, mean, look, clear)
+            return
+        if learns and clear and light and now - self._sampled_at >= SAMPLE_EVERY:
+            self._sampled_at = now
+            self.learner.add_sample(look)
+        elif learns and now - self._sampled_at > 3600:
+            self.learner.catch_up()
+        if mean.pv is None or look.elevation < 5:
+            return
+
+        idle = self._watch.is_idle(mean.pv)
+        # At grazing incidence, the model of the glass counts for more than the cells do.
+        strong = clear and mean.steady and (not unit.has_wall or sun_in_frame(unit, look.sun)[0] > 0.3)
+        if now - self._compared_at < (SAMPLE_EVERY if idle else COMPARE_EVERY) or not (idle or strong):
+            return
+        self._compared_at, sky = now, scene()
+        dni, dhi = (
+            (light.dni, self.learner.diffuse_gain * light.dhi) if light else (sky.light.dni, sky.light.dhi)
+        )
+        if idle:
+            # Without photodiodes, assume a dull day.
+            dni, dhi = 0.0, dhi if light else 100 * math.sin(math.radians(look.elevation))
+        pose = self.learner.correction.true(mean.pose)
+        found = compare(unit, look.sun, Light(dni, dhi, cell_temp=senses.cell_temp), pose, mean.pv)
+        if found and idle:
+            self._watch.note_idle(found)
+        elif found and not self.learner.unsettled:
+            if light or found.power > 0.25:
+                aimed = not learns or (self._doubt < AIMED and not self.learner.doubted)
+                self._watch.note_clear(
+                    found, self.learner.pv_gain, measured_light=light is not None, aimed=aimed
+                )
+            if learns and senses.mode == "auto" and self._may_probe(found, light):
+                raised = found.voltage > 1.02 and found.current < 0.88 * (self.learner.pv_gain or 1.0)
+                self._consider_probe(mean, look, sky, senses, raised=raised)
+
+    def _is_clear(self, unit: Unit, look: Look, light: Split | None) -> bool:
+        if look.elevation < 8 or (light and not (light.dni > 300 and light.dhi < 0.5 * light.dni)):
+            return False
+        if unit.has_wall and sun_in_frame(unit, look.sun)[0] < 0.15:
+            return False
+        return not (unit.horizon and not above_skyline(unit, look.sun)) and not (
+            unit.overhang and under_overhang(unit, look.sun)
+        )
+
+    def _may_probe(self, found: Comparison, light: Split | None) -> bool:
+        # Without photodiodes, only the power itself can say that the sun is out.
+        return not found.curtailed and (light is not None or found.power > 0.35)
+
+    def _consider_probe(self, mean: Mean, look: Look, scene: Scene, senses: Senses, *, raised: bool) -> None:
+        now, learner = mean.time, self.learner
+        found = needs(learner.correction, learner.errors, senses.policy, scene, senses.commanded)
+        self._probed_at = [then for then in self._probed_at if now - then < 86400 / 2]
+        self._checked_at = [then for then in self._checked_at if now - then < 86400 / 2]
+        self._doubt = max((each.doubt for each in found), default=0.0)
+        if not found or len(self._probed_at) >= PROBES_A_DAY or now - self._held_back_at < BACK_OFF:
+            return
+        need, count = max(found, key=lambda each: each.urgency), len(learner.evidence.probes)
+        # Once the worst is mended, probes tell most if they are spread over the day.
+        spaced = (
+            not self._probed_at or now - self._probed_at[-1] > (3000 if need.side else 1700) or need.doubt > 1
+        )
+        wanted = need.urgency > (2 if need.side and count >= PLENTY else 1)
+        if not (learner.doubted or (count < MAX_PROBES and (self._stirred or (wanted and spaced)))):
+            if not self._watch.short or len(self._checked_at) >= CHECKS_A_DAY:
+                return
+            need = found[len(self._checked_at) % len(found)]
+            self._checked_at.append(now)
+        elif learner.doubted:
+            need = next((each for each in found if each.axis == self._axis), need)
+        deeper = min(need.doubt, 3.0) if count or not look.diodes else 0.0
+        poses = legs(
+            learner.correction,
+            senses.policy,
+            scene,
+            senses.commanded,
+            need,
+            deeper=deeper,
+            come_back=not look.diodes,
+        )
+        if poses:
+            self._axis = need.axis
+            self._probed_at.append(now)
+            self._probe = _Probe(now, need.dwell, poses, [look], raised)
+
+    def _go_on_probing(self, probe: _Probe, mean: Mean, look: Look, clear: bool) -> None:
+        if not (clear and mean.steady and mean.pv and look.power_w > 0 and _is_at(mean.pose, probe.legs[0])):
+            # Beside a broad peak it costs little to wait for the sun, and photodiodes will tell its strength.
+            self._probe = probe if look.diodes and probe.dwell > DWELL else None
+            return
+        del probe.legs[0]
+        probe.looks.append(look)
+        if probe.legs:
+            return
+        self._probe = None
+        watts = [each.power_w for each in probe.looks]
+        # Shade raises the voltage too, but only a load that takes a fixed power is blind to the pose.
+        held_back = probe.raised and max(watts) < 1.03 * min(watts)
+        sky_changed = not look.diodes and abs(math.log(watts[-1] / watts[0])) > 0.1
+        if held_back:
+            self._held_back_at = mean.time
+        elif not sky_changed:
+            before = self.learner.errors.mean
+            if self.learner.add_probe(tuple(probe.looks)):
+                self._slipped_at = mean.time
+            self._stirred = bool(abs(self.learner.errors.mean - before).max() > STIRRED)
+
+
+def _is_at(pose: Target, target: Target) -> bool:
+    return all(abs(pose[axis] - angle) < 1 for axis, angle in target.items())

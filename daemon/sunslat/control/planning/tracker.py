@@ -1,0 +1,263 @@
+"""From one round of readings to where tracking would put the unit, by the best method that still works."""
+
+import logging
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from sunslat.control.advice import Advice, Senses
+from sunslat.control.commands import CommandId, Refusal
+from sunslat.control.decide import Target, Wish
+from sunslat.control.instant import Instant
+from sunslat.control.planning.direct import ByDiodes, ByPlate, ByPower
+from sunslat.control.planning.ephemeris import EphemerisPlanner
+from sunslat.control.planning.learning import Learning
+from sunslat.control.planning.outlook import Outlook
+from sunslat.physics.light import Light
+from sunslat.physics.sun import Site, Sun
+from sunslat.physics.unit import Unit
+from sunslat.tracking.calibration.align import aligned, with_sighting
+from sunslat.tracking.calibration.diode_fit import calibration
+from sunslat.tracking.calibration.evidence import Evidence, Look
+from sunslat.tracking.calibration.learner import Learner
+from sunslat.tracking.calibration.memory import pack, unpack
+from sunslat.tracking.sensing.cloud import CloudWatch
+from sunslat.tracking.sensing.diodes import Split
+from sunslat.tracking.sensing.dwell import Dwell, Mean
+from sunslat.tracking.sensing.meter import LightMeter, SunPath
+from sunslat.tracking.sensing.performance import rated_amperes
+from sunslat.tracking.sensing.sensor_watch import SensorWatch
+from sunslat_hardware.protocols import SunSensor
+
+log = logging.getLogger(__name__)
+
+MODEL_ERROR = 0.25
+"""Degrees that the fits cannot know of, since they take the models for true."""
+CLOCK_ALERT = "the clock is not synchronised, so the sun cannot be placed by it"
+
+
+class Tracker:
+    """`sight` and `pending_memory` are for any thread; the rest belongs to the one that calls `advise`."""
+
+    def __init__(
+        self, site: Site, unit: Unit, method: str, sensor: SunSensor | None, *, has_pv: bool
+    ) -> None:
+        self.forecasts = True
+        """Whether to work out the expected power, leak and openness, which only reports need."""
+        self._site, self._unit, self._sensor, self._has_pv = site, unit, sensor, has_pv
+        self._method = method if sensor or has_pv else "indirect"
+        self._suns, self._cloud, self._dwell = SunPath(site), CloudWatch(), Dwell()
+        self._planner, self._outlook = EphemerisPlanner(site), Outlook()
+        self._watch = SensorWatch(
+            len(sensor.normals) if sensor else 0, rated_amperes(unit) if has_pv else None
+        )
+        # A shading plate says which way the sun is, but not how far, nor how bright.
+        self._diodes = sensor if sensor and sensor.plate_angle is None else None
+        self._meter = LightMeter(unit, self._diodes, self._suns) if self._diodes else None
+        self._by_diodes = ByDiodes(site, self._diodes) if self._diodes else None
+        self._by_plate = ByPlate(unit, sensor.plate_angle) if sensor and sensor.plate_angle else None
+        self._by_power = ByPower(unit)
+        self.probing = False
+        self._sightings: tuple[Look, ...] = ()
+        self._memory: Mapping[str, Any] | None = None
+        self._adopt(Evidence())
+
+    def reset(self) -> None:
+        """Forget what was learned, and any alignment."""
+        self._adopt(Evidence())
+        self._remember()
+
+    def restore(self, memory: Mapping[str, Any]) -> None:
+        """Take back what `Advice.memory` held. If it cannot be used, learning starts afresh."""
+        try:
+            self._adopt(unpack(memory, self._site, self._unit, self._diode_count))
+            self._memory = memory
+        except ValueError as cause:
+            log.warning("what was learned of a unit's mount is set aside: %s", cause)
+
+    def sight(self, now: Instant, pose: Target | None, id: CommandId = None) -> None:
+        """The user says that the unit faces the sun. Raises Refusal."""
+        try:
+            if pose is None:
+                raise ValueError("the unit is moving, or its position is unknown; wait until it stands")
+            if not now.trusted:
+                raise ValueError(CLOCK_ALERT)
+            self._sightings = with_sighting(self._sightings, self._site, self._unit, now.wall, pose)
+        except ValueError as cause:
+            raise Refusal(str(cause), id) from None
+
+    @property
+    def pending_memory(self) -> Mapping[str, Any] | None:
+        """What `Advice.memory` will be, while a sighting waits for the next `advise`."""
+        if self._sightings is self.evidence.sightings:
+            return None
+        return pack(self._with_sightings(), self._site, self._unit, self._diode_count)
+
+    def advise(self, now: Instant, senses: Senses) -> Advice:
+        if self._sightings is not self.evidence.sightings:
+            self._adopt(self._with_sightings())
+            self._remember()
+        place = self._suns.at(now.wall) if now.trusted else None
+        self._watch.update(now.elapsed, senses.light, senses.pv, place[0] if place else None)
+        senses = self._believed(senses)
+        diodes = senses.light.irradiance if senses.light else ()
+        standing = None if senses.moving else senses.pose
+        mean = self._dwell.add(now.elapsed, standing, diodes, senses.pv, self._learning.dwell)
+
+        sun, method = Sun(*place) if place else None, self._choose(senses, trusted=now.trusted)
+        light = self._measure(now, senses) if sun else None
+        if sun and mean:
+            self._learn(now, sun, mean, senses, method)
+        if sun and method != "direct":
+            wish = self._follow_ephemeris(now, sun, senses, light, method)
+        elif method == "direct":
+            wish = self._follow_sensors(now, senses, mean, sun)
+        else:
+            wish = Wish(senses.policy.rest, "No clock to trust and no sensor to go by: at rest")
+        return self._report(now, senses, Advice(wish, method, sun), light)
+
+    @property
+    def evidence(self) -> Evidence:
+        return self._learning.learner.evidence
+
+    @property
+    def _diode_count(self) -> int:
+        return len(self._diodes.normals) if self._diodes else 0
+
+    def _with_sightings(self) -> Evidence:
+        """An alignment takes the place of what was learned."""
+        sightings = self._sightings
+        if alignment := aligned(self._unit, sightings):
+            return Evidence(alignment.values, sightings=sightings)
+        return replace(self.evidence, sightings=sightings)
+
+    def _adopt(self, evidence: Evidence) -> None:
+        self._alignment = aligned(self._unit, evidence.sightings)
+        if self._method != "hybrid":
+            evidence = Evidence(
+                self._alignment.values if self._alignment else {}, sightings=evidence.sightings
+            )
+        self._learning = Learning(self._unit, Learner(self._unit, self._diodes, evidence))
+        self._sightings, self._fitted = evidence.sightings, self._learning.learner.correction
+        self._publish()
+
+    def _remember(self) -> None:
+        self._memory = pack(self.evidence, self._site, self._unit, self._diode_count)
+        self._publish()
+
+    def _publish(self) -> None:
+        learner = self._learning.learner
+        learned = self._method == "hybrid" and (learner.evidence.samples or not self._alignment)
+        errors = learner.errors if learned or learner.evidence.probes else self._alignment
+        self._learned, self._uncertainty = (errors.values, errors.spreads) if errors else ({}, {})
+        self._uncertainty = {name: math.hypot(each, MODEL_ERROR) for name, each in self._uncertainty.items()}
+
+    def _believed(self, senses: Senses) -> Senses:
+        if senses.light and (self._watch.sun_fault or any(senses.light.saturated)):
+            senses = replace(senses, light=None)
+        return replace(senses, pv=None) if senses.pv and self._watch.pv_fault else senses
+
+    def _choose(self, senses: Senses, *, trusted: bool) -> str:
+        sees = self._sensor is not None and not self._watch.sun_fault
+        feels = self._has_pv and not self._watch.pv_fault
+        policy = senses.policy
+        if not trusted:
+            return "direct" if sees or feels else "rest"
+        by_plate = (
+            self._by_plate and policy.strategy == "three-position" and policy.three_position.by == "sensor"
+        )
+        if self._method == "direct" or by_plate:
+            return "direct" if (sees if self._sensor else feels) else "indirect"
+        return "indirect" if self._watch.sun_fault or self._watch.pv_fault else self._method
+
+    def _measure(self, now: Instant, senses: Senses) -> Split | None:
+        if self._meter and senses.light:
+            light = self._split(now.wall, senses.light.irradiance, senses.pose or senses.commanded)
+            if senses.resumed:
+                self._cloud.resume(now.elapsed)
+            self._cloud.update(now.elapsed, light)
+            return light
+        if self._watch.sun_fault:
+            self._cloud.assume_sun(now.elapsed)
+        return None
+
+    def _split(self, time: float, readings: tuple[float, ...], pose: Target) -> Split:
+        assert self._meter
+        learner = self._learning.learner
+        return self._meter.read(time, readings, learner.optics, learner.correction.true(pose))
+
+    def _learn(self, now: Instant, sun: Sun, mean: Mean, senses: Senses, method: str) -> None:
+        time = now.wall + mean.time - now.elapsed
+        diodes = mean.diodes if self._meter else ()
+        if self._meter and not diodes and not self._watch.sun_fault:
+            return
+        look = Look(
+            *self._suns.at(time), mean.pose, diodes, mean.power_w, mean.pv.voltage_v if mean.pv else 0.0
+        )
+        light = self._split(time, diodes, mean.pose) if diodes else None
+        self._learning.absorb(
+            mean,
+            look,
+            light,
+            lambda: self._planner.scene(now.wall, sun, senses.policy, self._cloud, light),
+            senses,
+            learns=method == "hybrid",
+        )
+        if self._fitted is not self._learning.learner.correction:
+            self._fitted = self._learning.learner.correction
+            self._remember()
+
+    def _follow_ephemeris(
+        self, now: Instant, sun: Sun, senses: Senses, light: Split | None, method: str
+    ) -> Wish:
+        if probe := self._learning.wish(now.elapsed, senses, learns=method == "hybrid"):
+            self.probing = True
+            return probe
+        hurry, self.probing = self.probing, False
+        correction = self._learning.learner.correction
+        return self._planner.wish(now, sun, senses, correction, self._cloud, light, hurry=hurry)
+
+    def _follow_sensors(self, now: Instant, senses: Senses, mean: Mean | None, sun: Sun | None) -> Wish:
+        learner = self._learning.learner
+        if self._by_plate and not self._watch.sun_fault:
+            wish = self._by_plate.wish(now.elapsed, senses, mean)
+        elif self._by_diodes and not self._watch.sun_fault:
+            found = calibration(learner.optics, self._diode_count)
+            wish = self._by_diodes.wish(now.elapsed, senses, mean, learner.correction, found)
+        else:
+            wish = self._by_power.wish(now.elapsed, senses, mean, sun)
+        if senses.policy.strategy == "fixed" and not (wish.dark and senses.night):
+            return Wish(senses.policy.rest, "Fixed at the rest pose", dark=wish.dark)
+        return wish
+
+    def _report(self, now: Instant, senses: Senses, advice: Advice, light: Split | None) -> Advice:
+        correction = self._learning.learner.correction
+        alerts = self._learning.alerts(now.elapsed)
+        faults = {"sun_sensor": self._watch.sun_fault, "pv_sensor": self._watch.pv_fault}
+        alerts |= {kind: cause for kind, cause in faults.items() if cause}
+        if not now.trusted and self._method != "direct":
+            alerts["clock"] = CLOCK_ALERT
+        measured = Light(light.dni, light.dhi, cell_temp=senses.cell_temp) if light else None
+        watts = leak = view = None
+        if self.forecasts and senses.pose is not None:
+            pose, gain = correction.true(senses.pose), self._learning.learner.diffuse_gain
+            on_cells = Light(light.dni, gain * light.dhi, cell_temp=senses.cell_temp) if light else None
+            watts, leak, view = self._outlook.at(now.elapsed, correction.unit, advice.sun, on_cells, pose)
+            alerts |= {"hot_cell": self._outlook.hot_cell} if self._outlook.hot_cell else {}
+        return Advice(
+            advice.wish,
+            advice.tracking,
+            advice.sun,
+            measured,
+            None if watts is None else watts * (self._learning.learner.pv_gain or 1.0),
+            leak,
+            view,
+            correction.frame_only,
+            self._learned,
+            self._uncertainty,
+            alerts,
+            self._memory,
+            correction,
+            len(self.evidence.sightings),
+        )

@@ -1,0 +1,66 @@
+"""When tracking will next move a unit, if the sky is clear and the inputs stay as they are."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sunslat.control.advice import Advice
+from sunslat.control.decide import Target, Wish
+from sunslat.control.instant import Instant
+from sunslat.control.planning.ephemeris import placement
+from sunslat.control.protection import Signals
+from sunslat.control.room import Room
+from sunslat.physics.sky import clear_sky
+from sunslat.physics.sun import DAY, Site, sun_position
+from sunslat.tracking.calibration.correction import Correction
+from sunslat.tracking.policy import Policy
+from sunslat.tracking.strategies import Scene
+
+_AHEAD = np.concatenate([np.arange(0, 600, 120), np.arange(600, 3600, 600), np.arange(3600, DAY + 1, 1800)])
+_PRECISION = 30.0
+
+
+@dataclass(frozen=True)
+class Situation:
+    site: Site
+    correction: Correction
+    policy: Policy
+    room: Room
+    signals: Signals
+    present: Target
+    """In the motors' angles."""
+
+    def move_at(self, time: float) -> Wish | None:
+        """What the controller's own rules would do then, unless that is to stay."""
+        sun, correction, signals = sun_position(self.site, time), self.correction, self.signals
+        advice = Advice(Wish(None, ""), sun=sun, unit=correction.frame_only)
+        cold = self.room.is_cold(signals, was_cold=False)
+        if wish := self.room.wish(
+            correction.frame_only, advice, self.present, signals, cold, Instant(time, 0)
+        ):
+            return None if wish.target == self.present else wish
+        policy, true = (
+            correction.policy(self.room.limits(self.policy, signals)),
+            correction.true(self.present),
+        )
+        scene = Scene(self.site, time, sun, clear_sky(self.site, time, sun))
+        placed = placement(correction.unit, policy, scene, true)
+        return None if placed.pose == true else Wish(correction.reported(placed.pose), placed.reason)
+
+
+def next_move(situation: Situation, start: float) -> tuple[float, Wish] | None:
+    """The first move from `start` on, and its time; None if a day passes without one."""
+    still = start
+    for moved in (start + _AHEAD).tolist():
+        if found := situation.move_at(moved):
+            break
+        still = moved
+    else:
+        return None
+    while moved - still > _PRECISION:
+        middle = (still + moved) / 2
+        if earlier := situation.move_at(middle):
+            moved, found = middle, earlier
+        else:
+            still = middle
+    return moved, found

@@ -1,0 +1,145 @@
+"""All that the page shows, as JSON."""
+
+import asyncio
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from sunslat.control.decide import Wish
+from sunslat.control.snapshot import Snapshot, stamp
+from sunslat.control.station import Station
+from sunslat.service.gateway import Gateway
+from sunslat.service.health import health_of
+from sunslat.service.http.page.drawing import drawings
+from sunslat.service.http.page.forecast import Situation, next_move
+from sunslat.service.http.today import Days
+from sunslat.tracking.calibration.correction import Correction
+
+FORECAST_KEPT_FOR = 600.0
+
+_HELD = {
+    "lock": "nothing moves until the lock is released with auto",
+    "fault": "nothing moves until the fault is cleared",
+    "protect": "tracking resumes when protection ends",
+}
+
+
+@dataclass(frozen=True)
+class _Forecast:
+    basis: object
+    made: float
+    move: tuple[float, Wish] | None
+
+    def holds(self, basis: object, now: float) -> bool:
+        due = min(self.made + FORECAST_KEPT_FOR, max(self.move[0], self.made + 60) if self.move else 1e99)
+        return basis == self.basis and self.made <= now < due
+
+
+class Views:
+    def __init__(self, gateway: Gateway, days: Days) -> None:
+        self._gateway, self._days = gateway, days
+        self._forecasts: dict[str, _Forecast] = {}
+        self._computing = asyncio.Lock()
+        gateway.on_config.append(self._forecasts.clear)
+
+    async def view(self, wanted: str | None) -> dict[str, Any]:
+        """Of the wanted unit, or else the first."""
+        # The shield keeps the lock held when a visitor hangs up, so a crowd gets one worker thread in all.
+        await self._computing.acquire()
+        work = asyncio.create_task(self._view(wanted))
+        work.add_done_callback(lambda _: self._computing.release())
+        return await asyncio.shield(work)
+
+    async def _view(self, wanted: str | None) -> dict[str, Any]:
+        gateway, config = self._gateway, self._gateway.config
+        name = wanted if wanted in gateway.stations else next(iter(gateway.stations))
+        station, zone = gateway.stations[name], ZoneInfo(config.site.timezone)
+        snapshots = gateway.snapshots()
+        snapshot = snapshots[name]
+        unit = {
+            "name": name,
+            "state": snapshot.to_json(zone),
+            "axes": {key: asdict(axis) for key, axis in station.unit.axes.items()},
+            "today": self._days.today(name, snapshot),
+            "decisions": [
+                {
+                    "time": stamp(time, zone),
+                    "mode": d.mode,
+                    "reason": d.reason,
+                    "target": d.target and dict(d.target),
+                }
+                for time, d in reversed(gateway.decisions[name])
+            ],
+            "next": await self._next(name, snapshot, zone),
+        }
+        if (pose := _if_known(snapshot.pose)) is not None:
+            true, advice = _correction(station), snapshot.advice
+            unit |= await asyncio.to_thread(
+                drawings, true.frame_only, true.true(pose), advice.sun, advice.light
+            )
+        return {
+            "gateway": config.mqtt.gateway,
+            "control": bool(config.http.token or config.http.token_file),
+            "troubles": [*self._troubles(), *snapshot.alerts.values()],
+            "units": [
+                {"name": key, "mode": each.mode, "stow": _stow(each)} for key, each in snapshots.items()
+            ],
+            "unit": unit,
+        }
+
+    def _troubles(self) -> list[str]:
+        health = health_of(self._gateway)
+        found = [
+            health.problem,
+            health.mqtt_connected is False and "the MQTT broker is not connected; control goes on",
+            not health.storage_ok and "the state cannot be saved; the log says why",
+            self._gateway.store.database.set_aside and "a corrupt state file was set aside at the start",
+            *(f"the input {name} is silent" for name, each in health.inputs.items() if each.stale),
+        ]
+        return [text for text in found if text]
+
+    async def _next(self, name: str, snapshot: Snapshot, zone: ZoneInfo) -> dict[str, Any]:
+        if snapshot.mode == "fault" and snapshot.stowed is False:
+            return {"reason": "only sound axes can stow, and tracking waits until the fault is cleared"}
+        if snapshot.mode in _HELD:
+            return {"reason": _HELD[snapshot.mode]}
+        if snapshot.override_until is not None:
+            return {"time": stamp(snapshot.override_until, zone), "reason": "the override ends"}
+        station, now = self._gateway.stations[name], self._gateway.clock()
+        present = _if_known(snapshot.target)
+        if present is None or not now.trusted or snapshot.advice.tracking == "direct":
+            return {"reason": "no move can be foreseen without the ephemeris and a known position"}
+
+        basis = (present, station.policy)
+        forecast = self._forecasts.get(name)
+        if not (forecast and forecast.holds(basis, now.wall)):
+            site, table = self._gateway.config.site, self._gateway.config.units[name]
+            room, correction = table.build_room(site.timezone), _correction(station)
+            situation = Situation(site.build(), correction, station.policy, room, station.signals, present)
+            start = now.wall + max(station.state.tracked_at + table.min_move_interval - now.elapsed, 0)
+            move = await asyncio.to_thread(next_move, situation, start)
+            forecast = self._forecasts[name] = _Forecast(basis, now.wall, move)
+        if not forecast.move:
+            return {"reason": "no move within a day, under a clear sky"}
+        time, wish = forecast.move
+        return {
+            "time": stamp(max(time, now.wall), zone),
+            "pose": dict(wish.target or {}),
+            "reason": wish.reason,
+        }
+
+
+def _stow(snapshot: Snapshot) -> str | None:
+    if "stow_failed" in snapshot.alerts:
+        return "stow failed"
+    return {True: "stowed", False: "not stowed", None: None}[snapshot.stowed]
+
+
+def _correction(station: Station) -> Correction:
+    return station.advice.correction or Correction(station.unit, {})
+
+
+def _if_known(angles: Mapping[str, float | None]) -> dict[str, float] | None:
+    known = {axis: angle for axis, angle in angles.items() if angle is not None}
+    return known if len(known) == len(angles) else None

@@ -1,0 +1,69 @@
+"""Telling the broker which units exist, and taking away all trace of those that no longer do."""
+
+import json
+import re
+from dataclasses import asdict
+
+from sunslat.service.gateway import Gateway
+from sunslat.service.mqtt.client import json_object
+from sunslat.service.mqtt.homeassistant import device, device_id, discovery_topic
+
+
+class Announcer:
+    """Each unit's retained `info` names its discovery topic, so the broker remembers what must be cleared."""
+
+    def __init__(self, gateway: Gateway) -> None:
+        self._gateway, self._link = gateway, gateway.link
+        self._name = gateway.config.mqtt.gateway
+        self._discovery: dict[str, str | None] = {}
+        self._birth: str | None = None
+        self._link.subscribe(f"{self._link.base}/+/info", self._on_info)
+        gateway.on_config.append(self._announce)
+
+    def _announce(self) -> None:
+        config, before = self._gateway.config, self._discovery
+        table = config.homeassistant
+        self._discovery = {
+            name: discovery_topic(table, self._name, name) if table.discovery else None
+            for name in config.units
+        }
+        for name, topic in before.items():
+            self._retire(name, topic)
+        for name, snapshot in self._gateway.snapshots().items():
+            unit, topic = self._gateway.stations[name].unit, self._discovery[name]
+            info = {
+                "axes": {key: asdict(axis) for key, axis in unit.axes.items()},
+                "groups": sorted({"all", *config.units[name].groups}),
+                "discovery": topic,
+            }
+            self._link.retain(f"{self._link.base}/{name}/info", json.dumps(info))
+            if topic:
+                ends = config.units[name].cover_range
+                payload = device(self._name, name, unit, has_pv=snapshot.has_pv, cover_range=ends)
+                self._link.retain(topic, json.dumps(payload))
+
+        if self._birth:
+            self._link.unsubscribe(self._birth, self._on_birth)
+        self._birth = f"{table.prefix}/status" if table.discovery else None
+        if self._birth:
+            self._link.subscribe(self._birth, self._on_birth)
+
+    def _on_birth(self, topic: str, payload: bytes, retained: bool) -> None:
+        # A retained one comes on connecting, when everything is sent anyway.
+        if payload == b"online" and not retained:
+            self._announce()
+
+    def _on_info(self, topic: str, payload: bytes, retained: bool) -> None:
+        if retained and payload:
+            name, named = topic.split("/")[2], str(json_object(payload).get("discovery"))
+            # Whatever the message claims, only a topic of this unit's own is ever cleared.
+            own = re.fullmatch(rf"[^+#]{{1,700}}/{device_id(self._name, name)}/config", named)
+            self._retire(name, named if own and named.isprintable() else None)
+
+    def _retire(self, name: str, old_discovery: str | None) -> None:
+        if old_discovery and old_discovery != self._discovery.get(name):
+            self._link.retain(old_discovery, b"")
+        if name not in self._discovery:
+            # `info` goes last, so that a clean-up that is cut short starts again at the next connection.
+            for below in ("state", "info"):
+                self._link.retain(f"{self._link.base}/{name}/{below}", b"")

@@ -1,0 +1,191 @@
+"""A unit as a Home Assistant device. Its templates speak the ordinary topics, and need no others."""
+
+import hashlib
+import json
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any, get_args
+
+from sunslat import __version__
+from sunslat.config.service.homeassistant import HomeAssistantTable
+from sunslat.control.commands import main_axis
+from sunslat.control.decide import Mode
+from sunslat.physics.unit import AxisRange, Unit
+from sunslat.tracking.strategies import STRATEGIES
+
+Component = dict[str, Any]
+
+_CLOSED_BELOW = 0.05
+"""The openness under which a cover reports itself closed."""
+
+
+def device_id(gateway: str, name: str) -> str:
+    """Home Assistant allows few characters here, so a digest keeps apart the names that differ in others."""
+    path = f"{gateway}/{name}"
+    return f"sunslat_{re.sub(r'[^A-Za-z0-9]+', '_', path)}_{hashlib.sha256(path.encode()).hexdigest()[:8]}"
+
+
+def discovery_topic(table: HomeAssistantTable, gateway: str, name: str) -> str:
+    return "/".join(filter(None, (table.prefix, "device", table.node_id, device_id(gateway, name), "config")))
+
+
+def device(
+    gateway: str, name: str, unit: Unit, *, has_pv: bool, cover_range: Sequence[float] | None = None
+) -> dict[str, Any]:
+    """The payload of device discovery."""
+    id, base = device_id(gateway, name), f"sunslat/{gateway}/{name}"
+    components = _sensors(f"{base}/state", has_pv)
+    if unit.axes:
+        components |= _stow(f"{base}/state") | _controls(f"{base}/state", f"{base}/set", unit, cover_range)
+    return {
+        "device": {"identifiers": [id], "name": name, "manufacturer": "sunslat", "sw_version": __version__},
+        "origin": {"name": "sunslat", "sw_version": __version__},
+        "availability_topic": f"sunslat/{gateway}/status",
+        "components": {
+            key: each | {"unique_id": f"{id}_{key}", "qos": 1} for key, each in components.items()
+        },
+    }
+
+
+def _sensors(state: str, has_pv: bool) -> dict[str, Component]:
+    def sensor(name: str, value: str, **more: Any) -> Component:
+        template = "{{ value_json." + value + " }}"
+        return {"platform": "sensor", "name": name, "state_topic": state, "value_template": template, **more}
+
+    watts = {"device_class": "power", "state_class": "measurement", "unit_of_measurement": "W"}
+    watt_hours = {"device_class": "energy", "state_class": "total_increasing", "unit_of_measurement": "Wh"}
+    measured = {
+        "power": sensor("Power", "power_w", **watts),
+        "energy": sensor("Energy", "energy_wh", **watt_hours),
+    }
+    trouble = "{{ 'ON' if value_json.alerts or value_json.mode == 'fault' else 'OFF' }}"
+    return (measured if has_pv else {}) | {
+        "expected_power": sensor("Expected power", "expected_power_w", **watts),
+        "mode": sensor("Mode", "mode", device_class="enum", options=list(get_args(Mode))),
+        # Home Assistant refuses a longer state.
+        "reason": sensor("Reason", "reason[:255]", icon="mdi:comment-question-outline"),
+        "override_until": sensor("Override ends", "override_until", device_class="timestamp"),
+        "problem": {
+            "platform": "binary_sensor",
+            "name": "Problem",
+            "device_class": "problem",
+            "entity_category": "diagnostic",
+            "state_topic": state,
+            "value_template": trouble,
+            "json_attributes_topic": state,
+            "json_attributes_template": "{{ value_json.alerts | tojson }}",
+        },
+    }
+
+
+def _stow(state: str) -> dict[str, Component]:
+    return {
+        "stowed": {
+            "platform": "binary_sensor",
+            "name": "Stowed",
+            "icon": "mdi:weather-windy",
+            "state_topic": state,
+            # Home Assistant shows None as unknown.
+            "value_template": "{{ {true: 'ON', false: 'OFF'}.get(value_json.get('stowed')) }}",
+        },
+        "stow_failed": {
+            "platform": "binary_sensor",
+            "name": "Stow failed",
+            "device_class": "problem",
+            "state_topic": state,
+            "value_template": "{{ 'ON' if 'stow_failed' in value_json.alerts else 'OFF' }}",
+            "json_attributes_topic": state,
+            "json_attributes_template": "{{ {'cause': value_json.alerts.get('stow_failed')} | tojson }}",
+        },
+    }
+
+
+def _controls(state: str, set: str, unit: Unit, cover_range: Sequence[float] | None) -> dict[str, Component]:
+    controls = {
+        "cover": _cover(state, set, unit, cover_range),
+        "strategy": {
+            "platform": "select",
+            "name": "Strategy",
+            "options": list(STRATEGIES),
+            "state_topic": state,
+            "value_template": "{{ value_json.strategy }}",
+            "command_topic": set,
+            "command_template": _command("strategy", "value | tojson"),
+        },
+        "auto": {"platform": "button", "name": "Back to auto", "command_topic": set, "payload_press": "auto"},
+    }
+    for name, axis in unit.axes.items():
+        if name != "lift" and axis.min < axis.max:
+            controls[name] = {
+                "platform": "number",
+                "name": name.capitalize(),
+                "min": axis.min,
+                "max": axis.max,
+                "step": 0.1,
+                "unit_of_measurement": "°",
+                "state_topic": state,
+                "value_template": _reading(name, f"{_within('at | round(1)', axis)}", unknown="none"),
+                "command_topic": set,
+                "command_template": _command(name, "value"),
+            }
+    return controls
+
+
+def _cover(state: str, set: str, unit: Unit, cover_range: Sequence[float] | None) -> Component:
+    cover: Component = {"platform": "cover", "name": None, "command_topic": set, "payload_stop": "STOP"}
+    turning = {name: axis for name, axis in unit.axes.items() if name != "lift" and axis.min < axis.max}
+    if main := main_axis(turning):
+        ends = cover_range or (turning[main].min, turning[main].max)
+        cover |= {
+            "tilt_status_topic": state,
+            "tilt_status_template": _as_percent(main, *ends),
+            "tilt_command_topic": set,
+            "tilt_command_template": _from_percent(main, "tilt_position", *ends),
+        }
+    if (lift := unit.axes.get("lift")) and lift.min < lift.max:
+        return cover | {
+            "device_class": "blind",
+            "payload_open": json.dumps({"lift": lift.max}),
+            "payload_close": json.dumps({"lift": lift.min}),
+            "position_topic": state,
+            "position_template": _as_percent("lift", lift.min, lift.max),
+            "set_position_topic": set,
+            "set_position_template": _from_percent("lift", "position", lift.min, lift.max),
+        }
+    if not (main and unit.has_wall):
+        return cover | {"payload_open": None, "payload_close": None}
+    shut = f"'closed' if value_json.openness < {_CLOSED_BELOW} else 'open'"
+    return cover | {
+        "device_class": "blind",
+        "payload_open": _nearest(turning, {main: 90 if turning[main].max >= -turning[main].min else -90}),
+        "payload_close": _nearest(turning, {}),
+        "state_topic": state,
+        "value_template": "{{ none if value_json.openness is none else (" + shut + ") }}",
+    }
+
+
+def _nearest(axes: Mapping[str, AxisRange], pose: Mapping[str, float]) -> str:
+    return json.dumps({name: float(axis.clamp(pose.get(name, 0))) for name, axis in axes.items()})
+
+
+def _as_percent(axis: str, zero: float, full: float) -> str:
+    percent = f"((at - ({zero})) * 100 / ({full - zero})) | round | int"
+    # An empty text leaves the cover's last value in place; anything else but a number is logged as an error.
+    return _reading(axis, _within(percent, AxisRange(0, 100)), unknown="''")
+
+
+def _from_percent(axis: str, variable: str, zero: float, full: float) -> str:
+    angle = f"({zero} + {variable} * ({full - zero}) / 100) | round(2)"
+    return _command(axis, _within(angle, AxisRange(min(zero, full), max(zero, full))))
+
+
+def _reading(axis: str, expression: str, unknown: str) -> str:
+    return f"{{% set at = value_json.pose.{axis} %}}{{{{ {unknown} if at is none else {expression} }}}}"
+
+
+def _command(key: str, expression: str) -> str:
+    return f'{{"{key}": {{{{ {expression} }}}} }}'
+
+
+def _within(expression: str, span: AxisRange) -> str:
+    return f"([{span.min}, {expression}, {span.max}] | sort)[1]"

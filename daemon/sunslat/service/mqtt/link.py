@@ -1,0 +1,244 @@
+"""The link to the broker. It reconnects for ever, and nothing that uses it waits for the network."""
+
+import asyncio
+import contextlib
+import logging
+import math
+import random
+import time
+from collections import deque
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from itertools import islice, starmap
+
+import aiomqtt
+
+from sunslat.config.service.mqtt import MqttTable
+from sunslat.errors import InputError
+from sunslat.service.eventloop import race
+from sunslat.service.mqtt.client import MAX_IN_FLIGHT, Client, connect, was_stored
+from sunslat.service.mqtt.retained import BRIDGE_STATES, BROKER_VERSION, Message, Replays
+
+log = logging.getLogger(__name__)
+
+Payload = str | bytes
+Handler = Callable[[str, bytes, bool], None]
+"""Takes the topic, the payload, and whether it may be an old retained message. It must be quick."""
+Watcher = Callable[[Message], None]
+
+FIRST_RETRY, LONGEST_RETRY = 0.25, 15.0
+MAX_UNSENT = 10_000
+MAX_TOPIC = 1024
+"""No topic of ours is longer, and the reply to a longer one might be too long to publish."""
+
+
+class MqttLink:
+    def __init__(self, table: MqttTable) -> None:
+        self.base = f"sunslat/{table.gateway}"
+        self.lost = False
+        """An attempt or a connection has failed, and none has succeeded since."""
+        self.on_lost: list[Callable[[], None]] = []
+        self.on_delivered: list[Callable[[str, Payload], None]] = []
+        self.sees_bridges = False
+        """The broker shows its $SYS topics, and so would tell of a bridge that connects."""
+        self._asks_for_bridges = True
+        self._table = table
+        self._replays = Replays()
+        self._client: Client | None = None
+        self._handlers: dict[str, list[Watcher]] = {}
+        self._retained: dict[str, Payload] = {}
+        self._changed: dict[str, None] = {}
+        self._unsent: deque[tuple[str, Payload]] = deque(maxlen=MAX_UNSENT)
+        self._has_changed, self._has_unsent, self._has_filters = (
+            asyncio.Event(),
+            asyncio.Event(),
+            asyncio.Event(),
+        )
+        self._causes: set[str] = set()
+        self._closing = False
+        self.retain(f"{self.base}/status", "online")
+
+    @property
+    def connected(self) -> bool:
+        return self._client is not None
+
+    def retain(self, topic: str, payload: Payload) -> None:
+        """Keep the broker's retained message at this value, through reconnections. An empty one clears it."""
+        self._retained[topic] = payload
+        self._changed[topic] = None
+        self._has_changed.set()
+
+    def send(self, topic: str, payload: Payload) -> None:
+        """Publish once, in order, as soon as there is a connection."""
+        self._unsent.append((topic, payload))
+        self._has_unsent.set()
+
+    def subscribe(self, filter: str, handler: Handler) -> None:
+        self.watch(filter, _Subscriber(handler))
+
+    def unsubscribe(self, filter: str, handler: Handler) -> None:
+        self.unwatch(filter, _Subscriber(handler))
+
+    def watch(self, filter: str, watcher: Watcher) -> None:
+        """As `subscribe`, for those who judge a message's age for themselves."""
+        if watcher not in self._handlers.setdefault(filter, []):
+            self._handlers[filter].append(watcher)
+            self._has_filters.set()
+
+    def unwatch(self, filter: str, watcher: Watcher) -> None:
+        if others := [each for each in self._handlers.pop(filter, []) if each != watcher]:
+            self._handlers[filter] = others
+        self._has_filters.set()
+
+    async def publish_all(self, messages: Iterable[tuple[str, Payload]], *, retain: bool = False) -> None:
+        """Publish in order, and wait until the broker has them all. Raises MqttError."""
+        client = self._client
+        if client is None:
+            raise aiomqtt.MqttError("not connected")
+
+        async def publish(topic: str, payload: Payload) -> None:
+            await client.publish(topic, payload, qos=1, retain=retain)
+            for listener in self.on_delivered:
+                listener(topic, payload)
+
+        for outcome in await asyncio.gather(*starmap(publish, messages), return_exceptions=True):
+            if isinstance(outcome, BaseException):
+                raise outcome
+
+    async def run(self) -> None:
+        if not self._table.enabled:
+            await asyncio.Event().wait()
+        pause = FIRST_RETRY
+        while True:
+            began = time.monotonic()
+            try:
+                await self._session()
+            except (aiomqtt.MqttError, InputError) as error:
+                self._report(error)
+            if time.monotonic() - began > 2 * LONGEST_RETRY:
+                pause = FIRST_RETRY
+            # The jitter keeps a building's gateways from all returning in the same instant.
+            await asyncio.sleep(pause * random.uniform(0.7, 1))
+            pause = min(2 * pause, LONGEST_RETRY)
+
+    async def say_goodbye(self) -> None:
+        """Publish the last states and `offline`. A broker that does not answer gets the will instead."""
+        self.retain(f"{self.base}/status", "offline")
+        with contextlib.suppress(aiomqtt.MqttError, TimeoutError):
+            async with asyncio.timeout(1):
+                await self.publish_all(self._take_unsent(MAX_IN_FLIGHT))
+                await self.publish_all(self._take_changed(len(self._changed)), retain=True)
+                self._closing = True
+
+    async def _session(self) -> None:
+        will = aiomqtt.Will(f"{self.base}/status", "offline", qos=1, retain=True)
+        async with connect(self._table, f"sunslat-{self._table.gateway}", will, self._deliver) as client:
+            try:
+                await self._converse(client)
+            finally:
+                self._client = None
+                if not self._closing:
+                    client.abandon()
+
+    async def _converse(self, client: Client) -> None:
+        self.sees_bridges = False
+        if client.shows_retain and self._asks_for_bridges:
+            # Many brokers refuse this. Some drop the client for it, so the next attempt would do without.
+            self._asks_for_bridges = False
+            await client.follow([BRIDGE_STATES, BROKER_VERSION])
+        self._asks_for_bridges = True
+        # Subscribing comes first, so that whoever sees `online` can already send commands.
+        subscribed = await self._update_filters(client, set())
+        self._client = client
+        self._changed = dict.fromkeys(self._retained)
+        await self.publish_all(self._take_changed(1), retain=True)
+        self._causes.clear()
+        self.lost = False
+        limit = "" if client.shows_retain else "; without MQTT 5, what a bridge replays passes for new"
+        log.info("connected to the MQTT broker at %s:%d%s", self._table.host, self._table.port, limit)
+        await race(
+            anext(client.messages),  # Nothing is ever queued; this raises when the connection is lost.
+            self._keep_filters(client, subscribed),
+            self._pump(self._has_unsent, self._take_unsent, retain=False),
+            self._pump(self._has_changed, self._take_changed, retain=True),
+        )
+
+    async def _pump(
+        self, wake: asyncio.Event, take: Callable[[int], list[tuple[str, Payload]]], retain: bool
+    ) -> None:
+        while True:
+            while batch := take(MAX_IN_FLIGHT):
+                await self.publish_all(batch, retain=retain)
+            wake.clear()
+            await wake.wait()
+
+    def _take_unsent(self, most: int) -> list[tuple[str, Payload]]:
+        return [self._unsent.popleft() for _ in range(min(most, len(self._unsent)))]
+
+    def _take_changed(self, most: int) -> list[tuple[str, Payload]]:
+        batch = [(topic, self._retained[topic]) for topic in islice(self._changed, most)]
+        for topic, payload in batch:
+            del self._changed[topic]
+            if not payload:
+                del self._retained[topic]
+        return batch
+
+    async def _keep_filters(self, client: Client, subscribed: set[str]) -> None:
+        while True:
+            await self._has_filters.wait()
+            subscribed = await self._update_filters(client, subscribed)
+
+    async def _update_filters(self, client: Client, subscribed: set[str]) -> set[str]:
+        self._has_filters.clear()
+        wanted = set(self._handlers)
+        if added := sorted(wanted - subscribed):
+            for filter in await client.follow(added):
+                log.error("the broker refuses the subscription to %s; check its access rules", filter)
+        if removed := sorted(subscribed - wanted):
+            await client.unsubscribe(removed)
+        return wanted
+
+    def _deliver(self, received: aiomqtt.Message) -> None:
+        topic, payload, stored = received.topic, received.payload, was_stored(received)
+        if len(topic.value) > MAX_TOPIC:
+            return
+        self.sees_bridges |= topic.value == BROKER_VERSION
+        if payload == b"1" and not stored and topic.matches(BRIDGE_STATES):
+            self._replays.bridge_connected(time.monotonic())
+        if received.retain:
+            message = self._replays.note(topic.value, payload, stored=stored, now=time.monotonic())
+        else:
+            message = Message(topic.value, payload)
+            if self._client and not self._client.shows_retain:
+                self._replays.forget(topic.value)
+        matching = [filter for filter in self._handlers if _matches(topic, filter)]
+        for handler in dict.fromkeys(each for filter in matching for each in self._handlers[filter]):
+            try:
+                handler(message)
+            except Exception:
+                # Left to the library, this would pass for a lost connection, and its cause would be hidden.
+                log.exception("failed to handle a message on %r", topic.value)
+
+    def _report(self, error: Exception) -> None:
+        self.lost = True
+        for listener in self.on_lost:
+            listener()
+        cause = str(error)
+        if "iteration" in cause or "disconnection" in cause:
+            cause = "the connection was lost"
+        if cause not in self._causes:
+            self._causes.add(cause)
+            address = f"{self._table.host}:{self._table.port}"
+            log.warning("no MQTT broker at %s: %s. Control goes on, and so do the retries", address, cause)
+
+
+@dataclass(frozen=True)
+class _Subscriber:
+    handler: Handler
+
+    def __call__(self, message: Message) -> None:
+        self.handler(message.topic, message.payload, message.may_be_old(math.inf))
+
+
+def _matches(topic: aiomqtt.Topic, filter: str) -> bool:
+    return topic.matches(filter) if "+" in filter or "#" in filter else topic.value == filter

@@ -1,0 +1,1 @@
+"""Learning how a unit is really mounted."""

@@ -1,0 +1,75 @@
+"""The errors of an installation, and how they turn the configured unit into the true one.
+
+Every error is in degrees, true minus configured or reported.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from sunslat.physics.frames import frame_axes, mount
+from sunslat.physics.sun import Sun
+from sunslat.physics.unit import Array, AxisRange, Unit, floats
+from sunslat.tracking.policy import Policy
+
+Errors = Mapping[str, float]
+
+FRAME_ERRORS = {"azimuth_error": 10.0, "slope_error": 3.0, "twist_error": 1.5}
+"""With the standard deviation of each, for a unit that was put up by eye."""
+ZERO_ERROR = 5.0
+
+
+def usual_errors(unit: Unit) -> dict[str, float]:
+    """The errors that this unit can have, with their standard deviations."""
+    return FRAME_ERRORS | {f"{axis}_error": ZERO_ERROR for axis in unit.axes if axis != "lift"}
+
+
+def true_frame(unit: Unit, errors: Errors) -> Array:
+    azimuth, slope, twist = (errors.get(name, 0.0) for name in FRAME_ERRORS)
+    return frame_axes(unit.azimuth + azimuth, unit.slope + slope, unit.twist + twist)
+
+
+def sun_toward(world: Array) -> Sun:
+    """The sun in a direction of east, north and up."""
+    east, north, up = world[..., 0], world[..., 1], world[..., 2]
+    return Sun(np.degrees(np.arctan2(up, np.hypot(east, north))), np.degrees(np.arctan2(east, north)) % 360)
+
+
+class Correction:
+    """Strategies work on the true unit and true angles, and motors on reported ones."""
+
+    def __init__(self, configured: Unit, errors: Errors) -> None:
+        self.errors, self._configured = errors, configured
+        # Binary fractions keep an axis' span exact, and the physics keeps its tables by that span.
+        self._zeros = {axis: round(errors.get(f"{axis}_error", 0.0) * 128) / 128 for axis in configured.axes}
+        azimuth, slope, twist = (errors.get(name, 0.0) for name in FRAME_ERRORS)
+        self.frame_only = replace(
+            configured,
+            azimuth=configured.azimuth + azimuth,
+            slope=configured.slope + slope,
+            twist=configured.twist + twist,
+        )
+        axes = {
+            name: AxisRange(axis.min + self._zeros[name], axis.max + self._zeros[name])
+            for name, axis in configured.axes.items()
+        }
+        self.unit = replace(self.frame_only, axes=axes)
+
+    def true(self, pose: Mapping[str, float]) -> dict[str, float]:
+        return {axis: angle + self._zeros[axis] for axis, angle in pose.items()}
+
+    def reported(self, pose: Mapping[str, float]) -> dict[str, float]:
+        axes = self._configured.axes
+        return {
+            axis: min(max(round(float(angle) - self._zeros[axis], 9), axes[axis].min), axes[axis].max)
+            for axis, angle in pose.items()
+        }
+
+    def policy(self, policy: Policy) -> Policy:
+        """Rest and daylight poses stay the motors' own angles, so that learning moves nothing at night."""
+        return replace(policy, rest=self.true(policy.rest), daylight=self.true(policy.daylight))
+
+    def as_seen(self, sun: Sun, errors: Errors) -> Sun:
+        """The sun that strikes this unit as the real one would strike a unit with other `errors`."""
+        return sun_toward(floats(sun.vector @ true_frame(self._configured, errors) @ mount(self.unit).T))

@@ -1,0 +1,1 @@
+"""From photodiodes to the sun and its light; cloud; and the health of the sensors and the string."""

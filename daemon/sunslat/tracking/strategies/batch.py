@@ -1,0 +1,105 @@
+"""What strategies take and give: flat batches of samples, with angles as [sample, (tilt, yaw, roll)]."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from sunslat.physics.light import Light
+from sunslat.physics.sun import Site, Sun
+from sunslat.physics.unit import Array, AxisRange, Index, Mask, Pose, Unit, floats
+from sunslat.tracking.policy import Policy
+
+TURNING = ("tilt", "yaw", "roll")
+TILT, YAW, ROLL = range(3)
+
+Reasons = NDArray[np.object_]
+
+
+@dataclass(frozen=True)
+class Batch:
+    unit: Unit
+    policy: Policy
+    site: Site
+    time: Array
+    """NaN where only the sun is known."""
+    sun: Sun
+    light: Light
+    direction: Array
+    """To the sun, in the frame."""
+    present: Array | None
+
+    def __len__(self) -> int:
+        return len(self.time)
+
+    def take(self, which: Index | Mask | slice) -> Self:
+        weather = {name: None if value is None else value[which] for name, value in vars(self.light).items()}
+        return replace(
+            self,
+            time=self.time[which],
+            sun=Sun(floats(self.sun.elevation)[which], floats(self.sun.azimuth)[which]),
+            light=replace(self.light, **weather),  # type: ignore[arg-type]
+            direction=self.direction[which],
+            present=None if self.present is None else self.present[which],
+        )
+
+
+@dataclass
+class Choice:
+    angles: Array
+    reason: Reasons
+    exact: Mask
+    leaking: NDArray[np.int8]
+
+    @classmethod
+    def of(cls, angles: Array, reason: str, exact: bool = False) -> Self:
+        count = len(angles)
+        return cls(
+            angles, np.full(count, reason, dtype=object), np.full(count, exact), np.zeros((count, 3), np.int8)
+        )
+
+    def put(self, which: Index | Mask | slice, other: "Choice") -> None:
+        self.angles[which], self.reason[which] = other.angles, other.reason
+        self.exact[which], self.leaking[which] = other.exact, other.leaking
+
+    def adopt(self, where: Mask, other: "Choice") -> None:
+        self.put(
+            where, Choice(other.angles[where], other.reason[where], other.exact[where], other.leaking[where])
+        )
+
+
+def axis_of(unit: Unit, index: int) -> AxisRange:
+    return unit.axes.get(TURNING[index], AxisRange(0.0, 0.0))
+
+
+def limits(unit: Unit) -> tuple[Array, Array]:
+    axes = [axis_of(unit, index) for index in range(3)]
+    return floats([axis.min for axis in axes]), floats([axis.max for axis in axes])
+
+
+def moving(unit: Unit) -> list[int]:
+    """The axes that can turn."""
+    return [index for index in range(3) if (axis := axis_of(unit, index)).min < axis.max]
+
+
+def flat(unit: Unit, count: int) -> Array:
+    """Angles as near to zero as the axes allow."""
+    return floats(np.zeros((count, 3)) + np.clip(0, *limits(unit)))
+
+
+def angles_of(pose: Pose) -> Array:
+    return np.stack(np.broadcast_arrays(*(floats(pose.get(name, 0.0)) for name in TURNING)), axis=-1)
+
+
+def pose_of(unit: Unit, angles: Array) -> dict[str, ArrayLike]:
+    """A unit that tracks is let down as far as it goes."""
+    pose: dict[str, ArrayLike] = {name: angles[..., index] for index, name in enumerate(TURNING)}
+    return pose | ({"lift": unit.axes["lift"].min} if "lift" in unit.axes else {})
+
+
+def profile_angle(direction: Array, index: int) -> Array:
+    """ψ: the sun's angle from the frame's normal, seen along the tilt or the yaw axis."""
+    return floats(
+        np.degrees(np.arctan2(direction[:, 2] if index == TILT else -direction[:, 1], direction[:, 0]))
+    )

@@ -1,0 +1,39 @@
+"""The pose for a window that gets no sun."""
+
+import itertools
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sunslat.physics.model import openness
+from sunslat.physics.unit import Array, Unit, floats
+from sunslat.tracking.policy import Policy
+from sunslat.tracking.strategies.batch import TILT, TURNING, YAW, axis_of, flat, pose_of
+
+
+def most_open(unit: Unit) -> dict[str, float]:
+    """Edge on to the window, as nearly as the axes allow; of equally open poses, the one that turns least."""
+    tilts, yaws = (axis_of(unit, index).clamp([0, 90, -90]) for index in (TILT, YAW))
+    if unit.elements.columns > unit.elements.rows:
+        pairs = list(itertools.product(tilts, yaws))
+    else:
+        pairs = [(tilt, yaw) for yaw, tilt in itertools.product(yaws, tilts)]
+    options = flat(unit, len(pairs))
+    options[:, :2] = pairs
+    view = openness(unit, pose_of(unit, options))
+    best = 0 if view is None else int(np.argmax(view > view.max() - 0.02))
+    pose = pose_of(unit, options[best])
+    return {name: float(floats(pose[name])) for name in unit.axes}
+
+
+def daylight_pose(unit: Unit, policy: Policy, direction: Array) -> dict[str, ArrayLike]:
+    """For a sun in this direction in the frame.
+
+    Elements that are as open either way round wait on the sun's side, and so need not swing when it returns.
+    """
+    pose: dict[str, ArrayLike] = {name: policy.daylight.get(name, 0.0) for name in unit.axes}
+    for index, toward in ((TILT, direction[..., 2]), (YAW, -direction[..., 1])):
+        axis, angle = axis_of(unit, index), policy.daylight.get(TURNING[index], 0.0)
+        if policy.daylight_either_way and angle and axis.min <= -angle <= axis.max:
+            pose[TURNING[index]] = np.where(toward < 0, -abs(angle), abs(angle))
+    return pose

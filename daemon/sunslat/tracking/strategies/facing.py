@@ -1,0 +1,55 @@
+"""Strategies that face the sun."""
+
+import numpy as np
+
+from sunslat.physics.frames import facing_angles, wrap
+from sunslat.physics.unit import Array, AxisRange, floats
+from sunslat.tracking.strategies.batch import TILT, YAW, Batch, Choice, axis_of, flat, limits, moving
+
+
+def nearest(axis: AxisRange, angle: Array) -> Array:
+    """The angle within the axis that is nearest round the circle."""
+    return axis.clamp(wrap(angle, (axis.min + axis.max) / 2))
+
+
+def perpendicular(task: Batch) -> Choice:
+    """The pose of least incidence within the axes."""
+    unit = task.unit
+    outer, inner = (YAW, TILT) if unit.outer_axis == "yaw" else (TILT, YAW)
+    x, toward = task.direction[:, 0], {TILT: task.direction[:, 2], YAW: -task.direction[:, 1]}
+    # Whatever the inner angle, the best outer one points at the sun or, bent over backwards, away from it.
+    bearing = np.degrees(np.arctan2(toward[outer], x))
+    outers = nearest(axis_of(unit, outer), bearing + np.array([[0.0], [180.0]]))
+    ahead = x * np.cos(np.radians(outers)) + toward[outer] * np.sin(np.radians(outers))
+    inners = nearest(axis_of(unit, inner), np.degrees(np.arctan2(toward[inner], ahead)))
+    cosine = ahead * np.cos(np.radians(inners)) + toward[inner] * np.sin(np.radians(inners))
+
+    options = np.array([flat(unit, len(task))] * 2)
+    options[..., outer], options[..., inner] = outers, inners
+    if task.present is not None:
+        # Bending over is a long way to go for a hair more light.
+        cosine = cosine - 1e-4 * np.abs(options - task.present).sum(axis=-1)
+    angles = np.where((cosine[1] > cosine[0] + 1e-9)[:, None], options[1], options[0])
+    facing = "Facing the sun" if moving(unit) else "Fixed: the unit has no axis to turn"
+    return _within_limits(task, angles, facing, "Facing the sun as nearly as the axis limits allow")
+
+
+def clamped(task: Batch) -> Choice:
+    """Hong's Eqs. 7-8: each of the sun's two angles, clamped by itself."""
+    angles = flat(task.unit, len(task))
+    for index, angle in zip((TILT, YAW), facing_angles(task.direction, task.unit.outer_axis), strict=True):
+        angles[:, index] = axis_of(task.unit, index).clamp(angle)
+    return _within_limits(
+        task, angles, "Following the sun's two angles", "Following the sun's two angles up to an axis limit"
+    )
+
+
+def _within_limits(task: Batch, angles: Array, free: str, stopped: str) -> Choice:
+    low, high = limits(task.unit)
+    at_limit = ((angles <= low) | (angles >= high))[
+        :, [index for index in moving(task.unit) if index in (TILT, YAW)]
+    ]
+    choice = Choice.of(floats(angles), free)
+    choice.reason[at_limit.any(axis=1)] = stopped
+    choice.exact = np.asarray(at_limit.all(axis=1))
+    return choice

@@ -1,0 +1,138 @@
+"""Strategies with a few fixed stops: Huang's three positions, and Tatu's hourly steps."""
+
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from sunslat.physics.frames import euler, mount
+from sunslat.physics.sky import linke
+from sunslat.physics.sun import cooper_declination, day_of_year, from_equatorial
+from sunslat.physics.unit import Array, Index, Unit, floats
+from sunslat.tracking.policy import Policy, Stepped
+from sunslat.tracking.strategies.batch import (
+    TILT,
+    TURNING,
+    YAW,
+    Batch,
+    Choice,
+    angles_of,
+    axis_of,
+    limits,
+    moving,
+)
+from sunslat.tracking.strategies.facing import perpendicular
+
+SEASONS = (
+    (310, 355, 35), (36, 51, 67), (68, 81, 93), (94, 106, 118),
+    (119, 172, 226), (227, 238, 250), (251, 265, 278), (279, 294, 309),
+)  # fmt: skip
+"""Tatu's Table 1: the first, middle and last day of each."""
+_EQUINOX = 81
+_POSITIONS = np.array(
+    [f"At the {name} of three stops" for name in ("negative", "middle", "positive")], dtype=object
+)
+
+
+def stop_axis(unit: Unit) -> str:
+    """The axis on which a three-position tracker stops."""
+    return "tilt" if TILT in moving(unit) and YAW not in moving(unit) else "yaw"
+
+
+def three_stops(unit: Unit, policy: Policy) -> Array:
+    return axis_of(unit, TURNING.index(stop_axis(unit))).clamp(
+        policy.three_position.stop * np.array([-1, 0, 1])
+    )
+
+
+def next_stop(unit: Unit, policy: Policy, angle: float, toward: int) -> float:
+    """Where Huang's shading plate sends the tracker from `angle`.
+
+    The plate rides on the element, and shades one of its two diodes once the sun is more than the switching
+    angle to the other side. `toward` is +1 where the sun's side is the one of larger angles, -1 for the
+    other, and 0 while both diodes have the same light.
+    """
+    stops = three_stops(unit, policy)
+    return float(stops[min(max(int(np.abs(stops - angle).argmin()) + toward, 0), 2)])
+
+
+def three_position(task: Batch) -> Choice:
+    """By the ephemeris. Any other axis stays at rest."""
+    unit, index = task.unit, TURNING.index(stop_axis(task.unit))
+    angles = np.tile(angles_of(task.policy.rest), (len(task), 1))
+    angles[:, index] = 0
+    middle = euler(angles[0, 0], angles[0, 1], 0.0, unit.outer_axis)
+    local = task.direction if TURNING[index] == unit.outer_axis else task.direction @ middle
+    sun = np.degrees(np.arctan2(local[:, 2] if index == TILT else -local[:, 1], local[:, 0]))
+    position = 1 + (sun > task.policy.three_position.switch) - (sun < -task.policy.three_position.switch)
+    angles[:, index] = three_stops(unit, task.policy)[position]
+    return replace(Choice.of(angles, "", exact=True), reason=_POSITIONS[position])
+
+
+def stepped(task: Batch) -> Choice:
+    """Tatu's program, as a point on the sky to face, so that it serves any frame in either hemisphere."""
+    unit, program, latitude = task.unit, task.policy.stepped, task.site.latitude
+    world = task.sun.vector
+    pole = np.array([0, np.cos(np.radians(latitude)), np.sin(np.radians(latitude))])
+    hour_angle = np.degrees(np.arctan2(-world[:, 0], world @ np.array([0, -pole[2], pole[1]])))
+    # Without a date, either of the two days with the sun's declination will do, as their seasons are alike.
+    day = _EQUINOX + np.arcsin(np.clip(np.degrees(np.arcsin(world @ pole)) / 23.45, -1, 1)) * 365 / (
+        2 * np.pi
+    )
+    dated = np.isfinite(task.time)
+    day[dated] = day_of_year(task.site, task.time[dated])
+
+    season = season_of(day)
+    slopes, stops = step_program(latitude, program)
+    daily = stops[season, _step(hour_angle, program.steps)]
+    slope = slopes[season] * (1 if latitude >= 0 else -1)
+    if TILT not in moving(unit):
+        _, north, up = mount(unit) @ euler(task.policy.rest.get("tilt", 0.0), 0.0, 0.0)[:, 0]
+        slope = np.full(len(task), np.degrees(np.arctan2(-north, up)))
+    angles = perpendicular(replace(task, direction=_normal(slope, daily) @ mount(unit))).angles
+    return Choice.of(
+        np.clip(angles.round(6), *limits(unit)), "Holding this hour's step of the program", exact=True
+    )
+
+
+def season_of(day: Array) -> Index:
+    return np.searchsorted([first for first, _, _ in SEASONS[1:] + SEASONS[:1]], day, side="right") % 8
+
+
+@lru_cache(maxsize=64)
+def step_program(latitude: float, program: Stepped) -> tuple[Array, Array]:
+    """γ* by season, toward the equator; and β* by season and stop, positive to the west.
+
+    What the program leaves out is worked out as Tatu did: the stops are the sun's daily angle at the whole
+    hours of the middle day, and the slope is the whole degree that catches most beam on the three days.
+    """
+    yearly = program.tilt == "yearly"
+    middle = cooper_declination([[_EQUINOX if yearly else days[1]] for days in SEASONS])
+    hours = 15 * (np.arange(program.steps + 1) - program.steps / 2)
+    stops = np.degrees(np.arcsin(np.cos(np.radians(middle)) * np.sin(np.radians(hours))))  # Eq. 1
+    stops = np.broadcast_to(program.angles or np.clip(stops, -program.limit, program.limit), stops.shape)
+    if program.slopes:
+        return np.broadcast_to(floats(program.slopes), 8), floats(stops)
+
+    slopes, hour_angle = np.arange(-30.0, 91), np.arange(-179.5, 180)
+    caught = np.empty((8, len(slopes)))
+    for season, days in enumerate(floats(SEASONS)[:, :, None]):
+        sun = from_equatorial(latitude, cooper_declination(days), hour_angle)
+        normals = _normal(
+            slopes[:, None] * (1 if latitude >= 0 else -1), stops[season, _step(hour_angle, program.steps)]
+        )
+        cosines = np.maximum(np.einsum("shx,dhx->sdh", normals, sun.vector), 0)
+        caught[season] = (cosines * floats(linke(days, sun.elevation).dni)).sum(axis=(1, 2))
+    # A season of polar night has no best slope, and the first sun after it is low.
+    best = len(slopes) - 1 - (caught.sum(axis=0) if yearly else caught)[..., ::-1].argmax(axis=-1)
+    return np.broadcast_to(slopes[best], 8), floats(stops)
+
+
+def _step(hour_angle: Array, steps: int) -> Index:
+    return np.clip(np.floor(hour_angle / 15 + steps / 2 + 0.5), 0, steps).astype(np.intp)
+
+
+def _normal(southward: Array, westward: Array) -> Array:
+    """East, north and up of a module that is sloped by γ* and then turned by β*."""
+    slope, daily = np.broadcast_arrays(np.radians(southward), np.radians(westward))
+    return np.stack([-np.sin(daily), -np.cos(daily) * np.sin(slope), np.cos(daily) * np.cos(slope)], axis=-1)

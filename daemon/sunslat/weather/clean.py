@@ -1,0 +1,124 @@
+"""From a file's rows to a series that is safe to sum, with a warning for all that was wrong."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sunslat.errors import InputError
+from sunslat.physics.sun import Site, sun_position
+from sunslat.weather.checks import doubts, local
+from sunslat.weather.components import beam_from, beam_on_ground, erbs_diffuse
+from sunslat.weather.series import Floats, Weather, usual_spacing
+
+# Outside these lie the codes for a missing value: -99, -999, -7999, 9999, and 99.9 or 999 for air and wind.
+_POSSIBLE = {
+    "dni": (-50, 1500, "W/m²"),
+    "dhi": (-50, 1500, "W/m²"),
+    "ghi": (-50, 2200, "W/m²"),
+    "temp_air": (-90, 70, "°C"),
+    "wind_speed": (0, 90, "m/s"),
+}
+
+
+@dataclass(frozen=True)
+class Rows:
+    """What a reader found, in the file's order. NaN stands for a cell with no number."""
+
+    time: Floats
+    values: dict[str, Floats]
+    lines: Floats | None = None
+    notes: tuple[str, ...] = ()
+    location: tuple[float, float] | None = None
+    """Latitude and longitude, where the file states them."""
+
+
+def clean(rows: Rows, site: Site) -> Weather:
+    notes = list(rows.notes)
+    rows = _in_order(rows, site, notes)
+    values = _possible(rows, site, notes)
+    needed = [name for name in ("dni", "dhi", "ghi") if name in values][:2]
+    if len(needed) < 2 and needed != ["ghi"]:
+        found = f"only {needed[0]}" if needed else "no light"
+        why = "".join(f" ({note})" for note in notes[-1:])
+        raise InputError(f"has {found}{why}; it needs dni and dhi, or ghi, in W/m²")
+    keep = np.all([np.isfinite(values[name]) for name in needed], axis=0)
+    if not keep.any():
+        raise InputError(f"no row has both {' and '.join(needed)}")
+    time = rows.time[keep]
+    values = {name: column[keep] for name, column in values.items() if np.isfinite(column[keep]).any()}
+    _complete(time, values, site, notes)
+    weather = Weather(
+        time,
+        values["dni"],
+        values["dhi"],
+        values.get("ghi"),
+        values.get("temp_air"),
+        values.get("wind_speed"),
+        spacing=usual_spacing(rows.time)[keep],
+    )
+    notes += doubts(weather, site, rows.location)
+    return replace(weather, warnings=tuple(notes))
+
+
+def _place(rows: Rows, row: int, site: Site) -> str:
+    return local(rows.time[row], site) if rows.lines is None else f"line {rows.lines[row]:.0f}"
+
+
+def _in_order(rows: Rows, site: Site, notes: list[str]) -> Rows:
+    order = np.argsort(rows.time, kind="stable")[: np.isfinite(rows.time).sum()]
+    repeats = np.flatnonzero(np.diff(rows.time[order]) == 0)
+    first, second = order[repeats], order[repeats + 1]
+    for column in rows.values.values():
+        differ = np.flatnonzero(~np.isclose(column[first], column[second], equal_nan=True))
+        if len(differ):
+            row = second[differ[0]]
+            raise InputError(
+                f"{_place(rows, row, site)}: the time {local(rows.time[row], site)} comes twice, with "
+                "different values; give each row its own date and time of day"
+            )
+    if len(repeats):
+        notes.append(f"left out {len(repeats)} repeated row(s), first at {_place(rows, second[0], site)}")
+        order = np.delete(order, repeats + 1)
+    if len(order) < 2:
+        raise InputError("has only one row; at least two are needed, to know how long a row lasts")
+    values = {name: column[order] for name, column in rows.values.items()}
+    lines = None if rows.lines is None else rows.lines[order]
+    return replace(rows, time=rows.time[order], values=values, lines=lines)
+
+
+def _possible(rows: Rows, site: Site, notes: list[str]) -> dict[str, Floats]:
+    """The columns that hold anything, with NaN for each value that cannot be weather."""
+    values = {}
+    for name, column in rows.values.items():
+        low, high, unit = _POSSIBLE[name]
+        good = (column >= low) & (column <= high)
+        if not good.all():
+            row = int(np.argmin(good))
+            what = (
+                "no number" if np.isnan(column[row]) else f"{column[row]:g}, outside {low} to {high} {unit}"
+            )
+            count = f"{np.sum(~good)} of {len(good)} rows"
+            notes.append(f"{name} is missing in {count}, first at {_place(rows, row, site)} ({what})")
+        if good.any():
+            values[name] = np.where(good, column, np.nan)
+    return values
+
+
+def _complete(time: Floats, values: dict[str, Floats], site: Site, notes: list[str]) -> None:
+    """Derive the light that the file lacks, and bridge holes in air and wind, which are never summed."""
+    for name in values.keys() & {"temp_air", "wind_speed"}:
+        good = np.isfinite(values[name])
+        values[name] = np.interp(time, time[good], values[name][good])
+    ghi = values.get("ghi")
+    if ghi is None or ("dni" in values and "dhi" in values and np.isfinite(ghi).all()):
+        return
+    elevation = np.asarray(sun_position(site, time).elevation)
+    if "dni" not in values:
+        if "dhi" not in values:
+            values["dhi"] = erbs_diffuse(ghi, elevation, time)
+            notes.append("has ghi alone, so dni and dhi are estimated by the Erbs model")
+        values["dni"] = beam_from(ghi, values["dhi"], elevation)
+    elif "dhi" not in values:
+        values["dhi"] = np.maximum(ghi - beam_on_ground(values["dni"], elevation), 0)
+    else:
+        values["ghi"] = np.where(np.isnan(ghi), values["dhi"] + beam_on_ground(values["dni"], elevation), ghi)

@@ -1,0 +1,29 @@
+"""The parts of the light that a file leaves out."""
+
+import numpy as np
+
+from sunslat.weather.series import Floats
+
+_SOLAR_CONSTANT = 1366.1
+# Below this elevation, dividing by its sine turns small errors into a large beam.
+_LOWEST_BEAM_DEGREES = 3.0
+
+
+def erbs_diffuse(ghi: Floats, elevation: Floats, time: Floats) -> Floats:
+    """DHI from GHI alone, by the clearness index (Erbs, Klein and Duffie, 1982)."""
+    years = (time - 2 * 86400) / (365.2422 * 86400)  # from a perihelion
+    above_air = _SOLAR_CONSTANT * (1 + 0.0334 * np.cos(2 * np.pi * years))
+    k = np.clip(ghi / (above_air * np.maximum(np.sin(np.radians(elevation)), 0.065)), 0, 1)
+    between = 0.9511 - 0.1604 * k + 4.388 * k**2 - 16.638 * k**3 + 12.336 * k**4
+    share = np.select([k <= 0.22, k <= 0.8], [1 - 0.09 * k, between], 0.165)
+    return np.where(elevation < _LOWEST_BEAM_DEGREES, ghi, share * ghi)
+
+
+def beam_from(ghi: Floats, dhi: Floats, elevation: Floats) -> Floats:
+    """DNI such that GHI = DNI · sin(elevation) + DHI."""
+    sine = np.sin(np.radians(np.maximum(elevation, _LOWEST_BEAM_DEGREES)))
+    return np.clip((ghi - dhi) / sine, 0, _SOLAR_CONSTANT) * (elevation >= _LOWEST_BEAM_DEGREES)
+
+
+def beam_on_ground(dni: Floats, elevation: Floats) -> Floats:
+    return np.maximum(dni, 0) * np.maximum(np.sin(np.radians(elevation)), 0)

@@ -1,0 +1,150 @@
+"""EPW, TMY2, TMY3, PVGIS and NSRDB files, by pvlib's readers.
+
+pvlib's indexes follow a different convention for each format, so the time of a row is worked out here:
+the middle of the interval for a mean, and the instant itself for a satellite's picture.
+"""
+
+import io
+import re
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sunslat.errors import InputError
+from sunslat.weather.clean import Rows
+from sunslat.weather.header import QUANTITIES
+
+# A typical year joins months of different years; it is given this one, or the leap year before it.
+TYPICAL_YEAR = 2025
+
+
+def read_format(text: str) -> Rows | None:
+    """The rows of a file in one of the field's formats, or None if it is in none of them."""
+    for name, (signature, reader) in _FORMATS.items():
+        if found := re.search(signature, text[:20_000], re.MULTILINE):
+            try:
+                from pvlib import iotools
+            except ImportError:
+                raise InputError(
+                    f"is in the {name} format, which needs pvlib: pip install 'sunslat[study]'"
+                ) from None
+            body = _as_downloaded(text[found.start() :], found.groupdict().get("delimiter") or ",")
+            try:
+                return reader(iotools, body)
+            except (ValueError, LookupError, TypeError, AttributeError, OverflowError) as error:
+                detail = str(error).strip().partition("\n")[0][:120]
+                raise InputError(
+                    f"starts like a file in the {name} format, but is cut off or altered ({detail}); "
+                    "use it as it was downloaded"
+                ) from None
+    return None
+
+
+def _as_downloaded(text: str, delimiter: str) -> str:
+    """Undo what a spreadsheet does on saving: other delimiters, decimal commas, padded and empty rows."""
+    if delimiter != ",":
+        text = re.sub(r"(?<=\d),(?=\d)", ".", text).replace(",", " ").replace(delimiter, ",")
+    return "".join(line + "\n" for line in text.split("\n") if line.strip(", \t`"))
+
+
+def _rows(data: Any, date: Any, hours: Any, offset: float, location: Any, names: Any = None) -> Rows:
+    """`date` is year, month and day; `hours` count from that day's start, `offset` hours ahead of UTC."""
+    import pandas
+
+    year, month, day = (np.asarray(part, dtype=np.int64) for part in date)
+    new_year = (np.diff(year) == 1) & (month[:-1] == 12) & (month[1:] == 1)
+    if not np.all((np.diff(year) == 0) | new_year) or not 1900 <= year[0] <= 2200:
+        year = np.full_like(year, TYPICAL_YEAR - np.any((month == 2) & (day == 29)))
+    days = ((year - 1970) * 12 + month - 1).astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
+    time = (days + day - 1) * 86400.0 + (np.asarray(hours, dtype=float) - offset) * 3600
+    values = {
+        name: pandas.to_numeric(data[column], errors="coerce").to_numpy(dtype=float)
+        for name, column in (names or {name: name for name in QUANTITIES}).items()
+        if column in data
+    }
+    return Rows(np.round(time), values, location=(float(location["latitude"]), float(location["longitude"])))
+
+
+def _epw(iotools: Any, text: str) -> Rows:
+    # pvlib counts on eight lines of header, and splits the first at every comma.
+    first, _, rest = text.partition("\n")
+    place = first.replace('"', "").rstrip(", ").split(",")[-4:]
+    start = re.search(r"(?m)^\d{1,4},", rest)
+    rows = rest[start.start() :] if start else ""
+    data, meta = iotools.read_epw(io.StringIO(",".join(["-"] * 6 + place) + "\n" + "-\n" * 7 + rows))
+    date = (data["year"], data["month"], data["day"])
+    if stated := re.search(r"Irradiance Time Offset \(h\):\s*(-?[\d.]+)", rest[:20_000]):
+        # PVGIS writes UTC, whatever zone its header names.
+        return _rows(data, date, data["hour"] + float(stated[1]), 0, meta)
+    if "ECMWF/ERA" in first:
+        return _rows(data, date, data["hour"] - 1, 0, meta)
+    # Writers disagree on the minute column, so a row's place within its hour is counted instead.
+    in_hour = data.groupby(["year", "month", "day", "hour"])
+    share = (in_hour.cumcount().to_numpy() + 0.5) / in_hour.size().median()
+    if in_hour.size().median() == 1:
+        share[:] = 0.5
+    return _rows(data, date, data["hour"].to_numpy() - 1 + share, meta["TZ"], meta)
+
+
+def _tmy3(iotools: Any, text: str) -> Rows:
+    data, meta = iotools.read_tmy3(io.StringIO(text), map_variables=True)
+    month, day, year = data["Date (MM/DD/YYYY)"].str.split("/", expand=True).to_numpy(dtype=int).T
+    hour_ended = data["Time (HH:MM)"].str.split(":").str[0].to_numpy(dtype=int)
+    return _rows(data, (year, month, day), hour_ended - 0.5, meta["TZ"], meta)
+
+
+def _tmy2(iotools: Any, text: str) -> Rows:
+    first, _, rest = text.partition("\n")
+    with tempfile.TemporaryDirectory() as folder:
+        # pvlib reads this format only from a path, and trips over a space in the station's name.
+        copy = Path(folder, "copy.tm2")
+        copy.write_text(f"0 - - {' '.join(first.split()[-8:])}\n{rest}", encoding="ascii", errors="replace")
+        data, meta = iotools.read_tmy2(copy)
+    data[["DryBulb", "Wspd"]] /= 10
+    names = {"dni": "DNI", "dhi": "DHI", "ghi": "GHI", "temp_air": "DryBulb", "wind_speed": "Wspd"}
+    date = (data["year"] + 1900, data["month"], data["day"])
+    return _rows(data, date, data["hour"] - 0.5, meta["TZ"], meta, names)
+
+
+def _instants(data: Any, later: float, offset: float, location: Any) -> Rows:
+    index = data.index
+    hours = index.hour + index.minute / 60 + later
+    return _rows(data, (index.year, index.month, index.day), hours, offset, location)
+
+
+def _nsrdb(iotools: Any, text: str) -> Rows:
+    data, meta = iotools.read_nsrdb_psm4(io.StringIO(text), map_variables=True)
+    return _instants(data, 0, meta["Time Zone"], meta)
+
+
+def _pvgis(iotools: Any, text: str) -> Rows:
+    is_json = text.lstrip().startswith("{")
+    if "time(UTC)" not in text:
+        raise InputError(
+            "is a PVGIS series for one tilted plane, which does not give the sky's own light; "
+            "download PVGIS's typical meteorological year (TMY) instead"
+        )
+    if is_json:
+        data, meta = iotools.read_pvgis_tmy(io.StringIO(text), "json")
+        location = meta["inputs"]["location"]
+    else:
+        if (count := len(re.findall(r"(?m)^\d{8}:", text))) != 8760:
+            raise ValueError(f"{count} rows, not 8760")
+        data, meta = iotools.read_pvgis_tmy(io.BytesIO(re.sub(r"(?m),+$", "", text).encode()), "csv")
+        location = meta["inputs"]
+    later = location.get("irradiance_time_offset", location.get("irradiance time offset", 0))
+    return _instants(data, later, 0, location)
+
+
+_DELIMITER = r'"?(?P<delimiter>[,;\t])'
+_FORMATS: dict[str, tuple[str, Callable[[Any, str], Rows]]] = {
+    "EPW": (rf'^"?LOCATION{_DELIMITER}.*\n[\s,;]*"?DESIGN CONDITIONS', _epw),
+    "TMY3": (rf'^.*\n"?Date \(MM/DD/YYYY\){_DELIMITER}"?Time \(HH:MM\)"?.\"?ETR', _tmy3),
+    "TMY2": (r"^ ?\d{5} .* [NS] +\d+ +\d+ [EW] +\d+ +\d+ +-?\d+ *\n ?\d{16}", _tmy2),
+    "NSRDB": (rf'^"?Source{_DELIMITER}"?Location ID', _nsrdb),
+    "PVGIS CSV": (r"^Latitude \(decimal degrees\):(?=(?:[\s\S]*?month(?P<delimiter>[,;\t])year)?)", _pvgis),
+    "PVGIS JSON": (r'\A\s*\{\s*"(inputs|meta|outputs)"', _pvgis),
+}

@@ -1,0 +1,128 @@
+import os
+import re
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from sunslat.cli.commands import install
+from sunslat.errors import InputError
+from support.reference_build import REFERENCE
+from support.tools import need
+
+
+@pytest.fixture
+def root(tmp_path):
+    return tmp_path / "image"
+
+
+@pytest.fixture
+def config(tmp_path):
+    return Path(shutil.copy(REFERENCE, tmp_path / "mine.toml"))
+
+
+def run(config, root, **options):
+    install.command(config, root, programs=Path("/opt/sunslat/bin"), **options)
+
+
+def with_mqtt(config, keys):
+    config.write_text(config.read_text().replace("[mqtt]\n", f'[mqtt]\nusername = "u"\n{keys}\n'))
+
+
+def mode(path):
+    return path.stat().st_mode & 0o777
+
+
+def test_the_installed_unit_passes_systemds_checks_with_its_buses(config, root):
+    run(config, root)
+    unit, analyze = root / "etc/systemd/system/sunslat.service", need("systemd-analyze")
+    verify = subprocess.run(
+        [analyze, "verify", "--recursive-errors=no", unit], capture_output=True, text=True
+    )
+    assert (verify.returncode, verify.stderr) == (0, "")
+    security = subprocess.check_output([analyze, "security", "--offline=true", unit], text=True)
+    assert float(re.search(r"exposure level for \S+ (\d+\.\d)", security)[1]) <= 2.5
+    assert all(f"char-{bus}:rw" in security for bus in ("i2c", "spi", "gpiochip"))
+    assert not re.search(r"(?m)^(After|Wants|Requires)=.*network", unit.read_text())
+
+
+def test_the_services_groups_are_created_and_it_is_enabled(config, root):
+    run(config, root)
+    subprocess.run([need("systemd-sysusers"), f"--root={root}"], check=os.geteuid() == 0, capture_output=True)
+    drop_in = (root / "etc/systemd/system/sunslat.service.d/install.conf").read_text()
+    groups = re.search(r"SupplementaryGroups=(.*)", drop_in)[1].split()
+    assert {"gpio", "i2c", "spi"} < set(groups)
+    if os.geteuid() == 0:
+        assert set(groups) <= set(re.findall(r"(?m)^[^:]+", (root / "etc/group").read_text()))
+    assert (root / "etc/systemd/system/multi-user.target.wants/sunslat.service").is_symlink()
+
+
+def test_a_dry_run_writes_nothing(config, root, capsys):
+    run(config, root, dry_run=True)
+    assert not root.exists()
+    assert f"would write {root}/etc/sunslat/sunslat.toml" in capsys.readouterr().out
+
+
+def test_an_installed_config_is_never_overwritten(config, root, capsys):
+    run(config, root)
+    installed = root / "etc/sunslat/sunslat.toml"
+    assert installed.read_bytes() == config.read_bytes()
+    installed.write_text("edited")
+    run(config, root)
+    assert installed.read_text() == "edited"
+    assert "differs from yours" in capsys.readouterr().out
+
+
+def test_the_password_is_a_credential_that_only_root_reads_whatever_the_umask(config, root, tmp_path):
+    (tmp_path / "password").write_text("s3cret\r\n")
+    before = os.umask(0o077)
+    try:
+        run(config, root, password_file=tmp_path / "password")
+    finally:
+        os.umask(before)
+    credential = root / "etc/credstore/sunslat.mqtt-password"
+    assert (credential.read_text(), mode(credential), mode(credential.parent)) == ("s3cret", 0o600, 0o700)
+    assert (mode(root / "etc/sunslat"), mode(root / "etc/sunslat/sunslat.toml")) == (0o755, 0o644)
+
+
+@pytest.mark.parametrize(
+    ("keys", "secret"), [('password = "p"', "sunslat.toml"), ('password_file = "p"', "p")]
+)
+def test_a_secret_in_or_beside_the_config_is_not_made_public(config, root, keys, secret, capsys):
+    (config.parent / "p").write_text("s3cret")
+    with_mqtt(config, keys)
+    run(config, root)
+    assert mode(root / "etc/sunslat" / secret) == 0o640
+    assert f"chgrp sunslat-secrets /etc/sunslat/{secret}" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("more", "expected"),
+    [
+        ('[state]\ndirectory = "state"', "can write only in"),
+        ("[units.bare]", "nothing to run on"),
+        ("[x]", "unknown"),
+    ],
+)
+def test_a_config_that_the_service_could_not_use_installs_nothing(config, root, more, expected):
+    config.write_text(config.read_text() + more)
+    with pytest.raises(InputError, match=expected):
+        run(config, root)
+    assert not root.exists()
+
+
+@pytest.mark.parametrize(("key", "secret"), [('token = "{}"', "sunslat.toml"), ('token_file = "t"', "t")])
+def test_nor_is_the_http_token_even_in_a_utf_16_config(config, root, key, secret):
+    (config.parent / "t").write_text("x" * 32)
+    config.write_text(f"{config.read_text()}[http]\n{key.format('x' * 32)}\n", encoding="utf-16")
+    run(config, root)
+    assert mode(root / "etc/sunslat" / secret) == 0o640
+
+
+def test_a_file_that_the_service_could_not_read_is_refused(config, root):
+    (config.parent / "p").write_text("s3cret")
+    (config.parent / "p").chmod(0o600)
+    with_mqtt(config, f'password_file = "{config.parent / "p"}"')
+    with pytest.raises(InputError, match="put it beside the config"):
+        run(config, root)

@@ -1,0 +1,92 @@
+"""Discovery on a real broker. scripts/check_home_assistant.py tries it in Home Assistant itself."""
+
+import json
+import re
+import signal
+
+import pytest
+
+from sunslat.errors import InputError
+from sunslat.physics.unit import Unit
+from sunslat.service.mqtt.homeassistant import device, device_id
+from support.configs import SITE, blind, config_of
+from support.tools import until
+
+
+def topic(unit):
+    return f"homeassistant/device/{device_id('lab', unit)}/config"
+
+
+def latest(listener):
+    return {each.topic: each.payload for each in list(listener.heard)}
+
+
+def test_a_unit_is_announced_by_default_and_again_when_home_assistant_starts(broker, start_daemon):
+    listener = broker.listen("#")
+    start_daemon()
+    components = json.loads(until(lambda: latest(listener).get(topic("office"))))["components"]
+    assert components.keys() >= {"cover", "power", "energy", "mode", "reason", "strategy", "auto"}
+    assert {components[key]["platform"] for key in ("stowed", "stow_failed")} == {"binary_sensor"}
+    energy = components["energy"]
+    assert (energy["device_class"], energy["state_class"]) == ("energy", "total_increasing")
+
+    for component, key, mode in (("cover", "payload_stop", "override"), ("auto", "payload_press", "auto")):
+        listener.publish(components[component]["command_topic"], components[component][key])
+        listener.state(mode=mode)
+
+    listener.heard.clear()
+    listener.publish("homeassistant/status", "online")
+    until(lambda: latest(listener).get(topic("office")), "discovery again")
+
+
+def traces(listener, unit):
+    """Whether the broker holds the unit's discovery, its state and its info."""
+    topics = (topic(unit), f"sunslat/lab/{unit}/state", f"sunslat/lab/{unit}/info")
+    return [bool(latest(listener).get(each)) for each in topics]
+
+
+def test_what_leaves_the_config_leaves_the_broker_after_a_restart_or_a_reload(broker, start_daemon):
+    listener = broker.listen("#")
+    daemon = start_daemon(blind() + blind("attic"))
+    until(lambda: all(traces(listener, "attic")), "the attic")
+    daemon.kill()
+    listener.publish("sunslat/lab/odd/info", {"discovery": "other/device/config"}, retain=True)
+    until(lambda: any(traces(listener, "odd")), "the stray message")
+
+    daemon.configure(blind()).start()
+    until(lambda: not any(traces(listener, "attic") + traces(listener, "odd")), "the attic to go")
+    assert all(traces(listener, "office"))
+    assert "other/device/config" not in latest(listener)
+
+    daemon.configure(blind("hall")).process.send_signal(signal.SIGHUP)
+    until(lambda: all(traces(listener, "hall")) and not any(traces(listener, "office")), "only the hall")
+
+    daemon.configure(blind("hall"), more="[homeassistant]\ndiscovery = false").process.send_signal(
+        signal.SIGHUP
+    )
+    until(lambda: traces(listener, "hall") == [False, True, True], "the device alone to go")
+
+
+def test_any_names_give_distinct_ids_that_home_assistant_accepts():
+    names = [("a_b", "c"), ("a", "b_c"), ("a", "b c"), ("a", "窓"), ("a", "门")]
+    ids = {device_id(*pair) for pair in names}
+    assert len(ids) == len(names)
+    assert all(re.fullmatch(r"[A-Za-z0-9_]+", each) for each in ids)
+
+
+def test_a_name_never_enters_a_template():
+    components = device("lab", "{{ 6 * 7 }}", Unit(), has_pv=True)["components"].values()
+    assert not [
+        value for each in components for key, value in each.items() if "template" in key and "6 * 7" in value
+    ]
+
+
+def test_a_unit_without_a_meter_or_motors_offers_neither():
+    components = device("lab", "panel", Unit(axes={}), has_pv=False)["components"]
+    assert not components.keys() & {"energy", "cover", "stowed"}
+
+
+@pytest.mark.parametrize("ends", ["[20, 20]", "[0, 175]", "[20]"])
+def test_a_cover_range_that_the_axis_cannot_take_is_refused(ends):
+    with pytest.raises(InputError, match="cover_range"):
+        config_of(SITE + blind(keys=f"cover_range = {ends}"))
