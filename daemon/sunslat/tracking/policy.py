@@ -8,6 +8,14 @@ Strategy = Literal[
 ]
 STRATEGY_NAMES: tuple[str, ...] = get_args(Strategy)
 
+Method = Literal["indirect", "direct", "hybrid"]
+"""How a unit finds the sun: by the ephemeris, by its sensors, or by both."""
+
+
+def default_method(*, has_sensor: bool) -> Method:
+    """The best method for a unit with a sun or PV sensor, or with neither."""
+    return "hybrid" if has_sensor else "indirect"
+
 
 @dataclass(frozen=True)
 class ThreePosition:

@@ -41,9 +41,16 @@ class Tracker:
     """`sight` and `pending_memory` are for any thread; the rest belongs to the one that calls `advise`."""
 
     def __init__(
-        self, site: Site, unit: Unit, method: str, sensor: SunSensor | None, *, has_pv: bool
+        self,
+        site: Site,
+        unit: Unit,
+        method: str,
+        sensor: SunSensor | None,
+        *,
+        has_pv: bool,
+        forecasts: bool = True,
     ) -> None:
-        self.forecasts = True
+        self.forecasts = forecasts
         """Whether to work out the expected power, leak and openness, which only reports need."""
         self._site, self._unit, self._sensor, self._has_pv = site, unit, sensor, has_pv
         self._method = method if sensor or has_pv else "indirect"
