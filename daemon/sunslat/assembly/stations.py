@@ -3,17 +3,28 @@
 from sunslat.config.root import Config
 from sunslat.control.planning.tracker import Tracker
 from sunslat.control.station import Station
+from sunslat.tracking.policy import default_method
 from sunslat_hardware.protocols import Devices
 
 
-def build_station(config: Config, name: str, devices: Devices) -> Station:
+def build_station(
+    config: Config, name: str, devices: Devices, *, strategy: str | None = None, forecasts: bool = True
+) -> Station:
+    """Build the controller of the unit `name`, which reads and moves `devices`.
+
+    `devices` needs a motor for each of the unit's axes. `strategy` replaces the one in the config.
+    With `forecasts=False`, it saves time by not predicting the present pose's power, glare, view and
+    hot cells, which are only reported.
+    """
     table = config.units[name]
     unit = table.build_unit()
-    method = table.tracking or ("hybrid" if devices.sun or devices.pv else "indirect")
-    tracker = Tracker(config.site.build(), unit, method, devices.sun, has_pv=devices.pv is not None)
+    method = table.tracking or default_method(has_sensor=bool(devices.sun or devices.pv))
+    tracker = Tracker(
+        config.site.build(), unit, method, devices.sun, has_pv=devices.pv is not None, forecasts=forecasts
+    )
     return Station(
         unit,
-        table.build_policy(),
+        table.build_policy(strategy),
         tracker,
         devices,
         min_move_interval=table.min_move_interval,

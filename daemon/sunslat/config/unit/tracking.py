@@ -1,14 +1,18 @@
-"""The keys that say how a unit finds the sun, and what its virtual rig hides."""
+"""A unit's tracking method, and the `simulated` table of its virtual rig."""
 
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
 from sunslat.config.table import Mistakes, Table
+from sunslat.tracking.policy import Method, default_method
 
 
 class SimulatedTable(Table):
-    """Errors are degrees, true minus configured or reported. The controller is not told them."""
+    """The virtual rig's sensors and flaws, which the controller is not told.
+
+    Each `*_error` is in degrees: the true angle minus the configured or reported one.
+    """
 
     azimuth_error: float = Field(default=0.0, ge=-180, le=180)
     slope_error: float = Field(default=0.0, ge=-90, le=90)
@@ -24,24 +28,27 @@ class SimulatedTable(Table):
 
 
 class TrackingTable(Table):
-    tracking: Literal["indirect", "direct", "hybrid"] | None = None
+    tracking: Method | None = None
     simulated: SimulatedTable | None = None
 
     @model_validator(mode="after")
     def _suits_the_sensors(self) -> Self:
-        rig, real = self.simulated, getattr(self, "hardware", None)
-        # A unit with neither table can only be replayed, and then gets the rig's usual sensors.
-        senses = (
-            (rig.sun_sensor != "none" or rig.pv_sensor)
-            if rig
-            else bool(real.sun or real.pv)
-            if real
-            else True
-        )
-        if self.tracking == "direct" and not senses:
+        has_sensor = self._has_sensor()
+        if has_sensor is None:
+            return self  # The method depends on the devices that the unit is later given.
+        if self.tracking == "direct" and not has_sensor:
             raise Mistakes(
                 {"tracking": 'direct tracking needs a sun sensor or a PV sensor; add one, or use "indirect"'}
             )
-        if self.tracking is None and (rig or real):
-            object.__setattr__(self, "tracking", "hybrid" if senses else "indirect")
+        if self.tracking is None:
+            # Filled in here, although the table is frozen, so that `check` prints it.
+            object.__setattr__(self, "tracking", default_method(has_sensor=has_sensor))
         return self
+
+    def _has_sensor(self) -> bool | None:
+        """Whether the unit has a sun or PV sensor; None if it has neither `simulated` nor `hardware`."""
+        if rig := self.simulated:
+            return rig.sun_sensor != "none" or rig.pv_sensor
+        if hardware := getattr(self, "hardware", None):
+            return bool(hardware.sun or hardware.pv)
+        return None
