@@ -20,7 +20,7 @@ from sunslat.physics.strings import max_power
 from sunslat.physics.sun import Site, Sun, sun_position
 from sunslat.physics.unit import AxisRange, Cells, Elements, Frame, Unit
 from sunslat.tracking.policy import Policy
-from sunslat.tracking.strategies import Scene, aim
+from sunslat.tracking.strategies.aiming import Scene, aim
 from support.circuits import like_pvmismatch
 
 SITE = Site(55.79, 12.53)

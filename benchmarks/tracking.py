@@ -27,7 +27,7 @@ from sunslat.physics.unit import Array, floats
 from sunslat.simulation.replay import Replay
 from sunslat.simulation.truth import output, stack
 from sunslat.tracking.calibration.correction import Correction
-from sunslat.tracking.strategies import Scene, aim
+from sunslat.tracking.strategies.aiming import Scene, aim
 from sunslat.weather.read import read_weather
 from sunslat.weather.series import Weather
 

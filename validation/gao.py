@@ -11,7 +11,7 @@ from sunslat.physics.model import predict
 from sunslat.physics.sun import Site, Sun
 from sunslat.physics.unit import Array, AxisRange, Cells, Elements, Frame, Unit, floats
 from sunslat.tracking.policy import Policy
-from sunslat.tracking.strategies import Scene, aim
+from sunslat.tracking.strategies.aiming import Scene, aim
 from sunslat.tracking.strategies.daylight import most_open
 from validation.tables import COMPARED, against, markdown
 

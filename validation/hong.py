@@ -9,7 +9,7 @@ from sunslat.physics.light import Light
 from sunslat.physics.sun import Site, sun_position
 from sunslat.physics.unit import Array, AxisRange, Unit, floats
 from sunslat.tracking.policy import Policy
-from sunslat.tracking.strategies import Scene, aim
+from sunslat.tracking.strategies.aiming import Scene, aim
 from validation.tables import markdown
 
 HOURS = np.arange(7, 19)

@@ -18,7 +18,7 @@ from sunslat.study.cores import on_all_cores
 from sunslat.study.glare import glare
 from sunslat.study.room import GlareRoom, Seat, box
 from sunslat.study.traced import World, traced_irradiance
-from sunslat.tracking.strategies import Scene, aim
+from sunslat.tracking.strategies.aiming import Scene, aim
 from validation.cities import CITIES
 from validation.gao import BLIND, METHODS, TWO_DOF, VP_3_DOF, policy_for
 from validation.tables import markdown

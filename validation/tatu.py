@@ -7,7 +7,7 @@ from sunslat.physics.unit import AxisRange
 from sunslat.study.climate import clear_year
 from sunslat.study.design.steps import outcome
 from sunslat.tracking.policy import Policy, Stepped
-from sunslat.tracking.strategies.steps import step_program
+from sunslat.tracking.strategies.stepped import step_program
 from validation.huang import TRACKER
 from validation.tables import COMPARED, against, markdown
 

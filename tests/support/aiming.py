@@ -10,7 +10,7 @@ from sunslat.config.load import parse_config
 from sunslat.physics.sky import clear_sky
 from sunslat.physics.sun import sun_position
 from sunslat.tracking.policy import Policy
-from sunslat.tracking.strategies import Scene
+from sunslat.tracking.strategies.aiming import Scene
 from sunslat.tracking.strategies.daylight import most_open
 
 EXAMPLES = (

@@ -8,7 +8,7 @@ from sunslat.physics.light import Light
 from sunslat.physics.model import leaked_beam
 from sunslat.physics.sun import sun_position
 from sunslat.tracking.deadband import place
-from sunslat.tracking.strategies import Scene
+from sunslat.tracking.strategies.aiming import Scene
 from support.bench import POLICY, UNIT
 from support.configs import SITE, blind, config_of
 

@@ -15,7 +15,7 @@ from sunslat_hardware.protocols import LightReading, PvReading
 
 @dataclass(frozen=True)
 class Senses:
-    """One round of readings. A sensor that is absent or has failed gives None."""
+    """All that the tracker is told in one round. A sensor that is absent or has failed gives None."""
 
     policy: Policy
     """The policy in force: a command may change its strategy, and an empty room its limits."""
@@ -23,20 +23,21 @@ class Senses:
     pose: Target | None
     """As the motors report it; None while any axis is unknown."""
     commanded: Target
+    """Where each axis was last sent."""
     moving: bool
     light: LightReading | None = None
     pv: PvReading | None = None
     cell_temp: float | None = None
     min_move_interval: float = 0.0
     night: Target | None = None
-    """The room's night pose, while there is no clock to time it by."""
+    """The room's night pose, given only while the clock is not trusted, so that darkness must time it."""
     resumed: bool = False
-    """The unit stands where an earlier run put it, for a sky that this one has not seen."""
+    """The daemon has restarted, and the unit began where the earlier run had put it."""
 
 
 @dataclass(frozen=True)
 class Advice:
-    """Where tracking would put the unit, and what it believes. Angles are the motors'; unknown is None."""
+    """Where tracking would put the unit, and its estimates. Angles are the motors'; unknown is None."""
 
     wish: Wish
     tracking: str | None = None
@@ -57,8 +58,7 @@ class Advice:
     memory: Mapping[str, Any] | None = None
     """What the tracker wants back after a restart, fit for JSON and never changed in place."""
     correction: Correction | None = None
-    """What tracking applies of the learned errors: the true unit, and the way from motor angles to true ones.
-    """
+    """The learned errors that tracking applies: the true unit, and motor angles to and from true ones."""
     sightings: int = 0
     """How often the user has said that the unit faces the sun."""
 

@@ -7,13 +7,13 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, cast, get_args
 
 from sunslat.physics.unit import AxisRange
-from sunslat.tracking.strategies import STRATEGIES
+from sunslat.tracking.strategies import STRATEGY_NAMES
 
 MAX_BYTES = 4096
 DEFAULT_DURATION = 2 * 3600.0
 MAX_DURATION = 366 * 86400.0
 LOCK_NOT_KEPT = "the unit is locked, but the lock could not be stored: a restart would lose it"
-"""The one error that is no refusal."""
+"""The only error after which the command has taken effect all the same."""
 
 Word = Literal["auto", "stop", "lock", "clear", "relearn", "sighted"]
 WORDS: tuple[Word, ...] = get_args(Word)
@@ -106,7 +106,7 @@ def _command(fields: dict[str, Any], axes: Mapping[str, AxisRange], id: CommandI
     elif "mode" in fields:
         command = Command(cast(Word, _choice(fields, "mode", WORDS)), duration=_duration(fields), id=id)
     else:
-        command = Command("strategy", strategy=_choice(fields, "strategy", tuple(STRATEGIES)), id=id)
+        command = Command("strategy", strategy=_choice(fields, "strategy", tuple(STRATEGY_NAMES)), id=id)
     if "duration" in fields and command.kind not in ("move", "stop"):
         raise Refusal(f'only a move or a stop expires; leave "duration" out of {command.kind}')
     return command
@@ -140,6 +140,7 @@ def _is_number(value: Any) -> bool:
 
 
 def _shown(value: Any) -> str:
+    """A value as an error message quotes it: short, and in JSON's spelling."""
     if isinstance(value, list | dict):
         return "a list" if isinstance(value, list) else "an object"
     text = json.dumps(value, ensure_ascii=False)

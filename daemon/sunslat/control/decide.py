@@ -36,7 +36,7 @@ class Override:
     """Unix seconds, from before a restart. It cuts `until` short as soon as the wall clock is trusted."""
 
     def at(self, now: Instant) -> "Override | None":
-        """What is left of it."""
+        """The override as it stands at `now`; None once it has expired."""
         override = self
         if self.deadline is not None and now.trusted:
             until = min(self.until, now.elapsed + self.deadline - now.wall)
@@ -64,6 +64,8 @@ class State:
 
 @dataclass(frozen=True)
 class Demands:
+    """All that `decide` weighs, besides its own state."""
+
     commanded: Target
     """Where each axis was last sent, or where it was halted. It lacks the axes whose position is unknown."""
     tracking: Wish
@@ -107,12 +109,13 @@ def decide(state: State, inputs: Demands, now: Instant) -> State:
 
 
 def _above_override(state: State, inputs: Demands, now: Instant) -> Decision | None:
+    """The decision of whatever outranks an override: a fault, the lock or protection."""
     protection = inputs.protection
     stopped = now.elapsed < state.stopped_at + STOP_OUTRANKS_PROTECTION_FOR
     if inputs.fault:
         reason = f"Motor fault ({inputs.fault}); mend it and send clear"
         if protection and protection.target is not None and not state.locked and not stopped:
-            # The sound axes still stow.
+            # The working axes still stow.
             return Decision("fault", f"{protection.reason}. {reason}", protection.target)
         return Decision("fault", reason, None)
     if state.locked:
@@ -125,6 +128,7 @@ def _above_override(state: State, inputs: Demands, now: Instant) -> Decision | N
 
 
 def _track(state: State, inputs: Demands, now: Instant) -> State:
+    """Follow tracking's wish, but no sooner than `min_move_interval` after its last move."""
     wish, last = inputs.tracking, state.decision
     decision = Decision("auto", wish.reason, wish.target)
     if wish.target is None or wish.target == inputs.commanded or decision.target == last.target:

@@ -8,7 +8,7 @@ from sunslat.physics.unit import AXES
 from sunslat_hardware.protocols import Motor, MotorStatus, StowingMotor
 
 NEAR = 2.0
-"""How far from a pose a motor may report itself and still be there, unless it can judge that itself."""
+"""Degrees from a pose within which a motor counts as there, unless it can judge that itself."""
 
 _NEXT_FAULT = re.compile(f"(?:^|; )({'|'.join(AXES)}): ")
 
@@ -47,7 +47,7 @@ class UnitDrive:
 
     @property
     def faults(self) -> dict[str, str]:
-        """By axis. An earlier fault that names no axis stands for them all."""
+        """Each fault's cause, by axis. An earlier fault that names no axis stands for them all."""
         faults = {name: s.fault for name, s in self.status.items() if s.fault}
         if not self.earlier_fault:
             return faults
@@ -68,7 +68,16 @@ class UnitDrive:
             return motor.is_at(angle)
         return abs(status.position - angle) <= NEAR
 
+    def restore(
+        self, commanded: Target, *, fault: str | None, moves: int, travel_deg: Mapping[str, float]
+    ) -> None:
+        """Take back the targets, the fault and the counters of an earlier run."""
+        self.commanded = self.known | dict(commanded)
+        self.earlier_fault, self.moves = fault, moves
+        self.travel_deg = {name: travel_deg.get(name, 0.0) for name in self.status}
+
     def poll(self) -> None:
+        """Ask each motor for its status, and add up the travel."""
         before = self.known
         self.status = {name: motor.status() for name, motor in self._motors.items()}
         known, faulted = self.known, {name for name, status in self.status.items() if status.fault}
@@ -90,7 +99,7 @@ class UnitDrive:
         ]
 
     def send(self, target: Target, axes: Iterable[str], priority: int = 0) -> None:
-        """A `priority` above 0 makes it a stow."""
+        """Send these axes to their angles in `target`. A `priority` above 0 makes it a stow."""
         part = {name: target[name] for name in axes}
         for name, angle in part.items():
             if priority and name in self._stowing:
@@ -129,6 +138,7 @@ class UnitDrive:
         self.displaced |= {name for name, status in self.status.items() if status != before[name]}
 
     def assume_drift(self, axes: Iterable[str]) -> None:
+        """Tell these motors that their counted positions may be wrong."""
         for name in self._stowing.keys() & axes:
             self._stowing[name].assume_drift()
         self.poll()

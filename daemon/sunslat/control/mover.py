@@ -5,7 +5,7 @@ from dataclasses import replace
 from sunslat.control.advice import Advice
 from sunslat.control.decide import Decision, Target
 from sunslat.control.drive import UnitDrive
-from sunslat.control.homing import Homing, Phase
+from sunslat.control.homing import Homing, HomingPhase
 from sunslat.control.order import in_turn, is_stacked, may_be_stacked
 from sunslat.control.protection import HazardGuard
 from sunslat.control.stow import Stow
@@ -28,16 +28,16 @@ class Mover:
 
     @property
     def stowed(self) -> bool | None:
-        """True from the decision that finds it so, until the motors say otherwise."""
+        """None without a stow. Otherwise true once a decision has seen it arrive, for as long as it stays."""
         return self._arrived and not self.stow.missing if self.stow else None
 
     @property
     def is_homing(self) -> bool:
-        """Because it came due, or because an axis has lost its position."""
-        return self.homing.phase is Phase.HOMING or self._drive.is_finding_position
+        """Whether an axis is homing, because that came due or because it has lost its position."""
+        return self.homing.phase is HomingPhase.HOMING or self._drive.is_finding_position
 
     def protect(self, guard: HazardGuard | None, now: float) -> None:
-        """`guard` is the one that decides, if any has tripped."""
+        """Begin, keep or end a stow. `guard` is the one that decides, if any has tripped."""
         if guard is None or guard.pose is None:
             self.stow = None
             return
@@ -47,6 +47,7 @@ class Mover:
         self._arrived = not self.stow.missing
 
     def follow(self, decision: Decision, advice: Advice, now: float, *, quiet: bool) -> None:
+        """Take on a decision, and halt each axis that may not move under it. `quiet` holds homing back."""
         drive, target = self._drive, decision.target
         if target is None and (drive.moving or self._target is not None):
             drive.halt()
@@ -57,7 +58,7 @@ class Mover:
             self.stow.watch(now, driving=target is not None)
             allowed = list(self.stow.pose)
         else:
-            allowed = list(drive.status) if self.homing.phase is Phase.HOMING else self._in_turn()
+            allowed = list(drive.status) if self.homing.phase is HomingPhase.HOMING else self._in_turn()
         if early := [name for name, status in drive.status.items() if status.moving and name not in allowed]:
             drive.halt(early)
 
@@ -65,7 +66,7 @@ class Mover:
         """The axes to set moving now."""
         if self.stow:
             return self.stow.due()
-        if self.homing.due() or self.homing.phase is Phase.HOMING:
+        if self.homing.due() or self.homing.phase is HomingPhase.HOMING:
             return self.homing.due()
         return [name for name in self._drive.due(self._target) if name in self._in_turn()]
 
@@ -85,7 +86,7 @@ class Mover:
             return decision
         if self.stow:
             return replace(decision, target=self.stow.target)
-        if self.homing.phase is Phase.HOMING:
+        if self.homing.phase is HomingPhase.HOMING:
             return replace(decision, reason="Homing, to find the true position")
         unit, drive = self._unit, self._drive
         if may_be_stacked(unit, drive) and drive.due(decision.target) and not self._in_turn():

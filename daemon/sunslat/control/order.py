@@ -17,10 +17,12 @@ def can_stack(unit: Unit) -> bool:
 
 
 def is_stacked(unit: Unit, drive: UnitDrive) -> bool:
+    """Whether the lift is known to be raised that far."""
     return can_stack(unit) and drive.last_known.get("lift", 0.0) > STACKED
 
 
 def may_be_stacked(unit: Unit, drive: UnitDrive) -> bool:
+    """As `is_stacked`, but also true while the lift's height is unknown."""
     return can_stack(unit) and drive.last_known.get("lift", 100.0) > STACKED
 
 

@@ -11,14 +11,14 @@ Hazard = Literal["wind", "frost", "rain"]
 
 @dataclass(frozen=True)
 class Signal:
-    """An input, now."""
+    """The present value of an input, such as the wind's speed."""
 
     value: float | None
-    """None once the latest is older than the input's longest age."""
+    """None once the latest reading is older than the input's `max_age`."""
     awaited: bool = False
     """The daemon has just started, and the first value is not overdue yet."""
     old: float | None = None
-    """While it is awaited, a wind reading of unknown age. It may trip a guard, and shows nothing else."""
+    """While it is awaited, a wind reading of unknown age. It can trip a guard, but never release one."""
 
 
 Signals = Mapping[str, Signal]
@@ -26,6 +26,8 @@ Signals = Mapping[str, Signal]
 
 @dataclass(frozen=True)
 class HazardGuard:
+    """Trips when its input reaches `limit`, and releases after `dwell` seconds back at `release`."""
+
     hazard: Hazard
     input: str
     limit: float
@@ -43,6 +45,7 @@ class Trip:
 
 
 def watch(guard: HazardGuard, trip: Trip | None, signal: Signal, elapsed: float) -> Trip | None:
+    """The guard's trip after this reading; None if it is released."""
     if signal.value is None:
         if signal.awaited:
             return Trip() if signal.old is not None and signal.old >= guard.limit else trip

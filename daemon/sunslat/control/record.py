@@ -5,12 +5,13 @@ from dataclasses import dataclass, field, replace
 from sunslat.control.decide import Override, State
 from sunslat.control.homing import Drift
 from sunslat.control.instant import Instant
-from sunslat.control.protection import Trip
-from sunslat.control.station import Station
+from sunslat.control.station import Restart, Station
 
 
 @dataclass(frozen=True)
 class KeptOverride:
+    """An override in the form that is stored."""
+
     target: dict[str, float]
     reason: str
     seconds_left: float
@@ -28,7 +29,7 @@ class KeptOverride:
         )
 
     def resume(self, now: Instant) -> Override:
-        """The time spent down counts once the clock can tell it. No clock makes an override longer."""
+        """The time spent down counts once the clock is trusted. A wrong clock never extends an override."""
         return Override(self.target, now.elapsed + self.seconds_left, self.reason, self.until)
 
 
@@ -43,21 +44,23 @@ class Record:
     override: KeptOverride | None = None
     fault: str | None = None
     protecting: tuple[str, ...] = ()
+    """The hazards that have tripped."""
     strategy: tuple[str, str] | None = None
     """The configured strategy, and the one that a command put in its place."""
     energy_wh: float = 0.0
     moves: int = 0
     travel_deg: dict[str, float] = field(default_factory=dict)
     drift: dict[str, Drift] = field(default_factory=dict)
-    """For the axes that have moved since their turn to be homed."""
+    """For each axis that has moved since it was last homed."""
     uncertain: tuple[str, ...] = ()
     """The axes whose motors have not seen a switch or stop since they last moved."""
     relearning: bool = False
 
 
 def durable_state(station: Station) -> object:
-    """What must be on the disk before a motor starts or a command is acknowledged. Equal while nothing is
-    new.
+    """What must be on the disk before a motor starts or a command is acknowledged.
+
+    It is only for comparing with an earlier one: they are equal while there is nothing new to store.
     """
     state = station.state
     return (
@@ -93,7 +96,7 @@ def record_of(station: Station, now: Instant) -> Record:
     )
 
 
-def restore(station: Station, record: Record, now: Instant) -> None:
+def restore(station: Station, record: Record, now: Instant, *, totals_whole: bool = True) -> None:
     """Bring a new station to where the record left off, as far as its config still allows."""
     drive, axes = station.drive, station.unit.axes
 
@@ -102,23 +105,27 @@ def restore(station: Station, record: Record, now: Instant) -> None:
             name: at for name, at in pose.items() if name in axes and axes[name].min <= at <= axes[name].max
         }
 
-    drive.commanded = drive.known | {
+    commanded = {
         name: at
         for name, at in reachable(record.commanded).items()
         if _stayed(drive.known.get(name), record.positions.get(name))
     }
+    drive.restore(commanded, fault=record.fault, moves=record.moves, travel_deg=record.travel_deg)
     drive.assume_drift(record.uncertain)
-    drive.earlier_fault, drive.moves = record.fault, record.moves
-    drive.travel_deg = {name: record.travel_deg.get(name, 0.0) for name in drive.status}
+    station.mover.homing.restore(record.drift, drifted=record.drifted)
     override = record.override and replace(record.override, target=reachable(record.override.target))
-    station.state = State(locked=record.locked, override=override.resume(now) if override else None)
-    station.trips = dict.fromkeys(record.protecting, Trip())
-    station.drifted, station.energy_wh = record.drifted, record.energy_wh
-    if record.drift:
-        station.mover.homing.drift = {name: drift for name, drift in record.drift.items() if name in axes}
-    station.resumed, station.relearning = bool(record.positions), record.relearning
-    if record.strategy and record.strategy[0] == station.configured_strategy:
-        station.policy = replace(station.policy, strategy=record.strategy[1])
+    configured, commanded_strategy = record.strategy or (None, None)
+    station.restore(
+        Restart(
+            state=State(locked=record.locked, override=override.resume(now) if override else None),
+            tripped=record.protecting,
+            strategy=commanded_strategy if configured == station.configured_strategy else None,
+            energy_wh=record.energy_wh,
+            totals_whole=totals_whole,
+            has_position=bool(record.positions),
+            relearning=record.relearning,
+        )
+    )
 
 
 def _settled(station: Station) -> dict[str, float]:
@@ -132,5 +139,5 @@ def _settled(station: Station) -> dict[str, float]:
 
 
 def _stayed(position: float | None, recorded: float | None) -> bool:
-    """An axis with an encoder may have been turned by hand while the daemon was down."""
+    """Whether an axis stands where it was recorded. An encoder shows if it was turned by hand meanwhile."""
     return position is not None and recorded is not None and abs(position - recorded) < 1

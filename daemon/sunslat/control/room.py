@@ -31,7 +31,7 @@ class Room:
     night: Target | None = None
 
     def is_empty(self, signals: Signals) -> bool:
-        """Silence counts as occupied."""
+        """Whether the occupancy input says so. A silent input counts as occupied."""
         return _value(signals, self.occupancy) == 0
 
     def is_cold(self, signals: Signals, was_cold: bool) -> bool:
@@ -47,6 +47,7 @@ class Room:
         return begin <= clock < end if begin < end else not end <= clock < begin
 
     def limits(self, policy: Policy, signals: Signals) -> Policy:
+        """The policy in force: an empty room has no limits on glare and openness."""
         return replace(policy, glare_limit=None, min_openness=None) if self.is_empty(signals) else policy
 
     def wish(
@@ -70,9 +71,7 @@ def _value(signals: Signals, name: str | None) -> float | None:
 
 
 def _most_sun(unit: Unit, sun: Sun, commanded: Target) -> Target | None:
-    """The pose that lets most beam in, or the present one while it is nearly as good. None if there is no
-    beam.
-    """
+    """The pose that lets in most beam, or the present one while nearly as good; None without a beam."""
     steps = {1: 19, 2: 7}.get(len(unit.axes), 3)
     grid = product(*(np.linspace(axis.min, axis.max, steps).tolist() for axis in unit.axes.values()))
     poses = [dict(zip(unit.axes, angles, strict=True)) for angles in grid]

@@ -12,9 +12,10 @@ from sunslat.tracking.strategies.daylight import most_open
 
 
 def safe_pose(unit: Unit, rest: Target, given: Target) -> dict[str, float]:
-    """For the axes that are not `given`: a lift is raised, and what stands free lies as flat as it can.
+    """The stow pose, with the angles that are `given` and safe ones for the other axes.
 
-    In a wall, slats that are to be stacked are opened, and others stay at `rest`.
+    A lift is raised, and a unit without a wall lies as flat as it can. In a wall, slats that are to be
+    stacked are opened, and others stay at `rest`.
     """
     held = replace(unit, axes={**unit.axes, **{name: AxisRange(at, at) for name, at in given.items()}})
     pose = dict(rest)

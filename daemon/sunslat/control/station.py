@@ -1,14 +1,14 @@
 """One unit's round: sense, estimate, decide, move. The daemon and `replay` both run this."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from enum import Enum, auto
+from typing import Literal
 
 from sunslat.control.advice import Advice, Senses
 from sunslat.control.commands import Command, Refusal
 from sunslat.control.decide import Decision, Demands, State, Wish, decide, obey
 from sunslat.control.drive import UnitDrive
-from sunslat.control.homing import DUSK as DUSK
-from sunslat.control.homing import Drift
 from sunslat.control.instant import Instant
 from sunslat.control.mover import Mover
 from sunslat.control.planning.tracker import Tracker
@@ -16,13 +16,55 @@ from sunslat.control.protection import HazardGuard, Signal, Signals, Trip, decid
 from sunslat.control.readings import Readings, read_sensors
 from sunslat.control.room import Room
 from sunslat.control.snapshot import Snapshot, Totals
+from sunslat.control.supervisor import Supervisor
 from sunslat.physics.unit import Unit
 from sunslat.tracking.policy import Policy
 from sunslat_hardware.protocols import Devices
 
-CLOCK_GRACE = 300.0
-"""Seconds after a start in which a unit waits for the clock to be set, rather than go to rest and back."""
 READINGS_LAST = 60.0
+"""Seconds after which an observation is too old to report, unless `expire_readings_after` says otherwise."""
+
+
+class Phase(Enum):
+    RUNNING = auto()
+    PAUSED = auto()
+    """No move starts but a stow, though decisions go on. A reload pauses the stations that it replaces."""
+    SHUT_DOWN = auto()
+    """Nothing moves, and commands are refused."""
+
+
+_NEXT_PHASE = {
+    (Phase.RUNNING, "pause"): Phase.PAUSED,
+    (Phase.RUNNING, "shut down"): Phase.SHUT_DOWN,
+    (Phase.PAUSED, "unpause"): Phase.RUNNING,
+    (Phase.PAUSED, "shut down"): Phase.SHUT_DOWN,
+}
+"""Any other event leaves the phase as it is."""
+
+
+class Freshness(Enum):
+    """Of the latest observation."""
+
+    NONE_YET = auto()
+    FRESH = auto()
+    STALE = auto()
+
+
+@dataclass(frozen=True)
+class Restart:
+    """What a station takes over from an earlier run. `control.record` makes it from the state file."""
+
+    state: State = field(default_factory=State)
+    tripped: Sequence[str] = ()
+    """The hazards that had tripped."""
+    strategy: str | None = None
+    """One that a command had put in place of the configured one."""
+    energy_wh: float = 0.0
+    totals_whole: bool = True
+    """False if the stored totals could not be read."""
+    has_position: bool = False
+    """The unit stands where that run put it."""
+    relearning: bool = False
 
 
 @dataclass(frozen=True)
@@ -36,7 +78,10 @@ _NOTHING_SEEN = Observation(Instant(0, 0), Readings(), Advice(Wish(None, "Starti
 
 
 class Station:
-    """`observe` is slow, and may run on another thread. All else is quick, and belongs to one thread."""
+    """Runs one unit. Only its own methods change its fields.
+
+    `observe` is slow, and may run on another thread. All else is quick, and belongs to one thread.
+    """
 
     def __init__(
         self,
@@ -50,27 +95,25 @@ class Station:
         guards: Sequence[HazardGuard] = (),
         room: Room | None = None,
     ) -> None:
-        self.unit, self.policy, self.tracker = unit, policy, tracker
+        self.unit, self.devices, self.simulated = unit, devices, simulated
+        self.policy, self.configured_strategy = policy, policy.strategy
+        self.tracker = tracker
         self.drive = UnitDrive(devices.motors)
         self.mover = Mover(unit, self.drive)
+        self.phase = Phase.RUNNING
         self.state = State()
-        self.energy_wh, self.totals_whole = 0.0, True
-        self.devices, self.simulated, self.configured_strategy = devices, simulated, policy.strategy
+        """The lock, any override, and the latest decision."""
         self.signals: Signals = {}
-        """The inputs, for the caller to keep up to date. A guard whose input is not among them is off."""
         self.trips: dict[str, Trip] = {}
-        self.paused = False
-        """No move starts but a stow, though decisions go on."""
-        self.resumed = False
+        self.energy_wh = 0.0
         self.relearning = False
-        """Told to forget what was learned, which the next observation does."""
-        self.readings_last = READINGS_LAST
-        """Seconds after which the latest observation is too old to report."""
-        self._started: float | None = None
+        """A `relearn` command waits for the next observation, since the tracker belongs to that thread."""
         self._guards, self._room = guards, room or Room()
+        self._supervisor = Supervisor(unit, self._room)
         self._min_move_interval = min_move_interval
-        self._shut_down = self._cold = self._room_leads = self._stale = False
-        self._seen = _NOTHING_SEEN
+        self._restart = Restart()
+        self._seen, self._freshness = _NOTHING_SEEN, Freshness.NONE_YET
+        self._readings_last = READINGS_LAST
 
     @property
     def advice(self) -> Advice:
@@ -82,14 +125,21 @@ class Station:
         return self.mover.explain(self.state.decision)
 
     @property
+    def paused(self) -> bool:
+        return self.phase is Phase.PAUSED
+
+    @paused.setter
+    def paused(self, paused: bool) -> None:
+        self._change_phase("pause" if paused else "unpause")
+
+    @property
     def drifted(self) -> bool:
         """It has moved by day since it was last homed."""
         return any(drift.by_day for drift in self.mover.homing.drift.values())
 
     @drifted.setter
     def drifted(self, drifted: bool) -> None:
-        travel = self.drive.travel_deg if drifted else {}
-        self.mover.homing.drift = {name: Drift(total, by_day=True) for name, total in travel.items()}
+        self.mover.homing.restore({}, drifted=drifted)
 
     @property
     def moving(self) -> bool:
@@ -103,9 +153,24 @@ class Station:
         alerts |= {f"{guard.hazard}_input": f"the input {guard.input} is silent" for guard in silent}
         if self.mover.stow and (failure := self.mover.stow.failure(locked=self.state.locked)):
             alerts["stow_failed"] = failure
-        if self._stale:
+        if self._freshness is Freshness.STALE:
             alerts["stale_readings"] = "planning is slow or stuck, so the sensors are not being read"
         return alerts
+
+    def restore(self, restart: Restart) -> None:
+        """Go on from an earlier run. Call this before the first round."""
+        self._restart, self.state = restart, restart.state
+        self.trips = dict.fromkeys(restart.tripped, Trip())
+        self.energy_wh, self.relearning = restart.energy_wh, restart.relearning
+        if restart.strategy:
+            self.policy = replace(self.policy, strategy=restart.strategy)
+
+    def receive(self, signals: Signals) -> None:
+        """Take the inputs' present values. A guard whose input is not among them is off."""
+        self.signals = signals
+
+    def expire_readings_after(self, seconds: float) -> None:
+        self._readings_last = seconds
 
     def step(self, now: Instant) -> None:
         """The whole round at once, for callers with nothing else to attend to."""
@@ -115,14 +180,15 @@ class Station:
         self.move(self.due())
 
     def observe(self, now: Instant) -> Observation:
+        """Read the sensors, and plan. The result takes effect through `absorb`."""
         readings = read_sensors(self.devices)
         if self.relearning:
             self.relearning = False
             self.tracker.reset()
-        known, signals, mode = self.drive.known, self.signals, self.state.decision.mode
+        known = self.drive.known
         senses = Senses(
-            policy=self._room.limits(self.policy, signals),
-            mode="override" if self._room_leads and mode == "auto" else mode,
+            policy=self.policy,
+            mode=self.state.decision.mode,
             pose=known if len(known) == len(self.drive.status) else None,
             commanded=self.drive.commanded,
             moving=self.drive.moving,
@@ -130,17 +196,12 @@ class Station:
             pv=readings.pv,
             cell_temp=readings.cell_temp,
             min_move_interval=self._min_move_interval,
-            night=None if now.trusted else self._room.night,
-            resumed=self.resumed,
+            resumed=self._restart.has_position,
         )
-        advice = self.tracker.advise(now, senses)
-        self._cold = self._room.is_cold(signals, self._cold)
-        wish = self._room.wish(self.unit, advice, senses.commanded, signals, self._cold, now)
-        wish = wish or self._wait_for_clock(advice, senses, now)
-        self._room_leads = wish is not None
-        return Observation(now, readings, replace(advice, wish=wish) if wish else advice)
+        return Observation(now, readings, self._supervisor.advise(self.tracker, now, senses, self.signals))
 
     def absorb(self, seen: Observation) -> None:
+        """Make this the latest observation, and count the energy since the one before."""
         before, after = self._seen.readings.power_w, seen.readings.power_w
         if before is not None and after is not None:
             hours = (seen.at.elapsed - self._seen.at.elapsed) / 3600
@@ -150,15 +211,16 @@ class Station:
     def decide(self, now: Instant) -> None:
         """Bring the decision up to date. Halting is done here; starting a move is left to `move`."""
         self.drive.poll()
-        if self._shut_down:
+        if self.phase is Phase.SHUT_DOWN:
             return
-        self._stale = self._has_expired(now)
-        self.state = decide(self.state, self._inputs(now), now)
+        self._freshness = self._freshness_at(now)
+        self.state = decide(self.state, self._update_demands(now), now)
         self.mover.follow(self.state.decision, self.advice, now.elapsed, quiet=self._room.is_quiet(now))
 
     def due(self) -> list[str]:
         """The axes that the decision would set moving."""
-        return [] if self._shut_down or (self.paused and not self.mover.stow) else self.mover.due()
+        may_move = self.phase is Phase.RUNNING or (self.phase is Phase.PAUSED and self.mover.stow)
+        return self.mover.due() if may_move else []
 
     def move(self, axes: Sequence[str]) -> None:
         """Start those of `axes` that are still due."""
@@ -166,8 +228,8 @@ class Station:
             self.mover.move(due, self.advice)
 
     def obey(self, command: Command, now: Instant) -> None:
-        """Raises Refusal, and then nothing has changed."""
-        if self._shut_down:
+        """Carry out a command. Raises Refusal, and then nothing has changed."""
+        if self.phase is Phase.SHUT_DOWN:
             raise Refusal("the daemon is shutting down", command.id)
         if command.kind in ("stop", "lock"):
             self.drive.halt()
@@ -183,13 +245,21 @@ class Station:
         elif command.strategy:
             self.policy = replace(self.policy, strategy=command.strategy)
         self.drive.poll()
-        self.state = obey(self.state, command, self._inputs(now), now)
+        self.state = obey(self.state, command, self._update_demands(now), now)
         self.drive.recheck(command.pose)
         self.decide(now)
 
+    def pause(self) -> None:
+        """Halt, and start no move but a stow until `unpause`."""
+        self._change_phase("pause")
+        self.drive.halt()
+
+    def unpause(self) -> None:
+        self._change_phase("unpause")
+
     def shut_down(self) -> None:
         """Halt for good."""
-        self._shut_down = True
+        self._change_phase("shut down")
         self.drive.halt()
         self.state = replace(
             self.state, decision=replace(self.state.decision, reason="Shut down", target=None)
@@ -198,7 +268,7 @@ class Station:
     def snapshot(self, now: Instant) -> Snapshot:
         decision, override = self.decision, self.state.override
         readings, advice = self._seen.readings, self.advice
-        if self._has_expired(now):
+        if self._freshness_at(now) is Freshness.STALE:
             readings = Readings()
             advice = replace(advice, sun=None, light=None, expected_power_w=None, leak=None, openness=None)
         target = {**self.drive.commanded, **(decision.target or {})}
@@ -215,7 +285,9 @@ class Station:
             voltage_v=readings.pv.voltage_v if readings.pv else None,
             current_a=readings.pv.current_a if readings.pv else None,
             has_pv=self.devices.pv is not None,
-            totals=Totals(self.energy_wh, self.drive.moves, self.drive.travel_deg, self.totals_whole),
+            totals=Totals(
+                self.energy_wh, self.drive.moves, self.drive.travel_deg, self._restart.totals_whole
+            ),
             advice=advice,
             sensors={name: cause is None for name, cause in readings.failures.items()},
             alerts=self.alerts,
@@ -224,22 +296,18 @@ class Station:
             homing=self.mover.is_homing,
         )
 
-    def _wait_for_clock(self, advice: Advice, senses: Senses, now: Instant) -> Wish | None:
-        """A Pi boots with its clock unset, and that alone must not move a unit to rest."""
-        self._started = now.elapsed if self._started is None else self._started
-        wish = advice.wish
-        resting = wish.dark or wish.target == self.policy.rest
-        if now.trusted or senses.pose is None or not resting or wish.target == senses.commanded:
-            return None
-        cannot_see_dawn = senses.commanded == self._room.night and advice.tracking != "direct"
-        if now.elapsed < self._started + CLOCK_GRACE or cannot_see_dawn:
-            return Wish(senses.commanded, "Holding still until the clock is set")
-        return None
+    def _change_phase(self, event: Literal["pause", "unpause", "shut down"]) -> None:
+        self.phase = _NEXT_PHASE.get((self.phase, event), self.phase)
 
-    def _has_expired(self, now: Instant) -> bool:
-        return self._seen is not _NOTHING_SEEN and now.elapsed - self._seen.at.elapsed > self.readings_last
+    def _freshness_at(self, now: Instant) -> Freshness:
+        if self._seen is _NOTHING_SEEN:
+            return Freshness.NONE_YET
+        return (
+            Freshness.STALE if now.elapsed - self._seen.at.elapsed > self._readings_last else Freshness.FRESH
+        )
 
-    def _inputs(self, now: Instant) -> Demands:
+    def _update_demands(self, now: Instant) -> Demands:
+        """Bring the guards' trips and any stow up to date, and gather all that asks for a pose."""
         guards = [guard for guard in self._guards if guard.input in self.signals]
         watched = {
             g.hazard: watch(g, self.trips.get(g.hazard), self.signals[g.input], now.elapsed) for g in guards

@@ -11,21 +11,22 @@ from sunslat.physics.unit import Unit
 RETRY_AFTER = (0.0, 1.0, 5.0, 30.0)
 """Seconds of rest before an axis is sent, by the number of tries that have left it off its pose."""
 FAILED_AFTER = 3
-"""Tries. They go on after the alert is raised."""
+"""After this many tries, `stow_failed` is raised. The tries go on."""
 OVERDUE = 180.0
+"""Seconds in which an axis must come closer to its pose. It may have to wait for other units' stows."""
 OVERDUE_WHILE_LOST = 600.0
-"""Seconds in which an axis must come closer, or find its position. It may have to wait for other stows."""
+"""Seconds in which an axis that has lost its position must find it."""
 HEADWAY = 0.5
+"""Degrees that count as coming closer."""
 LIFT_WAITS_AT = STACKED - 10
+"""The percent of lift at which a rising blind waits while its slats still turn."""
 LIFT_WAITS_FOR = 60.0
-"""A rising blind goes no higher while its slats still turn, for at most these seconds from the start or from
-when it was last stacked.
-"""
+"""The most seconds that it waits, from the stow's start or from when the blind was last stacked."""
 
 
 @dataclass
 class _Progress:
-    """Of one axis, since it was last at its pose."""
+    """How one axis has fared since it was last at its pose."""
 
     closer_at: float
     nearest: float = math.inf
@@ -119,7 +120,7 @@ class Stow:
             return None
         if lift >= LIFT_WAITS_AT:
             return lift
-        return LIFT_WAITS_AT if "lift" in self._drive.known else None  # Run blind, it cannot stop there.
+        return LIFT_WAITS_AT if "lift" in self._drive.known else None  # It needs a reading to stop there.
 
     def _still_turns(self, name: str) -> bool:
         """Only the first try counts: slats that will not turn must not keep the blind down."""
@@ -134,6 +135,7 @@ class Stow:
         )
 
     def _goals(self) -> Target:
+        """Where to send the axes now. It falls short of `target` while the lift and the slats take turns."""
         if self._lift_waits_at is not None:
             return {**self.target, "lift": self._lift_waits_at}
         if is_stacked(self._unit, self._drive):
@@ -144,7 +146,7 @@ class Stow:
         return self.target
 
     def _lift_is_lost(self) -> bool:
-        """Until its first try has ended."""
+        """Whether the slats should wait for the lift to find its height. They do for its first try only."""
         drive = self._drive
         if "lift" not in self.pose or "lift" in drive.last_known or "lift" in drive.faults:
             return False

@@ -75,7 +75,7 @@ class Gateway:
             self._telemetry.forget(name)
         self.config, self.stations, self._kept = config, stations, {}
         for station in stations.values():
-            station.readings_last = READINGS_LAST * max(self.clock.speed, 1)
+            station.expire_readings_after(READINGS_LAST * max(self.clock.speed, 1))
         self._inputs.follow(config, sensors)
         self._pass_on_inputs()
         self.history.keep_for(config.state.history_days if config.mqtt.enabled else 0, len(stations))
@@ -205,7 +205,7 @@ class Gateway:
         self._inputs.read_sensors()
         signals = self._inputs.signals()
         for station in self.stations.values():
-            station.signals = signals
+            station.receive(signals)
 
     def _act_on_all(self) -> None:
         self._pass_on_inputs()

@@ -35,8 +35,7 @@ async def reload_in_place(gateway: Gateway, new: Config, hardware: Hardware) -> 
     kept = {name: gateway.stations[name] for name in same}
     outgoing = [station for name, station in gateway.stations.items() if name not in kept]
     for station in outgoing:
-        station.paused = True
-        station.drive.halt()
+        station.pause()
     try:
         gateway.save()
         names = [name for name in new.units if name not in kept]
@@ -44,7 +43,7 @@ async def reload_in_place(gateway: Gateway, new: Config, hardware: Hardware) -> 
         gateway.save()  # Commands may have come meanwhile.
     finally:
         for station in outgoing:
-            station.paused = False
+            station.unpause()
     resume(built, clock, store)
     stations = kept | built
     gateway.adopt(new, {name: stations[name] for name in new.units}, hardware.inputs)

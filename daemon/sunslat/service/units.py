@@ -46,5 +46,9 @@ def build_stations(
 
 def resume(stations: Mapping[str, Station], clock: Clock, store: Store) -> None:
     for name, station in stations.items():
-        restore(station, store.record(name, station.simulated), clock())
-        station.totals_whole = not store.database.unreadable
+        restore(
+            station,
+            store.record(name, station.simulated),
+            clock(),
+            totals_whole=not store.database.unreadable,
+        )

@@ -49,7 +49,7 @@ class Replay:
         self.station = build_station(config, name, self.rig.devices)
         # Nobody reads the expected power here, and it would take as long as all the rest.
         self.station.tracker.forecasts = False
-        self.station.readings_last = math.inf
+        self.station.expire_readings_after(math.inf)
         self.station.policy = config.units[name].build_policy(strategy)
         self._glare_limit = config.units[name].glare_limit
         self._suns = SunPath(self.rig.install.site)

@@ -12,7 +12,7 @@ from sunslat.physics.light import Light
 from sunslat.physics.sky import clear_sky
 from sunslat.physics.sun import DAY, Site, Sun, sun_position
 from sunslat.physics.unit import Array, Index, floats
-from sunslat.tracking.strategies import Scene
+from sunslat.tracking.strategies.aiming import Scene
 from sunslat.weather.formats import TYPICAL_YEAR
 from sunslat.weather.series import Weather
 

@@ -15,6 +15,7 @@ from sunslat.study.cores import Progress, on_all_cores, unwatched
 from sunslat.study.totals import summary
 from sunslat.study.year import Year, run_year
 from sunslat.tracking.policy import Policy
+from sunslat.tracking.strategies import REGISTRY
 
 LAYOUTS: tuple[Layout, ...] = get_args(Layout)
 
@@ -37,11 +38,9 @@ def usual_strategies(unit: Unit, configured: str) -> list[str]:
     """The configured strategy first, then the others that suit the unit."""
     if not unit.axes.keys() - {"lift"}:
         return [configured]
-    if unit.has_wall:
-        others = ["fixed", "perpendicular", "shade-free", "optimal"]
-    else:
-        others = ["fixed", "perpendicular", *["backtrack"] * (unit.elements.count > 1), "optimal"]
-        others += ["three-position"] * (set(unit.axes) == {"yaw"}) + ["stepped"] * ("yaw" in unit.axes)
+    others = [name for name, strategy in REGISTRY.items() if strategy.suits(unit)]
+    # Those that step by the clock come last.
+    others.sort(key=lambda name: bool(REGISTRY[name].choose and REGISTRY[name].ignores_cloud))
     return list(dict.fromkeys([configured, *others]))
 
 

@@ -11,7 +11,7 @@ from sunslat.physics.unit import Array, Cells, Unit, floats
 from sunslat.study.climate import Climate
 from sunslat.study.cores import Progress, unwatched
 from sunslat.tracking.policy import Policy
-from sunslat.tracking.strategies import aim
+from sunslat.tracking.strategies.aiming import aim
 
 # An hour's mean holds some daylight with the sun this far down at its middle. Below it is sensor noise.
 _DUSK_DEGREES = -10.0

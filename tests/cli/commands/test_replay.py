@@ -5,7 +5,7 @@ import pytest
 from sunslat.physics.light import Light
 from sunslat.physics.model import predict
 from sunslat.physics.sun import sun_position
-from sunslat.tracking.strategies import Scene, aim
+from sunslat.tracking.strategies.aiming import Scene, aim
 from support.cli import call
 from support.configs import config_of
 from support.rigs import TRACKER, config_text, unix

@@ -8,7 +8,8 @@ from sunslat.physics.model import leaked_beam, openness, power, predict
 from sunslat.physics.sun import Site, Sun
 from sunslat.physics.unit import AxisRange, Cells, Elements, Frame, Unit
 from sunslat.tracking.deadband import place
-from sunslat.tracking.strategies import STRATEGIES, Scene, aim
+from sunslat.tracking.strategies import STRATEGY_NAMES
+from sunslat.tracking.strategies.aiming import Scene, aim
 from support.aiming import clear_scene, policy_for
 
 SITE = Site(55.8, 12.5)
@@ -49,7 +50,11 @@ def test_is_within_half_a_percent_of_brute_force_and_beats_every_strategy(name, 
         policy = policy_for(
             unit, "optimal", glare_limit=rng.choice([100, 250]), min_openness=rng.choice([0, 0.2, 0.4])
         )
-        others = [aim(unit, replace(policy, strategy=each), scene).pose for each in STRATEGIES[:-1]]
+        others = [
+            aim(unit, replace(policy, strategy=each), scene).pose
+            for each in STRATEGY_NAMES
+            if each != "optimal"
+        ]
         poses = {name: np.r_[[pose[name] for pose in others], grid[name]] for name in grid}
         if not (allowed := within_limits(unit, policy, scene, poses)).any():
             continue

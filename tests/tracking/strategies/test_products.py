@@ -11,7 +11,8 @@ from sunslat.physics.sky import clear_sky
 from sunslat.physics.sun import Site, Sun, equatorial, sun_position
 from sunslat.physics.unit import AxisRange
 from sunslat.simulation.replay import Replay
-from sunslat.tracking.strategies import STRATEGIES, Scene, aim
+from sunslat.tracking.strategies import STRATEGY_NAMES
+from sunslat.tracking.strategies.aiming import Scene, aim
 from support.aiming import EXAMPLES, clear_scene, example, example_config, policy_for, solar_time
 from support.raycast import random_case
 
@@ -68,7 +69,7 @@ def test_poses_stay_within_any_axes_anywhere_on_earth(seed):
     scene = clear_scene(
         Site([90, -70, 0, 45][seed % 4], rng.uniform(-180, 180)), "2025-06-21", np.arange(0, 24, 4)
     )
-    for strategy in STRATEGIES:
+    for strategy in STRATEGY_NAMES:
         result = aim(unit, policy_for(unit, strategy), scene)
         assert result.pose.keys() == axes.keys()
         assert all(

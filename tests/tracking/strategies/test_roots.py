@@ -10,7 +10,7 @@ from sunslat.physics.model import leaked_beam, predict
 from sunslat.physics.sun import Site, Sun
 from sunslat.physics.unit import AxisRange, Elements, Frame, Overhang, Unit
 from sunslat.tracking.policy import Policy
-from sunslat.tracking.strategies import Scene, aim
+from sunslat.tracking.strategies.aiming import Scene, aim
 from sunslat.tracking.strategies.daylight import most_open
 
 LIGHT = Light(800, 100)

@@ -7,8 +7,9 @@ from sunslat.physics.frames import mount, rotation
 from sunslat.physics.light import Light
 from sunslat.physics.sun import Site, Sun
 from sunslat.tracking.policy import Stepped
-from sunslat.tracking.strategies import Scene, aim
-from sunslat.tracking.strategies.steps import next_stop, season_of, step_program
+from sunslat.tracking.strategies.aiming import Scene, aim
+from sunslat.tracking.strategies.stepped import season_of, step_program
+from sunslat.tracking.strategies.three_position import next_stop
 from support.aiming import clear_scene, example
 
 DAY = np.arange(0, 24, 0.05)

@@ -8,7 +8,7 @@ from sunslat.physics.light import Light
 from sunslat.physics.model import predict
 from sunslat.physics.sun import Sun
 from sunslat.physics.unit import AxisRange, Elements, Frame
-from sunslat.tracking.strategies import Scene, aim
+from sunslat.tracking.strategies.aiming import Scene, aim
 from support.aiming import clear_scene, example
 from support.raycast import ANY_AXES
 

@@ -33,7 +33,7 @@ from sunslat.physics.unit import Unit, floats
 from sunslat.study.glare import DRAFT, FULL, glare, to_png
 from sunslat.study.room import GlareRoom, Seat, check_room, room_for
 from sunslat.study.scene import radiance
-from sunslat.tracking.strategies import aim
+from sunslat.tracking.strategies.aiming import aim
 
 
 def command(

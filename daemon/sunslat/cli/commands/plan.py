@@ -32,7 +32,7 @@ from sunslat.physics.sky import hottel
 from sunslat.physics.sun import Site, Sun, day_of_year, sun_position
 from sunslat.physics.unit import Unit, floats
 from sunslat.tracking.policy import Policy
-from sunslat.tracking.strategies import Scene, aim
+from sunslat.tracking.strategies.aiming import Scene, aim
 
 _MEAN_DISTANCE_DAY = 91
 

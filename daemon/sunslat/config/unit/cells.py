@@ -19,7 +19,7 @@ class DatasheetTable(Table):
     imp: float = Field(gt=0)
     vmp: float = Field(gt=0)
     cells: int | None = Field(default=None, ge=1)
-    """In series, in what the values describe. None: one element's."""
+    """How many cells in series the values describe. None: as many as one element has."""
     isc_coefficient: float = Field(default=0.05, ge=-0.1, le=0.5)
     voc_coefficient: float = Field(default=-0.3, ge=-1, le=0)
     pmp_coefficient: float | None = Field(default=None, ge=-1, le=0)
@@ -95,7 +95,7 @@ class CellsTable(Table):
         return self
 
     def filled(self, width: float, height: float) -> Self:
-        """With all diode values, for elements of that size."""
+        """This table with every diode value filled in, for elements of that size in metres."""
         if 2 * self.blank_ends > 0.99 * width:
             mend = f"two ends of {self.blank_ends:g} m leave no cells on an element {width:g} m wide"
             raise Mistakes({"blank_ends": f"{mend}; lengths are in metres"})

@@ -37,7 +37,7 @@ class FrameTable(Table):
 
 
 class ElementsTable(Table):
-    """A size that is left out is the slot's. Rows that are left out fill the frame."""
+    """A size that is left out fills the element's share of the frame, and a count fills the frame."""
 
     rows: int = Field(default=30, ge=1, le=MAX_CELLS)
     columns: int = Field(default=1, ge=1, le=MAX_CELLS)

@@ -12,7 +12,15 @@ from sunslat.config.unit.geometry import GeometryTable
 from sunslat.config.unit.warnings import policy_warnings
 from sunslat.errors import InputError
 from sunslat.physics.unit import AxisRange
-from sunslat.tracking.policy import STRATEGY_NAMES, Policy, Stepped, Strategy, ThreePosition
+from sunslat.tracking.policy import (
+    DEFAULT_GLARE_LIMIT,
+    DEFAULT_MIN_OPENNESS,
+    DEFAULT_STRATEGY,
+    Policy,
+    Stepped,
+    ThreePosition,
+)
+from sunslat.tracking.strategies import STRATEGY_NAMES, StrategyName
 from sunslat.tracking.strategies.daylight import most_open
 
 
@@ -80,14 +88,14 @@ class SteppedTable(Table):
 
 
 class PolicyTable(GeometryTable):
-    strategy: Strategy = "shade-free"
-    glare_limit: float = Field(default=60.0, ge=0)
-    min_openness: float = Field(default=0.2, ge=0, le=1)
+    strategy: StrategyName = DEFAULT_STRATEGY
+    glare_limit: float = Field(default=DEFAULT_GLARE_LIMIT, ge=0)
+    min_openness: float = Field(default=DEFAULT_MIN_OPENNESS, ge=0, le=1)
     rest: dict[str, float] = Field(default_factory=dict, validate_default=True)
     daylight: dict[str, float] = Field(default_factory=dict)
-    deadband: float = Field(default=1.5, ge=0, le=45)
-    margin: float = Field(default=0.2, ge=0, le=20)
-    move_cost: float = Field(default=0.1, ge=0)
+    deadband: float = Field(default=Policy.deadband, ge=0, le=45)
+    margin: float = Field(default=Policy.margin, ge=0, le=20)
+    move_cost: float = Field(default=Policy.move_cost, ge=0)
     three_position: ThreePositionTable = Field(default_factory=ThreePositionTable)
     stepped: SteppedTable = Field(default_factory=SteppedTable)
 
@@ -104,7 +112,7 @@ class PolicyTable(GeometryTable):
         return pose
 
     def build_policy(self, strategy: str | None = None) -> Policy:
-        """`strategy` is one from the command line, to take the place of the config's."""
+        """The unit's policy, with `strategy` in place of the configured one if it is given."""
         if strategy is not None and strategy not in STRATEGY_NAMES:
             nearest = difflib.get_close_matches(strategy, STRATEGY_NAMES, n=1)
             mend = f"did you mean {nearest[0]}?" if nearest else f"use one of {', '.join(STRATEGY_NAMES)}"

@@ -35,5 +35,5 @@ Horizon = Annotated[list[list[float]], Field(max_length=3600), AfterValidator(_i
 
 
 def build_horizon(points: Horizon) -> tuple[tuple[float, float], ...]:
-    """Points at one azimuth keep their order, which makes a building's upright side."""
+    """Sorted by azimuth. Points at one azimuth keep their order, to draw a building's upright side."""
     return tuple(sorted(((azimuth, height) for azimuth, height in points), key=lambda point: point[0]))

@@ -13,30 +13,32 @@ from sunslat.physics.light import Light
 from sunslat.physics.sun import Site, Sun
 from sunslat.physics.unit import Array, Unit, floats
 from sunslat.tracking.calibration.correction import Correction, sun_toward
+from sunslat.tracking.deadband import is_within_deadband, middle_of_band
 from sunslat.tracking.policy import Policy
 from sunslat.tracking.sensing.cloud import LASTING, CloudWatch
 from sunslat.tracking.sensing.diodes import Calibration, Split, response
 from sunslat.tracking.sensing.dwell import Mean
 from sunslat.tracking.sensing.locate import CLEAR_DIFFUSE, locate, unevenness
 from sunslat.tracking.sensing.performance import rated_amperes
-from sunslat.tracking.strategies import Scene, aim
+from sunslat.tracking.strategies import strategy_of
+from sunslat.tracking.strategies.aiming import Scene, aim
 from sunslat.tracking.strategies.daylight import daylight_pose
-from sunslat.tracking.strategies.steps import next_stop
 from sunslat_hardware.protocols import SunSensor
 
 DARK = 4.0
-"""W/m² on the brightest diode. Three times as much ends the night."""
+"""Night begins below this many W/m² on the brightest diode, and ends at three times as much."""
 UNEVEN = 0.22
+"""The sun is out if an overcast sky leaves more than this share of the diodes' readings unexplained."""
 BRIGHT = 450.0
-"""The sun is out if the diodes are that uneven, or if one has more W/m² than cloud gives."""
-NO_WAY_BACK = 1800.0
-"""Seconds. A step leaves the sun at the edge of the shading plate's other shadow."""
-BLIND_NIGHT = 8 * 3600.0
-"""Seconds after dusk for which a unit with no other eye than its cells may hide them from the dawn."""
+"""The sun is also out if one diode has more than this many W/m², which cloud does not give."""
+REVERSE_AFTER = 1800.0
+"""Seconds before a step may be reversed. A step leaves the sun at the edge of the plate's other shadow."""
+HIDE_CELLS_FOR = 8 * 3600.0
+"""Seconds after dusk in which a unit whose only sensor is its cells may keep a pose that hides them."""
 
 
 class Nightfall:
-    """Day or night by the light alone."""
+    """Tells day from night by the light alone. Night needs a lasting spell at or below the level `dark`."""
 
     def __init__(self, dark: float) -> None:
         self.night, self._dark, self.light_at = True, dark, -math.inf
@@ -55,6 +57,7 @@ def _at_rest(senses: Senses) -> Wish:
 
 
 def _lowered(unit: Unit, pose: Target) -> Target:
+    """The pose with any lift let all the way down."""
     return {**pose, "lift": unit.axes["lift"].min} if "lift" in unit.axes else pose
 
 
@@ -63,9 +66,10 @@ class ByDiodes:
 
     def __init__(self, site: Site, sensor: SunSensor) -> None:
         self._site, self._sensor = site, sensor
-        self._dusk, self._cloud = Nightfall(DARK), CloudWatch()
-        self._case: object = None
+        self._nightfall, self._cloud = Nightfall(DARK), CloudWatch()
+        self._overcast_key: object = None
         self._overcast: list[float] = []
+        """What each diode reads under an overcast sky, for each W/m² of diffuse light."""
         self._wish: Wish | None = None
         self.light: Split | None = None
 
@@ -73,26 +77,25 @@ class ByDiodes:
         self, now: float, senses: Senses, mean: Mean | None, correction: Correction, calibration: Calibration
     ) -> Wish:
         unit, present = correction.unit, correction.true(senses.commanded)
-        rides = self._sensor.mount == "element"
-        if senses.light is None or (rides and senses.moving):
+        on_element = self._sensor.mount == "element"
+        if senses.light is None or (on_element and senses.moving):
             return self._wish or Wish(senses.commanded or None, "Waiting for the photodiodes")
-        if (case := (correction, rides and present)) != self._case:
-            self._case, overcast = case, replace(calibration, horizon=-0.7)
-            normals = self._carried(unit, present)[0]
-            self._overcast = response(normals, np.zeros((1, 3)), mount(unit)[2], unit.has_wall, overcast)[1][
-                0
-            ].tolist()
+        if (key := (correction, on_element and present)) != self._overcast_key:
+            self._overcast_key, overcast = key, replace(calibration, horizon=-0.7)
+            normals, _ = self._normals(unit, present)
+            _, diffuse = response(normals, np.zeros((1, 3)), mount(unit)[2], unit.has_wall, overcast)
+            self._overcast = diffuse[0].tolist()
         readings = senses.light.irradiance
         uneven, dhi = unevenness(readings, self._overcast)
         sunny = max(readings) > BRIGHT or (uneven > UNEVEN and max(readings) > 60)
-        self._dusk.update(now, max(readings))
+        self._nightfall.update(now, max(readings))
         if senses.resumed:
             self._cloud.resume(now)
         self._cloud.update(now, Split(2 * max(readings), 0, 0) if sunny else Split(0, dhi, 0))
 
-        if self._dusk.night or self._cloud.passing:
+        if self._nightfall.night or self._cloud.passing:
             self._wish, self.light = None, Split(0.0, max(dhi, 0.0), 0.0)
-            if self._dusk.night:
+            if self._nightfall.night:
                 return _at_rest(senses)
             if self._cloud.lasting and unit.has_wall:
                 pose = daylight_pose(unit, senses.policy, np.zeros(3))
@@ -107,8 +110,8 @@ class ByDiodes:
             )
         return self._wish or Wish(senses.commanded or None, "No sun seen: waiting for it")
 
-    def _carried(self, unit: Unit, pose: Target) -> tuple[Array, Array]:
-        """The diodes' normals, and that of what carries them."""
+    def _normals(self, unit: Unit, pose: Target) -> tuple[Array, Array]:
+        """In the frame: the diodes' normals, and the normal of the frame or element that carries them."""
         turn = rotation(unit, pose if self._sensor.mount == "element" else {})
         return floats(self._sensor.normals) @ turn.T, turn[:, 0]
 
@@ -121,23 +124,17 @@ class ByDiodes:
             correction.true(senses.commanded),
         )
         direction, dni = locate(
-            readings, *self._carried(unit, present), mount(unit)[2], unit.has_wall, calibration
+            readings, *self._normals(unit, present), mount(unit)[2], unit.has_wall, calibration
         )
         self.light = Split(dni, CLEAR_DIFFUSE * dni, 0.0)
-        if policy.strategy == "stepped":
-            policy = replace(policy, strategy="perpendicular")
+        if substitute := strategy_of(policy).without_clock:
+            policy = replace(policy, strategy=substitute)
         scene = Scene(
             self._site, math.nan, sun_toward(mount(unit) @ direction), Light(dni, CLEAR_DIFFUSE * dni)
         )
         aimed = aim(unit, policy, scene, present or None)
-        # Which way the sun goes is not known, so a move ends in the middle of the band.
-        middle = {
-            axis: float(aimed.pose[axis] + aimed.leaking[axis] * policy.deadband / 2) for axis in unit.axes
-        }
-        target = correction.reported(middle)
-        near = all(
-            abs(senses.commanded.get(axis, math.inf) - at) <= policy.deadband for axis, at in target.items()
-        )
+        target = correction.reported(middle_of_band(policy, aimed))
+        near = is_within_deadband(policy, senses.commanded, target)
         return Wish(senses.commanded if near else target, f"{aimed.reason}, by the photodiodes")
 
 
@@ -145,30 +142,32 @@ class ByPlate:
     """Huang's sensor: when the plate's shadow falls on one diode, step toward the other, in yaw."""
 
     def __init__(self, unit: Unit, plate_angle: float) -> None:
-        self._unit, self._plate_angle, self._dusk = unit, plate_angle, Nightfall(DARK)
+        self._unit, self._plate_angle, self._nightfall = unit, plate_angle, Nightfall(DARK)
         self._target: Target | None = None
         self._stepped_at, self._way = -math.inf, 0
 
     def wish(self, now: float, senses: Senses, mean: Mean | None) -> Wish:
         if senses.light:
-            self._dusk.update(now, max(senses.light.irradiance))
-        if self._dusk.night or "yaw" not in self._unit.axes:
+            self._nightfall.update(now, max(senses.light.irradiance))
+        if self._nightfall.night or "yaw" not in self._unit.axes:
             self._target = None
             return (
-                _at_rest(senses) if self._dusk.night else Wish(senses.policy.rest, "No yaw to step: at rest")
+                _at_rest(senses)
+                if self._nightfall.night
+                else Wish(senses.policy.rest, "No yaw to step: at rest")
             )
         if self._target is None or senses.mode != "auto":
             self._target = _lowered(self._unit, {**senses.policy.rest, **senses.commanded})
         if mean and mean.diodes and max(mean.diodes) > 100 and min(mean.diodes) < 0.6 * max(mean.diodes):
             # The first diode is on the +y side, and a positive yaw turns away from that.
             way = -1 if mean.diodes[0] > mean.diodes[1] else 1
-            if way == self._way or now - self._stepped_at > NO_WAY_BACK:
+            if way == self._way or now - self._stepped_at > REVERSE_AFTER:
                 self._stepped_at, self._way = now, way
                 self._target = {**self._target, "yaw": self._step(senses.policy, self._target["yaw"], way)}
         return Wish(self._target, "Stepping after the sun, by the shading plate")
 
     def _step(self, policy: Policy, angle: float, way: int) -> float:
-        if policy.strategy == "three-position":
+        if next_stop := strategy_of(policy).next_stop:
             return next_stop(self._unit, policy, angle, way)
         return float(self._unit.axes["yaw"].clamp(angle + way * self._plate_angle))
 
@@ -178,21 +177,23 @@ class ByPower:
 
     def __init__(self, unit: Unit) -> None:
         self._unit, self._rated, self._climb = unit, rated_amperes(unit), Climb(unit)
-        self._dusk = Nightfall(0.001)
+        self._nightfall = Nightfall(0.001)
         self._target: Target | None = None
 
     def wish(self, now: float, senses: Senses, mean: Mean | None, sun: Sun | None = None) -> Wish:
         if self._target is None and senses.resumed and senses.commanded == _at_rest(senses).target:
-            self._dusk.light_at = now  # Restarted at night, for all that it can tell.
-        was_day = not self._dusk.night
+            self._nightfall.light_at = now  # Restarted at night, for all that it can tell.
+        was_day = not self._nightfall.night
         if senses.pv:
-            self._dusk.update(now, senses.pv.current_a / self._rated)
-        if was_day and self._dusk.night and senses.mode != "auto":
-            self._dusk.light_at = -math.inf  # A stow or an override may have made it dark, and not the dusk.
-        if self._dusk.night or senses.mode != "auto" or self._target is None:
+            self._nightfall.update(now, senses.pv.current_a / self._rated)
+        if was_day and self._nightfall.night and senses.mode != "auto":
+            self._nightfall.light_at = (
+                -math.inf
+            )  # A stow or an override may have made it dark, and not the dusk.
+        if self._nightfall.night or senses.mode != "auto" or self._target is None:
             self._target = _lowered(self._unit, {**senses.policy.rest, **senses.commanded})
             self._climb.interrupt()
-        if self._dusk.night:
+        if self._nightfall.night:
             return self._in_the_dark(now, senses, sun)
         if mean and mean.pv and senses.commanded == self._target:
             # In diffuse light there is no peak that is worth the moves.
@@ -201,11 +202,11 @@ class ByPower:
         return Wish(self._target, "Climbing toward the most power")
 
     def _in_the_dark(self, now: float, senses: Senses, sun: Sun | None) -> Wish:
-        """Cells that are raised, or turned to the room, would take the brightest day for night."""
+        """The night pose, unless it may be day: cells that are raised or face the room miss the dawn."""
         wish = _at_rest(senses)
         pose = wish.target or {}
         hidden = pose != _lowered(self._unit, pose) or rotation(self._unit, pose)[0, 0] < -0.01
-        may_be_day = np.greater(sun.elevation, 0) if sun else now - self._dusk.light_at > BLIND_NIGHT
+        may_be_day = np.greater(sun.elevation, 0) if sun else now - self._nightfall.light_at > HIDE_CELLS_FOR
         if hidden and may_be_day:
             return Wish(_lowered(self._unit, senses.policy.rest), "No power: waiting for light", dark=True)
         return wish

@@ -12,57 +12,39 @@ from sunslat.physics.frames import sun_in_frame
 from sunslat.physics.light import Light
 from sunslat.physics.sky import clear_sky
 from sunslat.physics.sun import Site, Sun
-from sunslat.physics.unit import Unit, floats
+from sunslat.physics.unit import floats
 from sunslat.tracking.calibration.correction import Correction
-from sunslat.tracking.deadband import Placement, place
+from sunslat.tracking.deadband import LEAD, placement
 from sunslat.tracking.policy import Policy
 from sunslat.tracking.sensing.cloud import CloudWatch
 from sunslat.tracking.sensing.diodes import Split
-from sunslat.tracking.strategies import Scene, aim
-from sunslat.tracking.strategies.batch import TILT, YAW, moving
+from sunslat.tracking.strategies import strategy_of
+from sunslat.tracking.strategies.aiming import Scene, aim
 from sunslat.tracking.strategies.daylight import daylight_pose
 
-LEAD = 20.0
-LONGEST = 300.0
-"""The least and the most seconds between plans, while nothing changes."""
-FULL_BEAM = 0.45
-"""The cosine of the sun on a window below which the deadband widens, up to `WIDEST` times."""
-WIDEST = 2.5
-GENTLE = 0.7
-"""The tangent of the profile angle above which a shade-free deadband narrows, down to `NARROWEST` times."""
-NARROWEST = 0.5
-_BY_THE_CLOCK = ("fixed", "three-position", "stepped")
-
-
-def placement(unit: Unit, policy: Policy, scene: Scene, present: Target) -> Placement:
-    """Where tracking puts a unit in the sun."""
-    direction, axes = sun_in_frame(unit, scene.sun), moving(unit)
-    if unit.has_wall and direction[0] > 0:
-        # A grazing sun's profile angle races, while it brings little power and little glare.
-        scale = max(FULL_BEAM / float(direction[0]), 1)
-        if policy.strategy == "shade-free" and axes in ([TILT], [YAW]):
-            # Past the shade-free angle, each degree costs power as the tangent of the profile angle.
-            steepness = abs(float(direction[2 if axes == [TILT] else 1] / direction[0]))
-            scale *= max(GENTLE / max(steepness, GENTLE), NARROWEST)
-        policy = replace(policy, deadband=policy.deadband * min(scale, WIDEST))
-    return place(unit, policy, scene, present, LEAD)
+REPLAN_AFTER = 300.0
+"""The most seconds between plans, while nothing changes. The least is the deadband's `LEAD`."""
 
 
 class EphemerisPlanner:
+    """Keeps a plan until it expires or the situation changes, and waits out or opens for cloud."""
+
     def __init__(self, site: Site) -> None:
         self._site = site
         self._wish = Wish(None, "Starting")
         self._has_planned = False
-        self._planned_at, self._keeps = -math.inf, 0.0
-        self._case: object = None
-        self._beam = 0.0
-        self._level: Target | None = None
+        self._planned_for_overcast = False
+        self._planned_at, self._valid_for = -math.inf, 0.0
+        self._planned_for: object = None
+        self._planned_dni = 0.0
+        self._sky_pose: Target | None = None
+        """Where a unit without a wall faces the sky. It is chosen once for each spell of lasting cloud."""
 
     def scene(self, time: float, sun: Sun, policy: Policy, cloud: CloudWatch, light: Split | None) -> Scene:
-        """With the light to plan for: in a passing cloud, that of the sun which will come back."""
+        """The scene with the light to plan for: in a passing cloud, that of the sun which will come back."""
         clear = clear_sky(self._site, time, sun)
-        # Only `optimal` gains by a beam weaker than a clear sky's; the others would only risk glare.
-        floor = 0.0 if light and policy.strategy == "optimal" else float(floats(clear.dni))
+        # Only a search for power gains by a beam weaker than a clear sky's; others would only risk glare.
+        floor = 0.0 if light and strategy_of(policy).maximises_power else float(floats(clear.dni))
         return Scene(
             self._site, time, sun, Light(max(floor, 1.05 * cloud.peak), light.dhi if light else clear.dhi)
         )
@@ -78,24 +60,29 @@ class EphemerisPlanner:
         *,
         hurry: bool,
     ) -> Wish:
-        """`hurry` is for the way back from a probe."""
+        """The pose to take now. `hurry` plans anew and moves at once, for the way back from a probe."""
         if hurry:
-            self._case, self._wish = None, Wish(None, "Probed")
+            self._planned_for, self._wish = None, Wish(None, "Probed")
         by_day = bool(np.greater(sun.elevation, 0))
-        case = (senses.policy, senses.mode, correction, by_day, cloud.lasting, cloud.passing)
+        situation = (senses.policy, senses.mode, correction, by_day, cloud.lasting, cloud.passing)
         waiting = senses.mode != "auto" or senses.commanded == self._wish.target
-        fresh = 0 <= now.wall - self._planned_at < (self._keeps if waiting else LEAD)
-        if case != self._case or not fresh or (by_day and cloud.peak > 1.05 * self._beam):
+        fresh = 0 <= now.wall - self._planned_at < (self._valid_for if waiting else LEAD)
+        if situation != self._planned_for or not fresh or (by_day and cloud.peak > 1.05 * self._planned_dni):
             scene = self.scene(now.wall, sun, senses.policy, cloud, light)
-            self._case, self._planned_at, self._beam = case, now.wall, float(floats(scene.light.dni))
+            self._planned_for, self._planned_at, self._planned_dni = (
+                situation,
+                now.wall,
+                float(floats(scene.light.dni)),
+            )
             self._wish, keeps = self._plan(scene, senses, correction, cloud, by_day)
             self._wish = replace(self._wish, urgent=True) if hurry else self._wish
-            self._keeps = min(max(keeps - LEAD / 2, LEAD), LONGEST)
+            self._valid_for = min(max(keeps - LEAD / 2, LEAD), REPLAN_AFTER)
         return self._wish
 
     def _plan(
         self, scene: Scene, senses: Senses, correction: Correction, cloud: CloudWatch, by_day: bool
     ) -> tuple[Wish, float]:
+        """The wish, and the seconds for which it should hold."""
         unit, policy, present = (
             correction.unit,
             correction.policy(senses.policy),
@@ -103,9 +90,10 @@ class EphemerisPlanner:
         )
         direction = sun_in_frame(unit, scene.sun)
         in_front = direction[0] > 0 or not unit.has_wall
-        heeds_cloud = by_day and in_front and policy.strategy not in _BY_THE_CLOCK
+        heeds_cloud = by_day and in_front and not strategy_of(policy).ignores_cloud
+        was_overcast, self._planned_for_overcast = self._planned_for_overcast, heeds_cloud and cloud.lasting
         if heeds_cloud and cloud.passing and not cloud.lasting and self._may_stay(senses):
-            self._level = None
+            self._sky_pose = None
             return Wish(senses.commanded, "A cloud is passing: waiting for the sun"), math.inf
         self._has_planned = True
         if heeds_cloud and cloud.lasting:
@@ -114,15 +102,14 @@ class EphemerisPlanner:
                     axis: float(floats(at)) for axis, at in daylight_pose(unit, policy, direction).items()
                 }
                 return Wish(correction.reported(pose), "Lasting cloud: open for daylight"), math.inf
-            self._level = self._level or correction.reported(
+            self._sky_pose = self._sky_pose or correction.reported(
                 self._facing_up(scene, correction, policy, present)
             )
-            return Wish(self._level, "Lasting cloud: facing the sky"), math.inf
-        self._level = None
+            return Wish(self._sky_pose, "Lasting cloud: facing the sky"), math.inf
+        self._sky_pose = None
         placed = placement(unit, policy, scene, present)
         target = senses.commanded if placed.pose == present else correction.reported(placed.pose)
-        woken = self._wish.reason.startswith("Lasting cloud")
-        return Wish(target, placed.reason, placed.urgent or woken), placed.keeps
+        return Wish(target, placed.reason, placed.urgent or was_overcast), placed.keeps
 
     def _may_stay(self, senses: Senses) -> bool:
         """Whether the unit is where tracking last put it, in this run or the one before."""

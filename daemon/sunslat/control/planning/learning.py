@@ -16,23 +16,25 @@ from sunslat.tracking.calibration.probing import legs, needs
 from sunslat.tracking.sensing.diodes import Split
 from sunslat.tracking.sensing.dwell import DWELL, Mean
 from sunslat.tracking.sensing.performance import Comparison, PerformanceWatch, compare
-from sunslat.tracking.strategies import Scene
+from sunslat.tracking.strategies.aiming import Scene
 
 SAMPLE_EVERY = 290.0
+"""Seconds between the photodiode samples that are kept for the fit."""
 COMPARE_EVERY = 890.0
-"""Seconds. A probe can only follow a comparison."""
+"""Seconds between comparisons of measured and expected power. A probe can only follow a comparison."""
 PROBES_A_DAY = 16
-PLENTY = 18
-"""Probes of a cliff after which twice the doubt will do. Under an oblique sun it would shrink for weeks."""
+RELAX_AFTER = 18
+"""After this many probes, accept twice a cliff's target sigma: an oblique sun would take weeks."""
 CHECKS_A_DAY = 2
-"""Probes after convergence, which only a lasting shortfall of power calls for."""
-STIRRED = 1.0
-"""Degrees. A probe that changes an error by more is confirmed by another at once."""
-AIMED = 0.7
-"""Degrees of doubt above which a shortfall of power may be the angles' fault."""
+"""The most probes a day after convergence. Only a lasting shortfall of power calls for them."""
+LARGE_UPDATE = 1.0
+"""Degrees. A probe that changes a learned error by more is confirmed by another at once."""
+WELL_AIMED = 0.7
+"""Degrees of sigma below which a shortfall of power is not blamed on the angles."""
 BACK_OFF = 7200.0
 """Seconds without probes after one has met a curtailed load."""
 SLIP_SHOWN_FOR = 86400.0
+"""Seconds for which the alert `axis_slip` stays up."""
 
 
 @dataclass
@@ -40,21 +42,22 @@ class _Probe:
     began: float
     dwell: float
     legs: list[dict[str, float]]
+    """The poses that are still to be visited."""
     looks: list[Look]
-    raised: bool
+    voltage_is_high: bool
     """Whether power was short and the voltage above the peak's, as under a load that wants less."""
 
 
 class Learning:
-    """With `learns` off it only watches the string's health."""
+    """Feeds the learner and schedules its probes. With `learns` off, it only watches the string's health."""
 
     def __init__(self, unit: Unit, learner: Learner) -> None:
         self.learner = learner
         self._watch = PerformanceWatch(unit)
         self._probe: _Probe | None = None
-        self._axis, self._doubt, self._held_back_at = "", math.inf, -math.inf
+        self._probed_axis, self._sigma, self._curtailed_at = "", math.inf, -math.inf
         self._sampled_at = self._compared_at = self._slipped_at = -math.inf
-        self._stirred = False
+        self._needs_confirming = False
         self._probed_at: list[float] = []
         self._checked_at: list[float] = []
 
@@ -89,7 +92,7 @@ class Learning:
         *,
         learns: bool,
     ) -> None:
-        """`light` is the photodiodes' word on `mean`, if they work."""
+        """Take in one average of the readings. `light` is what the photodiodes make of it, if they work."""
         now, unit = mean.time, self.learner.correction.unit
         clear = self._is_clear(unit, look, light)
         if self._probe:
@@ -121,15 +124,18 @@ class Learning:
             self._watch.note_idle(found)
         elif found and not self.learner.unsettled:
             if light or found.power > 0.25:
-                aimed = not learns or (self._doubt < AIMED and not self.learner.doubted)
+                aimed = not learns or (self._sigma < WELL_AIMED and not self.learner.doubted)
                 self._watch.note_clear(
                     found, self.learner.pv_gain, measured_light=light is not None, aimed=aimed
                 )
             if learns and senses.mode == "auto" and self._may_probe(found, light):
-                raised = found.voltage > 1.02 and found.current < 0.88 * (self.learner.pv_gain or 1.0)
-                self._consider_probe(mean, look, sky, senses, raised=raised)
+                voltage_is_high = found.voltage > 1.02 and found.current < 0.88 * (
+                    self.learner.pv_gain or 1.0
+                )
+                self._consider_probe(mean, look, sky, senses, voltage_is_high=voltage_is_high)
 
     def _is_clear(self, unit: Unit, look: Look, light: Split | None) -> bool:
+        """Whether a sun that is high and strong enough to learn from shines on the unit."""
         if look.elevation < 8 or (light and not (light.dni > 300 and light.dhi < 0.5 * light.dni)):
             return False
         if unit.has_wall and sun_in_frame(unit, look.sun)[0] < 0.15:
@@ -142,28 +148,30 @@ class Learning:
         # Without photodiodes, only the power itself can say that the sun is out.
         return not found.curtailed and (light is not None or found.power > 0.35)
 
-    def _consider_probe(self, mean: Mean, look: Look, scene: Scene, senses: Senses, *, raised: bool) -> None:
+    def _consider_probe(
+        self, mean: Mean, look: Look, scene: Scene, senses: Senses, *, voltage_is_high: bool
+    ) -> None:
         now, learner = mean.time, self.learner
         found = needs(learner.correction, learner.errors, senses.policy, scene, senses.commanded)
         self._probed_at = [then for then in self._probed_at if now - then < 86400 / 2]
         self._checked_at = [then for then in self._checked_at if now - then < 86400 / 2]
-        self._doubt = max((each.doubt for each in found), default=0.0)
-        if not found or len(self._probed_at) >= PROBES_A_DAY or now - self._held_back_at < BACK_OFF:
+        self._sigma = max((each.sigma for each in found), default=0.0)
+        if not found or len(self._probed_at) >= PROBES_A_DAY or now - self._curtailed_at < BACK_OFF:
             return
         need, count = max(found, key=lambda each: each.urgency), len(learner.evidence.probes)
-        # Once the worst is mended, probes tell most if they are spread over the day.
+        # Once the largest errors are corrected, probes tell most if they are spread over the day.
         spaced = (
-            not self._probed_at or now - self._probed_at[-1] > (3000 if need.side else 1700) or need.doubt > 1
+            not self._probed_at or now - self._probed_at[-1] > (3000 if need.side else 1700) or need.sigma > 1
         )
-        wanted = need.urgency > (2 if need.side and count >= PLENTY else 1)
-        if not (learner.doubted or (count < MAX_PROBES and (self._stirred or (wanted and spaced)))):
+        wanted = need.urgency > (2 if need.side and count >= RELAX_AFTER else 1)
+        if not (learner.doubted or (count < MAX_PROBES and (self._needs_confirming or (wanted and spaced)))):
             if not self._watch.short or len(self._checked_at) >= CHECKS_A_DAY:
                 return
             need = found[len(self._checked_at) % len(found)]
             self._checked_at.append(now)
         elif learner.doubted:
-            need = next((each for each in found if each.axis == self._axis), need)
-        deeper = min(need.doubt, 3.0) if count or not look.diodes else 0.0
+            need = next((each for each in found if each.axis == self._probed_axis), need)
+        deeper = min(need.sigma, 3.0) if count or not look.diodes else 0.0
         poses = legs(
             learner.correction,
             senses.policy,
@@ -174,9 +182,9 @@ class Learning:
             come_back=not look.diodes,
         )
         if poses:
-            self._axis = need.axis
+            self._probed_axis = need.axis
             self._probed_at.append(now)
-            self._probe = _Probe(now, need.dwell, poses, [look], raised)
+            self._probe = _Probe(now, need.dwell, poses, [look], voltage_is_high)
 
     def _go_on_probing(self, probe: _Probe, mean: Mean, look: Look, clear: bool) -> None:
         if not (clear and mean.steady and mean.pv and look.power_w > 0 and _is_at(mean.pose, probe.legs[0])):
@@ -189,16 +197,16 @@ class Learning:
             return
         self._probe = None
         watts = [each.power_w for each in probe.looks]
-        # Shade raises the voltage too, but only a load that takes a fixed power is blind to the pose.
-        held_back = probe.raised and max(watts) < 1.03 * min(watts)
+        # Shade raises the voltage too, but only under a limited load is the power the same at each pose.
+        curtailed = probe.voltage_is_high and max(watts) < 1.03 * min(watts)
         sky_changed = not look.diodes and abs(math.log(watts[-1] / watts[0])) > 0.1
-        if held_back:
-            self._held_back_at = mean.time
+        if curtailed:
+            self._curtailed_at = mean.time
         elif not sky_changed:
             before = self.learner.errors.mean
             if self.learner.add_probe(tuple(probe.looks)):
                 self._slipped_at = mean.time
-            self._stirred = bool(abs(self.learner.errors.mean - before).max() > STIRRED)
+            self._needs_confirming = bool(abs(self.learner.errors.mean - before).max() > LARGE_UPDATE)
 
 
 def _is_at(pose: Target, target: Target) -> bool:

@@ -12,39 +12,41 @@ from sunslat.physics.model import openness, predict
 from sunslat.physics.sun import Sun
 from sunslat.physics.unit import Unit, floats
 
-FRESH = 30.0
-"""Seconds."""
+REUSE_FOR = 30.0
+"""Seconds for which a prediction is reused. At night and for the hot-cell check, ten times as many."""
 _BEAMS = floats([0, 0.25, 0.5, 1, 2, 4, 8, 16, 64])
-"""DNI over DHI. At one such ratio, power is nearly in proportion to the light."""
+"""Ratios of DNI to DHI. At any one of them, power is nearly in proportion to the light."""
 _SHARES = _BEAMS / (1 + _BEAMS)
 
 
 class Outlook:
+    """Predicts the power for several mixes of beam and diffuse light, and interpolates between them."""
+
     def __init__(self) -> None:
-        self._at, self._level = -math.inf, 0.0
-        self._case: object = None
+        self._predicted_at, self._level = -math.inf, 0.0
+        self._cache_key: object = None
         self._watts = np.zeros(len(_SHARES))
         self._leak: float | None = None
         self._openness: float | None = None
-        self._heat_at = -math.inf
+        self._heat_checked_at = -math.inf
         self.hot_cell: str | None = None
         """A warning, while shade at this pose would overheat a cell."""
 
     def at(
         self, now: float, unit: Unit, sun: Sun | None, light: Light | None, pose: Target
     ) -> tuple[float | None, float | None, float | None]:
-        """Power needs the sun and a measured light, and leak the sun."""
+        """Watts, leak and openness. The watts need the sun and the light, and the leak needs the sun."""
         dni, dhi = (float(floats(light.dni)), float(floats(light.dhi))) if light else (0.0, 0.0)
-        level, case = max(dni + dhi, 20.0), (unit, pose, sun is None, light is None)
+        level, key = max(dni + dhi, 20.0), (unit, pose, sun is None, light is None)
         dark = sun is None or floats(sun.elevation) < -1
-        stale = now - self._at >= FRESH * (10 if dark else 1)
-        if case != self._case or stale or not 0.8 < level / self._level < 1.25:
-            self._case, self._at, self._level = case, now, level
+        stale = now - self._predicted_at >= REUSE_FOR * (10 if dark else 1)
+        if key != self._cache_key or stale or not 0.8 < level / self._level < 1.25:
+            self._cache_key, self._predicted_at, self._level = key, now, level
             self._refresh(unit, sun, light, pose)
         if light is None or sun is None or dni < 200:
             self.hot_cell = None
-        elif now - self._heat_at >= 10 * FRESH:
-            self._heat_at, found = now, predict(unit, sun, light, pose)
+        elif now - self._heat_checked_at >= 10 * REUSE_FOR:
+            self._heat_checked_at, found = now, predict(unit, sun, light, pose)
             self.hot_cell = hot_cell_warning(float(hottest_rise(unit, found.irradiance, found.cell_temp)))
         if light is None or sun is None:
             return None, self._leak, self._openness

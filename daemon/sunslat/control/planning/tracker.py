@@ -28,17 +28,22 @@ from sunslat.tracking.sensing.dwell import Dwell, Mean
 from sunslat.tracking.sensing.meter import LightMeter, SunPath
 from sunslat.tracking.sensing.performance import rated_amperes
 from sunslat.tracking.sensing.sensor_watch import SensorWatch
+from sunslat.tracking.strategies import strategy_of
+from sunslat.tracking.strategies.aiming import FIXED
 from sunslat_hardware.protocols import SunSensor
 
 log = logging.getLogger(__name__)
 
 MODEL_ERROR = 0.25
-"""Degrees that the fits cannot know of, since they take the models for true."""
+"""Degrees, added in quadrature to each published sigma: the fits cannot see errors in their own models."""
 CLOCK_ALERT = "the clock is not synchronised, so the sun cannot be placed by it"
 
 
 class Tracker:
-    """`sight` and `pending_memory` are for any thread; the rest belongs to the one that calls `advise`."""
+    """Plans by `method`, or by a simpler one while a sensor or the clock fails, and learns the unit's mount.
+
+    `sight` and `pending_memory` are for any thread; the rest belongs to the one that calls `advise`.
+    """
 
     def __init__(
         self,
@@ -68,23 +73,23 @@ class Tracker:
         self.probing = False
         self._sightings: tuple[Look, ...] = ()
         self._memory: Mapping[str, Any] | None = None
-        self._adopt(Evidence())
+        self._start_from(Evidence())
 
     def reset(self) -> None:
         """Forget what was learned, and any alignment."""
-        self._adopt(Evidence())
-        self._remember()
+        self._start_from(Evidence())
+        self._pack_memory()
 
     def restore(self, memory: Mapping[str, Any]) -> None:
         """Take back what `Advice.memory` held. If it cannot be used, learning starts afresh."""
         try:
-            self._adopt(unpack(memory, self._site, self._unit, self._diode_count))
+            self._start_from(unpack(memory, self._site, self._unit, self._diode_count))
             self._memory = memory
         except ValueError as cause:
             log.warning("what was learned of a unit's mount is set aside: %s", cause)
 
     def sight(self, now: Instant, pose: Target | None, id: CommandId = None) -> None:
-        """The user says that the unit faces the sun. Raises Refusal."""
+        """Note a sighting: the user says that the unit faces the sun at this pose. Raises Refusal."""
         try:
             if pose is None:
                 raise ValueError("the unit is moving, or its position is unknown; wait until it stands")
@@ -102,17 +107,18 @@ class Tracker:
         return pack(self._with_sightings(), self._site, self._unit, self._diode_count)
 
     def advise(self, now: Instant, senses: Senses) -> Advice:
+        """Take in one round of readings, and say where the unit should point."""
         if self._sightings is not self.evidence.sightings:
-            self._adopt(self._with_sightings())
-            self._remember()
+            self._start_from(self._with_sightings())
+            self._pack_memory()
         place = self._suns.at(now.wall) if now.trusted else None
         self._watch.update(now.elapsed, senses.light, senses.pv, place[0] if place else None)
-        senses = self._believed(senses)
+        senses = self._without_faulty_readings(senses)
         diodes = senses.light.irradiance if senses.light else ()
         standing = None if senses.moving else senses.pose
         mean = self._dwell.add(now.elapsed, standing, diodes, senses.pv, self._learning.dwell)
 
-        sun, method = Sun(*place) if place else None, self._choose(senses, trusted=now.trusted)
+        sun, method = Sun(*place) if place else None, self._usable_method(senses, trusted=now.trusted)
         light = self._measure(now, senses) if sun else None
         if sun and mean:
             self._learn(now, sun, mean, senses, method)
@@ -133,13 +139,13 @@ class Tracker:
         return len(self._diodes.normals) if self._diodes else 0
 
     def _with_sightings(self) -> Evidence:
-        """An alignment takes the place of what was learned."""
+        """The evidence with the new sightings. Once they give an alignment, it replaces what was learned."""
         sightings = self._sightings
         if alignment := aligned(self._unit, sightings):
             return Evidence(alignment.values, sightings=sightings)
         return replace(self.evidence, sightings=sightings)
 
-    def _adopt(self, evidence: Evidence) -> None:
+    def _start_from(self, evidence: Evidence) -> None:
         self._alignment = aligned(self._unit, evidence.sightings)
         if self._method != "hybrid":
             evidence = Evidence(
@@ -147,35 +153,35 @@ class Tracker:
             )
         self._learning = Learning(self._unit, Learner(self._unit, self._diodes, evidence))
         self._sightings, self._fitted = evidence.sightings, self._learning.learner.correction
-        self._publish()
+        self._update_learned()
 
-    def _remember(self) -> None:
+    def _pack_memory(self) -> None:
         self._memory = pack(self.evidence, self._site, self._unit, self._diode_count)
-        self._publish()
+        self._update_learned()
 
-    def _publish(self) -> None:
+    def _update_learned(self) -> None:
         learner = self._learning.learner
         learned = self._method == "hybrid" and (learner.evidence.samples or not self._alignment)
         errors = learner.errors if learned or learner.evidence.probes else self._alignment
         self._learned, self._uncertainty = (errors.values, errors.spreads) if errors else ({}, {})
         self._uncertainty = {name: math.hypot(each, MODEL_ERROR) for name, each in self._uncertainty.items()}
 
-    def _believed(self, senses: Senses) -> Senses:
+    def _without_faulty_readings(self, senses: Senses) -> Senses:
+        """Without the readings of a sensor that is saturated or found faulty."""
         if senses.light and (self._watch.sun_fault or any(senses.light.saturated)):
             senses = replace(senses, light=None)
         return replace(senses, pv=None) if senses.pv and self._watch.pv_fault else senses
 
-    def _choose(self, senses: Senses, *, trusted: bool) -> str:
-        sees = self._sensor is not None and not self._watch.sun_fault
-        feels = self._has_pv and not self._watch.pv_fault
+    def _usable_method(self, senses: Senses, *, trusted: bool) -> str:
+        """The tracking method that can be used now, or "rest" if none can."""
+        sun_sensor_works = self._sensor is not None and not self._watch.sun_fault
+        pv_sensor_works = self._has_pv and not self._watch.pv_fault
         policy = senses.policy
         if not trusted:
-            return "direct" if sees or feels else "rest"
-        by_plate = (
-            self._by_plate and policy.strategy == "three-position" and policy.three_position.by == "sensor"
-        )
+            return "direct" if sun_sensor_works or pv_sensor_works else "rest"
+        by_plate = self._by_plate and strategy_of(policy).steps_by_plate(policy)
         if self._method == "direct" or by_plate:
-            return "direct" if (sees if self._sensor else feels) else "indirect"
+            return "direct" if (sun_sensor_works if self._sensor else pv_sensor_works) else "indirect"
         return "indirect" if self._watch.sun_fault or self._watch.pv_fault else self._method
 
     def _measure(self, now: Instant, senses: Senses) -> Split | None:
@@ -213,7 +219,7 @@ class Tracker:
         )
         if self._fitted is not self._learning.learner.correction:
             self._fitted = self._learning.learner.correction
-            self._remember()
+            self._pack_memory()
 
     def _follow_ephemeris(
         self, now: Instant, sun: Sun, senses: Senses, light: Split | None, method: str
@@ -234,8 +240,8 @@ class Tracker:
             wish = self._by_diodes.wish(now.elapsed, senses, mean, learner.correction, found)
         else:
             wish = self._by_power.wish(now.elapsed, senses, mean, sun)
-        if senses.policy.strategy == "fixed" and not (wish.dark and senses.night):
-            return Wish(senses.policy.rest, "Fixed at the rest pose", dark=wish.dark)
+        if not strategy_of(senses.policy).choose and not (wish.dark and senses.night):
+            return Wish(senses.policy.rest, FIXED, dark=wish.dark)
         return wish
 
     def _report(self, now: Instant, senses: Senses, advice: Advice, light: Split | None) -> Advice:
@@ -253,18 +259,18 @@ class Tracker:
             watts, leak, view = self._outlook.at(now.elapsed, correction.unit, advice.sun, on_cells, pose)
             alerts |= {"hot_cell": self._outlook.hot_cell} if self._outlook.hot_cell else {}
         return Advice(
-            advice.wish,
-            advice.tracking,
-            advice.sun,
-            measured,
-            None if watts is None else watts * (self._learning.learner.pv_gain or 1.0),
-            leak,
-            view,
-            correction.frame_only,
-            self._learned,
-            self._uncertainty,
-            alerts,
-            self._memory,
-            correction,
-            len(self.evidence.sightings),
+            wish=advice.wish,
+            tracking=advice.tracking,
+            sun=advice.sun,
+            light=measured,
+            expected_power_w=None if watts is None else watts * (self._learning.learner.pv_gain or 1.0),
+            leak=leak,
+            openness=view,
+            unit=correction.frame_only,
+            learned=self._learned,
+            uncertainty=self._uncertainty,
+            alerts=alerts,
+            memory=self._memory,
+            correction=correction,
+            sightings=len(self.evidence.sightings),
         )

@@ -11,7 +11,7 @@ from sunslat.config.service.homeassistant import HomeAssistantTable
 from sunslat.control.commands import main_axis
 from sunslat.control.decide import Mode
 from sunslat.physics.unit import AxisRange, Unit
-from sunslat.tracking.strategies import STRATEGIES
+from sunslat.tracking.strategies import STRATEGY_NAMES
 
 Component = dict[str, Any]
 
@@ -106,7 +106,7 @@ def _controls(state: str, set: str, unit: Unit, cover_range: Sequence[float] | N
         "strategy": {
             "platform": "select",
             "name": "Strategy",
-            "options": list(STRATEGIES),
+            "options": list(STRATEGY_NAMES),
             "state_topic": state,
             "value_template": "{{ value_json.strategy }}",
             "command_topic": set,

@@ -11,7 +11,7 @@ from sunslat.study.climate import Climate
 from sunslat.study.cores import Progress, on_all_cores, unwatched
 from sunslat.study.year import run_year
 from sunslat.tracking.policy import Policy, Stepped
-from sunslat.tracking.strategies.steps import SEASONS, season_of, step_program
+from sunslat.tracking.strategies.stepped import SEASONS, season_of, step_program
 
 LIMITS = (0, 15, 30, 45, 60, 75, 90)
 # Diffuse light flattens the best slope, so the search reaches farther below Tatu's clear-sky one than above.

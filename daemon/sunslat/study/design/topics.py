@@ -11,7 +11,7 @@ from sunslat.study.design import facade, slats, steps, three_position
 from sunslat.study.design.price import Prices, price
 from sunslat.study.year import rated_power
 from sunslat.tracking.policy import Policy
-from sunslat.tracking.strategies.steps import SEASONS
+from sunslat.tracking.strategies.stepped import SEASONS
 
 _ERRORS = (5, 15, 25, 35, 45)
 

@@ -2,17 +2,18 @@
 
 import base64
 import io
+from itertools import cycle
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from sunslat.study.compare import Variant
-from sunslat.tracking.policy import STRATEGY_NAMES
+from sunslat.tracking.strategies import STRATEGY_NAMES
 
 # Okabe and Ito's colours, which stay apart under colour blindness.
 _PALETTE = ("#777777", "#E69F00", "#B8A800", "#0072B2", "#56B4E9", "#CC79A7", "#D55E00", "#009E73")
-COLOURS = dict(zip(STRATEGY_NAMES, _PALETTE, strict=True))
+COLOURS = dict(zip(STRATEGY_NAMES, cycle(_PALETTE)))
 WIDTH = 10.0
 
 

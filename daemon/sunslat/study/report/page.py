@@ -12,6 +12,7 @@ from sunslat.study.compare import Variant, telling_day
 from sunslat.study.report import instant, yearly
 from sunslat.study.report.drawing import data_uri
 from sunslat.study.totals import HEADINGS, as_text
+from sunslat.tracking.strategies import REGISTRY
 
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1c2330; background: white; max-width: 62rem;
@@ -25,14 +26,6 @@ tr > :nth-child(-n+2) { text-align: left } tr.best { background: #e8f6f0; font-w
 .warning { background: #fff4d6; padding: .5rem .8rem } dt { font-weight: 600 } dd { margin: 0 0 .4rem }
 """
 _TERMS = {
-    "fixed": "Never moves from its rest pose.",
-    "perpendicular": "Faces the sun as squarely as it can, even where elements then shade each other.",
-    "clamped": "Follows the sun's height and bearing, each as far as its axis goes.",
-    "shade-free": "Opens until no element shades the next, and just keeps the sun out.",
-    "backtrack": "Faces the sun, but turns back toward flat where elements would shade each other.",
-    "three-position": "Stops in a morning, a noon and an afternoon position.",
-    "stepped": "Moves once an hour, by a program for the season.",
-    "optimal": "Takes the pose of most power that keeps to the limits on glare and view.",
     "Horizontal and vertical stripes": (
         "How an element is cut into cells. The dimmest cell limits all the others."
     ),
@@ -56,9 +49,8 @@ _OPTICS = {
 def page(results: dict[str, list[Variant]], climate: Climate, warnings: Sequence[str]) -> str:
     site = climate.scene.site
     used = {variant.strategy for variants in results.values() for variant in variants}
-    terms = "".join(
-        f"<dt>{t}</dt><dd>{text}</dd>" for t, text in _TERMS.items() if t in used or t[0].isupper()
-    )
+    summaries = {name: strategy.summary for name, strategy in REGISTRY.items() if name in used}
+    terms = "".join(f"<dt>{term}</dt><dd>{text}</dd>" for term, text in (summaries | _TERMS).items())
     return f"""<!doctype html>
 <html lang="en"><head><meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">

@@ -12,23 +12,28 @@ from sunslat.tracking.calibration.belief import Belief
 from sunslat.tracking.calibration.correction import Correction
 from sunslat.tracking.policy import Policy
 from sunslat.tracking.sensing.dwell import DWELL
-from sunslat.tracking.strategies import Scene, aim
+from sunslat.tracking.strategies import REGISTRY, strategy_of
+from sunslat.tracking.strategies.aiming import Scene, aim
 
-CLIFF_KNOWN = 0.12
-POINTING_KNOWN = 0.3
-"""Degrees, one standard deviation of the right motor angle, at which probing ends."""
+CLIFF_TARGET_SIGMA = 0.12
+"""Degrees. Probing ends when the motor angle of a shade-free cliff is known to this standard deviation."""
+POINTING_TARGET_SIGMA = 0.3
+"""Degrees. Probing ends when the motor angle that faces the sun is known to this standard deviation."""
 SWING = 15.0
-"""Degrees to each side, for a unit that faces the sun. It loses 4 % meanwhile."""
+"""Degrees that a unit which faces the sun probes to each side. It loses 4 % of its power meanwhile."""
 DEPTHS = floats([1, 1.5, 2, 3, 4, 6])
-"""Degrees onto the shading side of a cliff. The least is taken that should lose `DIP` of the power."""
+"""Degrees that a probe may go onto the shading side of a cliff."""
 DIP = 0.1
-PROBED = ("perpendicular", "shade-free", "backtrack", "optimal")
+"""A probe takes the least depth that should lose this share of the power."""
+PROBED = tuple(name for name, strategy in REGISTRY.items() if strategy.probed_as)
 
 
 @dataclass(frozen=True)
 class Need:
+    """How much one axis needs a probe."""
+
     axis: str
-    doubt: float
+    sigma: float
     """Degrees: one standard deviation of the motor angle that the strategy wants now."""
     side: int
     """The side of the cliff on which light leaks, or 0 for no cliff."""
@@ -40,19 +45,18 @@ class Need:
 
     @property
     def urgency(self) -> float:
-        """Above 1 while there is more to learn."""
-        return self.doubt / (CLIFF_KNOWN if self.side else POINTING_KNOWN)
+        """Sigma over its target: above 1 while there is more to learn."""
+        return self.sigma / (CLIFF_TARGET_SIGMA if self.side else POINTING_TARGET_SIGMA)
 
 
 def _probed_policy(correction: Correction, policy: Policy) -> Policy:
-    # The search of `optimal` ends on a grid, so its pose has no slope; the cliff that it keeps to has.
-    return replace(correction.policy(policy), strategy=policy.strategy.replace("optimal", "shade-free"))
+    return replace(correction.policy(policy), strategy=strategy_of(policy).probed_as or policy.strategy)
 
 
 def needs(
     correction: Correction, errors: Belief, policy: Policy, scene: Scene, present: Mapping[str, float]
 ) -> list[Need]:
-    """For each axis that can be probed now, by a small move that lets in no more sun."""
+    """The need of each axis that can be probed now, by a small move that lets in no more sun."""
     if policy.strategy not in PROBED:
         return []
     unit, step, values = correction.unit, 0.05, errors.values
@@ -92,7 +96,10 @@ def legs(
     deeper: float,
     come_back: bool,
 ) -> list[dict[str, float]]:
-    """Motor poses to dwell at, in turn; none if the model sees more glare there."""
+    """A probe's motor poses, to dwell at in turn; none if the model predicts more glare there.
+
+    `deeper` adds degrees to the depth at a cliff. With `come_back`, the last pose is the tracking one again.
+    """
     unit, axis, true = correction.unit, need.axis, correction.true(present)
     times = floats(scene.time) + need.dwell * np.array([0.5, 1.5, 2.5])
     ahead = replace(scene, time=times, sun=sun_position(scene.site, times))

@@ -1,118 +1,128 @@
-"""Where a unit should point: the exact pose of each strategy, by day and by night, with its reason."""
+"""The strategies, one file each, and the registry that holds their traits.
+
+A strategy is a function from an `AimTask` to a `Choice`, both in `batch`. `aiming.aim` calls it for the
+samples that have a sun to track. Other code asks a strategy for its traits, and never tests its name.
+"""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-
-import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from dataclasses import KW_ONLY, dataclass
+from typing import TYPE_CHECKING, Literal
 
 from sunslat.errors import InputError
-from sunslat.physics.frames import sun_in_frame
-from sunslat.physics.horizon import above_skyline, under_overhang
-from sunslat.physics.light import Light
-from sunslat.physics.shading import GRAZING
-from sunslat.physics.sun import Site, Sun
-from sunslat.physics.unit import Array, Mask, Pose, Unit, chunks, flatten, floats
-from sunslat.tracking.policy import STRATEGY_NAMES, Policy
-from sunslat.tracking.strategies.batch import TURNING, Batch, Choice, Reasons, angles_of, flat
-from sunslat.tracking.strategies.daylight import daylight_pose
-from sunslat.tracking.strategies.facing import clamped, perpendicular
+from sunslat.physics.unit import Unit
+from sunslat.tracking.policy import Policy
+from sunslat.tracking.strategies.backtrack import backtrack
+from sunslat.tracking.strategies.batch import AimTask, Choice
+from sunslat.tracking.strategies.clamped import clamped
 from sunslat.tracking.strategies.optimal import optimal
-from sunslat.tracking.strategies.roots import backtrack, shade_free
-from sunslat.tracking.strategies.steps import stepped, three_position
+from sunslat.tracking.strategies.perpendicular import perpendicular
+from sunslat.tracking.strategies.shade_free import has_three_axes, pivot_warnings, shade_free
+from sunslat.tracking.strategies.stepped import stepped
+from sunslat.tracking.strategies.three_position import (
+    next_stop,
+    steps_by_plate,
+    stop_warnings,
+    three_position,
+)
 
-STRATEGIES = STRATEGY_NAMES
 
-NIGHT = "Night: at rest"
-FIXED = "Fixed at the rest pose"
-BEHIND_WALL = "The sun is behind the wall: open for daylight"
-BEHIND_HORIZON = "The sun is hidden behind the horizon: open for daylight"
-UNDER_OVERHANG = "The sun is hidden by the overhang: open for daylight"
+@dataclass(frozen=True)
+class Strategy:
+    choose: Callable[[AimTask], Choice] | None
+    """None never leaves the rest pose."""
+    summary: str
+    """One sentence, for the comparison report."""
+    _: KW_ONLY
+    suits: Callable[[Unit], bool] = lambda unit: True
+    """Whether `sunslat compare` tries it on this unit without being asked."""
+    warnings: Callable[[Unit, Policy], list[str]] = lambda unit, policy: []
+    """What `sunslat check` should say about using it on this unit."""
+    ignores_cloud: bool = False
+    """It neither waits out a passing cloud, nor opens under a lasting one."""
+    follows_hidden_sun: bool = False
+    """It tracks a sun that the wall, the horizon or an overhang hides, where others open for daylight."""
+    avoids_shade: bool = False
+    """It keeps the elements from shading each other."""
+    maximises_power: bool = False
+    """It seeks the most power in the measured light, within `min_openness` as well as the glare limit."""
+    holds_by_trial: Callable[[Unit], bool] = lambda unit: False
+    """Whether no formula gives the band round its pose, so that `deadband` must try poses."""
+    narrows_deadband: bool = False
+    """On one axis, its deadband narrows under a steep sun, where each degree costs more power."""
+    probed_as: str | None = None
+    """The strategy beside whose pose hybrid tracking probes to learn the true angles. None: no probes."""
+    without_clock: str | None = None
+    """The strategy that takes its place when only the photodiodes give the sun."""
+    next_stop: Callable[[Unit, Policy, float, int], float] | None = None
+    """Where a shading plate sends it from an angle. None: one step of the plate's angle."""
+    steps_by_plate: Callable[[Policy], bool] = lambda policy: False
+    """Whether a shading plate steers it even while the clock is trusted."""
 
-_TRACKERS: dict[str, Callable[[Batch], Choice]] = {
-    "perpendicular": perpendicular,
-    "clamped": clamped,
-    "shade-free": shade_free,
-    "backtrack": backtrack,
-    "three-position": three_position,
-    "stepped": stepped,
-    "optimal": optimal,
+
+REGISTRY = {
+    "fixed": Strategy(None, "Never moves from its rest pose.", ignores_cloud=True),
+    "perpendicular": Strategy(
+        perpendicular,
+        "Faces the sun as squarely as it can, even where elements then shade each other.",
+        probed_as="perpendicular",
+    ),
+    "clamped": Strategy(
+        clamped,
+        "Follows the sun's height and bearing, each as far as its axis goes.",
+        suits=lambda unit: False,
+        follows_hidden_sun=True,
+    ),
+    "shade-free": Strategy(
+        shade_free,
+        "Opens until no element shades the next, and just keeps the sun out.",
+        suits=lambda unit: unit.has_wall,
+        warnings=pivot_warnings,
+        avoids_shade=True,
+        holds_by_trial=has_three_axes,
+        narrows_deadband=True,
+        probed_as="shade-free",
+    ),
+    "backtrack": Strategy(
+        backtrack,
+        "Faces the sun, but turns back toward flat where elements would shade each other.",
+        suits=lambda unit: not unit.has_wall and unit.elements.count > 1,
+        avoids_shade=True,
+        probed_as="backtrack",
+    ),
+    "three-position": Strategy(
+        three_position,
+        "Stops in a morning, a noon and an afternoon position.",
+        suits=lambda unit: not unit.has_wall and set(unit.axes) == {"yaw"},
+        warnings=stop_warnings,
+        ignores_cloud=True,
+        next_stop=next_stop,
+        steps_by_plate=steps_by_plate,
+    ),
+    "stepped": Strategy(
+        stepped,
+        "Moves once an hour, by a program for the season.",
+        suits=lambda unit: not unit.has_wall and "yaw" in unit.axes,
+        ignores_cloud=True,
+        without_clock="perpendicular",
+    ),
+    "optimal": Strategy(
+        optimal,
+        "Takes the pose of most power that keeps to the limits on glare and view.",
+        maximises_power=True,
+        holds_by_trial=lambda unit: True,
+        # Its search ends on a grid, so its own pose does not vary smoothly with the sun, as a probe needs.
+        probed_as="shade-free",
+    ),
 }
+STRATEGY_NAMES = tuple(REGISTRY)
+
+if TYPE_CHECKING:
+    StrategyName = str
+else:
+    StrategyName = Literal[STRATEGY_NAMES]
 
 
-@dataclass(frozen=True)
-class Scene:
-    site: Site
-    time: ArrayLike
-    """Unix seconds; NaN where only the sun is known."""
-    sun: Sun
-    light: Light
-
-
-@dataclass(frozen=True)
-class Aim:
-    pose: dict[str, Array]
-    reason: Reasons
-    """Sentences for the owner. They hold no changing numbers, so they can be compared."""
-    exact: Mask
-    """A resting, daylight, limit or step pose, to be reached with no deadband."""
-    leaking: dict[str, NDArray[np.int8]]
-    """By axis, the side of a shade-free cliff on which light leaks: +1, -1, or 0 where there is no cliff."""
-
-
-def aim(unit: Unit, policy: Policy, scene: Scene, present: Pose | None = None) -> Aim:
-    """Everything broadcasts. `present` settles choices between poses that are about as good."""
-    if policy.strategy not in STRATEGIES:
-        raise InputError(f"{policy.strategy!r} is not a strategy; use one of {', '.join(STRATEGIES)}")
-    shape, task = task_of(unit, policy, scene, present)
-    choice = Choice.of(flat(unit, len(task)), FIXED if policy.strategy == "fixed" else NIGHT, exact=True)
-    lift = np.full(len(task), policy.rest.get("lift", 0.0))
-    choice.angles[:] = [policy.rest.get(name, 0.0) for name in TURNING]
-
-    if policy.strategy != "fixed":
-        tracking = floats(task.sun.elevation) > 0
-        for hidden, reason in _sunless(task):
-            if (idle := tracking & hidden).any():
-                pose = daylight_pose(unit, policy, task.direction[idle])
-                choice.angles[idle], choice.reason[idle], lift[idle] = (
-                    angles_of(pose),
-                    reason,
-                    pose.get("lift", 0),
-                )
-                tracking = tracking & ~hidden
-        which = np.flatnonzero(tracking)
-        lift[which] = unit.axes["lift"].min if "lift" in unit.axes else 0
-        for part in chunks(len(which), 4):
-            some = task if len(which[part]) == len(task) else task.take(which[part])
-            choice.put(which[part], _TRACKERS[policy.strategy](some))
-
-    angles = dict(zip(TURNING, choice.angles.T + 0.0, strict=True)) | {"lift": lift}
-    leaking = dict(zip(TURNING, choice.leaking.T, strict=True)) | {"lift": np.zeros(len(task), np.int8)}
-    return Aim(
-        pose={name: angles[name].reshape(shape) for name in unit.axes},
-        reason=choice.reason.reshape(shape),
-        exact=choice.exact.reshape(shape),
-        leaking={name: leaking[name].reshape(shape) for name in unit.axes},
-    )
-
-
-def _sunless(task: Batch) -> list[tuple[Mask, str]]:
-    """When a window has no sun to track. Hong's blind follows the sun whenever it is up."""
-    unit = task.unit
-    if not unit.has_wall or task.policy.strategy == "clamped":
-        return []
-    cases = [(task.direction[:, 0] <= GRAZING, BEHIND_WALL)]
-    if unit.horizon:
-        cases.append((~above_skyline(unit, task.sun), BEHIND_HORIZON))
-    if unit.overhang:
-        cases.append((under_overhang(unit, task.sun), UNDER_OVERHANG))
-    return cases
-
-
-def task_of(unit: Unit, policy: Policy, scene: Scene, present: Pose | None) -> tuple[tuple[int, ...], Batch]:
-    weather = {name: value for name, value in vars(scene.light).items() if value is not None}
-    angles = [] if present is None else [present.get(name, 0.0) for name in TURNING]
-    shape, rows = flatten(scene.time, scene.sun.elevation, scene.sun.azimuth, *weather.values(), *angles)
-    sun, light = Sun(rows[1], rows[2]), Light(**dict(zip(weather, rows[3:], strict=False)))
-    known = None if present is None else rows[-3:].T
-    return shape, Batch(unit, policy, scene.site, rows[0], sun, light, sun_in_frame(unit, sun), known)
+def strategy_of(policy: Policy) -> Strategy:
+    if policy.strategy not in REGISTRY:
+        raise InputError(f"{policy.strategy!r} is not a strategy; use one of {', '.join(STRATEGY_NAMES)}")
+    return REGISTRY[policy.strategy]

@@ -18,17 +18,20 @@ Reasons = NDArray[np.object_]
 
 
 @dataclass(frozen=True)
-class Batch:
+class AimTask:
+    """What a strategy is given. Each array has one entry for each sample."""
+
     unit: Unit
     policy: Policy
     site: Site
     time: Array
-    """NaN where only the sun is known."""
+    """Unix seconds; NaN where only the sun is known."""
     sun: Sun
     light: Light
     direction: Array
-    """To the sun, in the frame."""
+    """Unit vectors to the sun, in the frame."""
     present: Array | None
+    """The angles that the unit has, if they are known."""
 
     def __len__(self) -> int:
         return len(self.time)
@@ -47,6 +50,8 @@ class Batch:
 
 @dataclass
 class Choice:
+    """What a strategy gives back. It becomes an `aiming.Aim`, which explains the fields."""
+
     angles: Array
     reason: Reasons
     exact: Mask
@@ -60,26 +65,30 @@ class Choice:
         )
 
     def put(self, which: Index | Mask | slice, other: "Choice") -> None:
+        """Overwrite the samples `which` by `other`, which holds only those."""
         self.angles[which], self.reason[which] = other.angles, other.reason
         self.exact[which], self.leaking[which] = other.exact, other.leaking
 
     def adopt(self, where: Mask, other: "Choice") -> None:
+        """Overwrite the samples `where` by the same samples of `other`."""
         self.put(
             where, Choice(other.angles[where], other.reason[where], other.exact[where], other.leaking[where])
         )
 
 
 def axis_of(unit: Unit, index: int) -> AxisRange:
+    """The range of TILT, YAW or ROLL. An axis that the unit lacks is held at 0."""
     return unit.axes.get(TURNING[index], AxisRange(0.0, 0.0))
 
 
 def limits(unit: Unit) -> tuple[Array, Array]:
+    """The least and the greatest (tilt, yaw, roll)."""
     axes = [axis_of(unit, index) for index in range(3)]
     return floats([axis.min for axis in axes]), floats([axis.max for axis in axes])
 
 
 def moving(unit: Unit) -> list[int]:
-    """The axes that can turn."""
+    """Those of TILT, YAW and ROLL that can turn."""
     return [index for index in range(3) if (axis := axis_of(unit, index)).min < axis.max]
 
 
@@ -93,7 +102,7 @@ def angles_of(pose: Pose) -> Array:
 
 
 def pose_of(unit: Unit, angles: Array) -> dict[str, ArrayLike]:
-    """A unit that tracks is let down as far as it goes."""
+    """The pose with these angles, and any lift let all the way down, as it is while a unit tracks."""
     pose: dict[str, ArrayLike] = {name: angles[..., index] for index, name in enumerate(TURNING)}
     return pose | ({"lift": unit.axes["lift"].min} if "lift" in unit.axes else {})
 

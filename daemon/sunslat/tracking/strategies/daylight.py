@@ -12,7 +12,7 @@ from sunslat.tracking.strategies.batch import TILT, TURNING, YAW, axis_of, flat,
 
 
 def most_open(unit: Unit) -> dict[str, float]:
-    """Edge on to the window, as nearly as the axes allow; of equally open poses, the one that turns least."""
+    """The pose edge on to the window, as nearly as the axes allow; of equals, the one that turns least."""
     tilts, yaws = (axis_of(unit, index).clamp([0, 90, -90]) for index in (TILT, YAW))
     if unit.elements.columns > unit.elements.rows:
         pairs = list(itertools.product(tilts, yaws))
@@ -27,7 +27,7 @@ def most_open(unit: Unit) -> dict[str, float]:
 
 
 def daylight_pose(unit: Unit, policy: Policy, direction: Array) -> dict[str, ArrayLike]:
-    """For a sun in this direction in the frame.
+    """The policy's daylight pose, for a sun in this direction in the frame.
 
     Elements that are as open either way round wait on the sun's side, and so need not swing when it returns.
     """

@@ -4,16 +4,20 @@ import numpy as np
 
 from sunslat.physics.model import openness, power_unless_glaring
 from sunslat.physics.unit import Array, Mask, floats
-from sunslat.tracking.strategies.batch import Batch, pose_of
+from sunslat.tracking.strategies.batch import AimTask, pose_of
 
 GLARING = -2.0
 """A merit below this lets in too much beam. One between this and 0 only lacks openness."""
-HORIZON = 600.0
+PAYBACK_TIME = 600.0
 """Seconds within which a move must earn what the motor spends on it."""
 
 
-def merit(task: Batch, options: Array, wanted: Mask | None = None) -> Array:
-    """For options [sample, option, 3]: the watts within both limits; outside, a number that falls from 0."""
+def merit(task: AimTask, options: Array, wanted: Mask | None = None) -> Array:
+    """Score the angles `options` [sample, option, 3]; higher is better, and what is not `wanted` gets -inf.
+
+    A pose within both limits scores its watts. One that lacks openness scores between -1 and 0, and one that
+    glares less than `GLARING`.
+    """
     unit, policy = task.unit, task.policy
     result = np.full(options.shape[:2], -np.inf)
     sample, option = np.nonzero(np.ones(result.shape) if wanted is None else wanted)
@@ -27,8 +31,8 @@ def merit(task: Batch, options: Array, wanted: Mask | None = None) -> Array:
     return result
 
 
-def motor_watts(task: Batch, options: Array) -> Array:
+def motor_watts(task: AimTask, options: Array) -> Array:
     """[sample, option]: the power that a move from the present pose must gain, to pay for itself."""
     if task.present is None:
         return np.zeros(options.shape[:2])
-    return floats(np.abs(options - task.present[:, None]).sum(axis=-1) * task.policy.move_cost / HORIZON)
+    return floats(np.abs(options - task.present[:, None]).sum(axis=-1) * task.policy.move_cost / PAYBACK_TIME)

@@ -1,4 +1,4 @@
-"""The pose with the most power within the glare and openness limits.
+"""`optimal`: the pose with the most power within the glare and openness limits.
 
 Power over the poses has several peaks, most of them on the edge of a cliff or of a limit. So a coarse grid
 and the other strategies' poses give the starts, and the best few are each refined by a shrinking pattern.
@@ -16,7 +16,7 @@ from sunslat.physics.unit import Array, Mask, chunks, floats
 from sunslat.tracking.strategies.batch import (
     TILT,
     YAW,
-    Batch,
+    AimTask,
     Choice,
     angles_of,
     axis_of,
@@ -24,10 +24,13 @@ from sunslat.tracking.strategies.batch import (
     limits,
     moving,
 )
-from sunslat.tracking.strategies.facing import clamped, perpendicular
+from sunslat.tracking.strategies.clamped import clamped
 from sunslat.tracking.strategies.merit import GLARING, merit, motor_watts
-from sunslat.tracking.strategies.roots import root, shade_free
-from sunslat.tracking.strategies.steps import stepped, three_position
+from sunslat.tracking.strategies.perpendicular import perpendicular
+from sunslat.tracking.strategies.roots import root
+from sunslat.tracking.strategies.shade_free import shade_free
+from sunslat.tracking.strategies.stepped import stepped
+from sunslat.tracking.strategies.three_position import three_position
 
 BEST = "At the pose with the most power"
 BEST_WITHIN_LIMITS = "At the pose with the most power within the limits on glare and openness"
@@ -35,8 +38,9 @@ GLARE_WINS = "Glare and openness cannot both be met: as open as the glare limit 
 LEAST_GLARE = "No pose meets the glare limit: at the one that leaks least"
 
 HOP_GAIN = 0.015
-"""Another peak must give this share more than the present one."""
+"""Another peak must give this share more power than the present one, to be worth the move."""
 _SAME_PEAK = 10.0
+"""Degrees from the present pose within which a pose counts as on the same peak."""
 
 # By the number of axes: the grid's step, the starts kept in each round, and how the pattern shrinks.
 _SEARCH = {
@@ -47,12 +51,13 @@ _SEARCH = {
 _MOST_GRID_POINTS = 1400
 
 
-# A few samples pay for each round of the search, and many pay for each pose.
+# For a few samples the time goes by the number of rounds, and for many by the number of poses tried. So a
+# large batch takes more rounds of a smaller pattern.
 _MANY = 16
 _ONE_AXIS_IN_BULK = (5.0, (3, 3, 2, 2, 1, 1, 1, 1), 1 / 2)
 
 
-def optimal(task: Batch) -> Choice:
+def optimal(task: AimTask) -> Choice:
     choice = Choice.of(flat(task.unit, len(task)), BEST_WITHIN_LIMITS if task.unit.has_wall else BEST)
     if axes := moving(task.unit):
         step = _SEARCH[len(axes)][0]
@@ -65,7 +70,8 @@ def optimal(task: Batch) -> Choice:
     return choice
 
 
-def _search(task: Batch, grid: Array, step: float, axes: list[int]) -> tuple[Array, Array]:
+def _search(task: AimTask, grid: Array, step: float, axes: list[int]) -> tuple[Array, Array]:
+    """The best angles for each sample, and their merit."""
     _, rounds, shrink = _ONE_AXIS_IN_BULK if len(axes) == 1 and len(task) > _MANY else _SEARCH[len(axes)]
     options = np.concatenate([_seeds(task, axes), np.broadcast_to(grid, (len(task), *grid.shape))], axis=1)
     wanted = _worth_trying(task, options)
@@ -104,7 +110,7 @@ def _may_catch_up(found: Array, reach: float) -> Mask:
     )
 
 
-def _improve(task: Batch, points: Array, found: Array, live: Mask, pattern: Array) -> tuple[Array, Array]:
+def _improve(task: AimTask, points: Array, found: Array, live: Mask, pattern: Array) -> tuple[Array, Array]:
     """Each point, moved to the best of itself and the pattern round it."""
     count, kept = found.shape
     trials = np.clip(points[:, :, None] + pattern, *limits(task.unit))
@@ -115,7 +121,7 @@ def _improve(task: Batch, points: Array, found: Array, live: Mask, pattern: Arra
     return np.where(better[..., None], best, points), np.maximum(merits.max(axis=2), found)
 
 
-def _preference(task: Batch, points: Array, merits: Array) -> Array:
+def _preference(task: AimTask, points: Array, merits: Array) -> Array:
     """Merit, less what it costs to get there. No cost outweighs a limit."""
     if task.present is None:
         return merits
@@ -125,8 +131,8 @@ def _preference(task: Batch, points: Array, merits: Array) -> Array:
     return floats(np.where(merits >= 0, net, merits - 0.01 * hop * (merits > GLARING + 0.5)))
 
 
-def _seeds(task: Batch, axes: list[int]) -> Array:
-    """First the present pose, or else the daylight pose, which wins where all else is equal."""
+def _seeds(task: AimTask, axes: list[int]) -> Array:
+    """Starts besides the grid. The first, which wins a tie, is the present pose or else the daylight pose."""
     unit, policy = task.unit, task.policy
     poses = [angles_of(policy.daylight), angles_of(policy.rest)]
     poses += [strategy(task).angles for strategy in (perpendicular, clamped, three_position, stepped)]
@@ -138,7 +144,7 @@ def _seeds(task: Batch, axes: list[int]) -> Array:
     return floats(np.clip(np.stack(np.broadcast_arrays(*poses), axis=1), *limits(unit)))
 
 
-def _grid(task: Batch, step: float) -> Array:
+def _grid(task: AimTask, step: float) -> Array:
     lines = []
     for index in range(3):
         axis = axis_of(task.unit, index)
@@ -146,7 +152,7 @@ def _grid(task: Batch, step: float) -> Array:
     return floats(list(itertools.product(*lines)))
 
 
-def _worth_trying(task: Batch, options: Array) -> Mask:
+def _worth_trying(task: AimTask, options: Array) -> Mask:
     """Each pose once; and of a large grid, only those that turn their cells to the sun or outward."""
     repeated = np.tril((options[:, :, None] == options[:, None, :16]).all(axis=-1), -1).any(axis=-1)
     if len(moving(task.unit)) == 1:

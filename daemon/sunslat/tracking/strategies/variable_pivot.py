@@ -10,7 +10,7 @@ import numpy as np
 from sunslat.physics.frames import mount, wrap
 from sunslat.physics.sun import DAY, Site, sun_position
 from sunslat.physics.unit import Array, Unit, floats
-from sunslat.tracking.strategies.batch import Batch, Choice, angles_of, limits
+from sunslat.tracking.strategies.batch import AimTask, Choice, angles_of, limits
 
 REASON = "Tracking the shade-free pose on three axes"
 OUT_OF_RANGE = "The shade-free pose is outside the axes' range: at the nearest limit"
@@ -36,13 +36,13 @@ def euler_sets(direction: Array, outer_axis: str) -> Array:
         )
         roll = np.arctan2(-2 * y * z, 1 - 2 * y * y)
     # With the inner axis at 90° the other two coincide, and the pose needs neither.
-    locked = np.abs(np.cos(inner)) < 1e-7
-    first = np.degrees([inner, np.where(locked, 0, outer), np.where(locked, 0, roll)]).T
+    gimbal_lock = np.abs(np.cos(inner)) < 1e-7
+    first = np.degrees([inner, np.where(gimbal_lock, 0, outer), np.where(gimbal_lock, 0, roll)]).T
     sets = np.array([first, first * [-1, 1, 1] + 180])
     return floats(sets if outer_axis == "yaw" else sets[..., [1, 0, 2]])
 
 
-def variable_pivot(task: Batch) -> Choice:
+def variable_pivot(task: AimTask) -> Choice:
     """The reachable set of angles nearest the present pose; to begin with, the one that lasts the day."""
     unit, (low, high) = task.unit, limits(task.unit)
     start = angles_of(task.policy.rest) if task.present is None else task.present
@@ -77,5 +77,6 @@ def _day_travel(unit: Unit, site: Site, days: Array) -> Array:
 
 @lru_cache(maxsize=8)
 def _path(site: Site, day: float) -> Array:
+    """Unit vectors to the sun, every five minutes from sunrise to sunset."""
     world = sun_position(site, day * DAY - site.longitude * 240 + np.arange(0, DAY, 300)).vector
     return floats(world[world[:, 2] > 0])

@@ -7,14 +7,14 @@ import numpy as np
 from sunslat.control.advice import Advice
 from sunslat.control.decide import Target, Wish
 from sunslat.control.instant import Instant
-from sunslat.control.planning.ephemeris import placement
 from sunslat.control.protection import Signals
 from sunslat.control.room import Room
 from sunslat.physics.sky import clear_sky
 from sunslat.physics.sun import DAY, Site, sun_position
 from sunslat.tracking.calibration.correction import Correction
+from sunslat.tracking.deadband import placement
 from sunslat.tracking.policy import Policy
-from sunslat.tracking.strategies import Scene
+from sunslat.tracking.strategies.aiming import Scene
 
 _AHEAD = np.concatenate([np.arange(0, 600, 120), np.arange(600, 3600, 600), np.arange(3600, DAY + 1, 1800)])
 _PRECISION = 30.0

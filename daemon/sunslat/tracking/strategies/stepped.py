@@ -1,4 +1,4 @@
-"""Strategies with a few fixed stops: Huang's three positions, and Tatu's hourly steps."""
+"""`stepped`: Tatu's program of hourly steps, with a slope for each season."""
 
 from dataclasses import replace
 from functools import lru_cache
@@ -8,68 +8,26 @@ import numpy as np
 from sunslat.physics.frames import euler, mount
 from sunslat.physics.sky import linke
 from sunslat.physics.sun import cooper_declination, day_of_year, from_equatorial
-from sunslat.physics.unit import Array, Index, Unit, floats
-from sunslat.tracking.policy import Policy, Stepped
+from sunslat.physics.unit import Array, Index, floats
+from sunslat.tracking.policy import Stepped
 from sunslat.tracking.strategies.batch import (
     TILT,
-    TURNING,
-    YAW,
-    Batch,
+    AimTask,
     Choice,
-    angles_of,
-    axis_of,
     limits,
     moving,
 )
-from sunslat.tracking.strategies.facing import perpendicular
+from sunslat.tracking.strategies.perpendicular import perpendicular
 
 SEASONS = (
     (310, 355, 35), (36, 51, 67), (68, 81, 93), (94, 106, 118),
     (119, 172, 226), (227, 238, 250), (251, 265, 278), (279, 294, 309),
 )  # fmt: skip
-"""Tatu's Table 1: the first, middle and last day of each."""
+"""Tatu's Table 1: the first, middle and last day of each of the eight seasons."""
 _EQUINOX = 81
-_POSITIONS = np.array(
-    [f"At the {name} of three stops" for name in ("negative", "middle", "positive")], dtype=object
-)
 
 
-def stop_axis(unit: Unit) -> str:
-    """The axis on which a three-position tracker stops."""
-    return "tilt" if TILT in moving(unit) and YAW not in moving(unit) else "yaw"
-
-
-def three_stops(unit: Unit, policy: Policy) -> Array:
-    return axis_of(unit, TURNING.index(stop_axis(unit))).clamp(
-        policy.three_position.stop * np.array([-1, 0, 1])
-    )
-
-
-def next_stop(unit: Unit, policy: Policy, angle: float, toward: int) -> float:
-    """Where Huang's shading plate sends the tracker from `angle`.
-
-    The plate rides on the element, and shades one of its two diodes once the sun is more than the switching
-    angle to the other side. `toward` is +1 where the sun's side is the one of larger angles, -1 for the
-    other, and 0 while both diodes have the same light.
-    """
-    stops = three_stops(unit, policy)
-    return float(stops[min(max(int(np.abs(stops - angle).argmin()) + toward, 0), 2)])
-
-
-def three_position(task: Batch) -> Choice:
-    """By the ephemeris. Any other axis stays at rest."""
-    unit, index = task.unit, TURNING.index(stop_axis(task.unit))
-    angles = np.tile(angles_of(task.policy.rest), (len(task), 1))
-    angles[:, index] = 0
-    middle = euler(angles[0, 0], angles[0, 1], 0.0, unit.outer_axis)
-    local = task.direction if TURNING[index] == unit.outer_axis else task.direction @ middle
-    sun = np.degrees(np.arctan2(local[:, 2] if index == TILT else -local[:, 1], local[:, 0]))
-    position = 1 + (sun > task.policy.three_position.switch) - (sun < -task.policy.three_position.switch)
-    angles[:, index] = three_stops(unit, task.policy)[position]
-    return replace(Choice.of(angles, "", exact=True), reason=_POSITIONS[position])
-
-
-def stepped(task: Batch) -> Choice:
+def stepped(task: AimTask) -> Choice:
     """Tatu's program, as a point on the sky to face, so that it serves any frame in either hemisphere."""
     unit, program, latitude = task.unit, task.policy.stepped, task.site.latitude
     world = task.sun.vector
@@ -96,6 +54,7 @@ def stepped(task: Batch) -> Choice:
 
 
 def season_of(day: Array) -> Index:
+    """The index into `SEASONS` of each day of the year."""
     return np.searchsorted([first for first, _, _ in SEASONS[1:] + SEASONS[:1]], day, side="right") % 8
 
 
@@ -129,6 +88,7 @@ def step_program(latitude: float, program: Stepped) -> tuple[Array, Array]:
 
 
 def _step(hour_angle: Array, steps: int) -> Index:
+    """The stop that the program holds at each hour angle."""
     return np.clip(np.floor(hour_angle / 15 + steps / 2 + 0.5), 0, steps).astype(np.intp)
 
 

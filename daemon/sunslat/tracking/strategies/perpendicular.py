@@ -1,18 +1,13 @@
-"""Strategies that face the sun."""
+"""`perpendicular`: face the sun as squarely as the axes allow."""
 
 import numpy as np
 
-from sunslat.physics.frames import facing_angles, wrap
+from sunslat.physics.frames import wrap
 from sunslat.physics.unit import Array, AxisRange, floats
-from sunslat.tracking.strategies.batch import TILT, YAW, Batch, Choice, axis_of, flat, limits, moving
+from sunslat.tracking.strategies.batch import TILT, YAW, AimTask, Choice, axis_of, flat, limits, moving
 
 
-def nearest(axis: AxisRange, angle: Array) -> Array:
-    """The angle within the axis that is nearest round the circle."""
-    return axis.clamp(wrap(angle, (axis.min + axis.max) / 2))
-
-
-def perpendicular(task: Batch) -> Choice:
+def perpendicular(task: AimTask) -> Choice:
     """The pose of least incidence within the axes."""
     unit = task.unit
     outer, inner = (YAW, TILT) if unit.outer_axis == "yaw" else (TILT, YAW)
@@ -31,20 +26,16 @@ def perpendicular(task: Batch) -> Choice:
         cosine = cosine - 1e-4 * np.abs(options - task.present).sum(axis=-1)
     angles = np.where((cosine[1] > cosine[0] + 1e-9)[:, None], options[1], options[0])
     facing = "Facing the sun" if moving(unit) else "Fixed: the unit has no axis to turn"
-    return _within_limits(task, angles, facing, "Facing the sun as nearly as the axis limits allow")
+    return within_limits(task, angles, facing, "Facing the sun as nearly as the axis limits allow")
 
 
-def clamped(task: Batch) -> Choice:
-    """Hong's Eqs. 7-8: each of the sun's two angles, clamped by itself."""
-    angles = flat(task.unit, len(task))
-    for index, angle in zip((TILT, YAW), facing_angles(task.direction, task.unit.outer_axis), strict=True):
-        angles[:, index] = axis_of(task.unit, index).clamp(angle)
-    return _within_limits(
-        task, angles, "Following the sun's two angles", "Following the sun's two angles up to an axis limit"
-    )
+def nearest(axis: AxisRange, angle: Array) -> Array:
+    """The angle within the axis that is nearest round the circle."""
+    return axis.clamp(wrap(angle, (axis.min + axis.max) / 2))
 
 
-def _within_limits(task: Batch, angles: Array, free: str, stopped: str) -> Choice:
+def within_limits(task: AimTask, angles: Array, free: str, stopped: str) -> Choice:
+    """With the reason `stopped` where tilt or yaw is at a limit, and `free` elsewhere."""
     low, high = limits(task.unit)
     at_limit = ((angles <= low) | (angles >= high))[
         :, [index for index in moving(task.unit) if index in (TILT, YAW)]
