@@ -10,6 +10,7 @@ import pkgutil
 from collections.abc import Iterator
 from importlib import import_module
 from types import ModuleType
+from typing import Any
 
 PACKAGES = ("sunslat", "sunslat_hardware")
 
@@ -58,12 +59,18 @@ def members(owner: type) -> set[str]:
     return {name for name in names if not name.startswith("_")}
 
 
+def signature_of(value: Any) -> inspect.Signature:
+    if hasattr(value, "model_rebuild"):
+        value.model_rebuild()  # A config table has no signature until it is first used.
+    return inspect.signature(value)
+
+
 def signature(value: object) -> str:
     """Such as `(unit, pose=, *, hurry)`, where `=` marks a default; empty for what has no signature."""
     if not (inspect.isfunction(value) or inspect.ismethod(value) or inspect.isclass(value)):
         return ""
     try:
-        parameters = inspect.signature(value).parameters.values()
+        parameters = signature_of(value).parameters.values()
     except ValueError:
         return ""
     bare = [

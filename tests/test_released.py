@@ -51,7 +51,7 @@ def old_calls(parameters):
 def wrong_with(value, parameters):
     if parameters is None:
         return None
-    signature, renamed = inspect.signature(value), renamed_members(value)
+    signature, renamed = freeze_api.signature_of(value), renamed_members(value)
     for positional, keywords in old_calls(parameters):
         positional, keywords = ([renamed.get(each, each) for each in part] for part in (positional, keywords))
         try:

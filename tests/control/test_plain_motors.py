@@ -12,7 +12,7 @@ WIND = HazardGuard("wind", "wind", 10, 8, 600, {"tilt": 90.0})
 @pytest.fixture
 def bench():
     bench = Bench(70.0, guards=[WIND])
-    bench.station.signals = {"wind": Signal(20)}
+    bench.station.receive({"wind": Signal(20)})
     return bench
 
 
@@ -70,7 +70,7 @@ def test_a_fault_at_the_pose_is_no_failure_to_stow(bench):
 
 def test_holding_still_for_frost_is_no_stow():
     bench = Bench(guards=[HazardGuard("frost", "frost", 1, 3, 600, None)])
-    bench.station.signals = {"frost": Signal(-5)}
+    bench.station.receive({"frost": Signal(-5)})
     assert (bench.run(5).mode, bench.snapshot.stowed) == ("protect", None)
 
 

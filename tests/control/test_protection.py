@@ -32,10 +32,7 @@ def bench_with(keys, **values):
 
 
 def feed(bench, **values):
-    bench.station.signals = {
-        **bench.station.signals,
-        **{name: Signal(value) for name, value in values.items()},
-    }
+    bench.station.receive(bench.station.signals | {name: Signal(value) for name, value in values.items()})
 
 
 @pytest.fixture
@@ -64,7 +61,7 @@ def test_a_silent_wind_sensor_stows_and_raises_an_alert(bench):
 def test_nothing_moves_before_the_first_wind_reading():
     table = config_of(SITE + INPUTS + blind(keys=GUARDS)).units["office"]
     bench = Bench(guards=table.build_guards())
-    bench.station.signals = {"wind": Signal(None, awaited=True)}
+    bench.station.receive({"wind": Signal(None, awaited=True)})
     assert "first wind reading" in bench.run(20).reason
     assert bench.motor.sent == []
     feed(bench, wind=3)

@@ -76,10 +76,10 @@ def test_a_fault_stays_latched_until_it_is_cleared(bench):
 def test_a_restart_in_a_lull_does_not_unstow():
     guards = [HazardGuard("wind", "wind", 10, 8, 600, {"tilt": 90.0})]
     bench = Bench(guards=guards)
-    bench.station.signals = {"wind": Signal(20)}
+    bench.station.receive({"wind": Signal(20)})
     bench.run(20)
     bench = restarted(bench, guards=guards)
-    bench.station.signals = {"wind": Signal(1)}
+    bench.station.receive({"wind": Signal(1)})
     assert bench.run(500).mode == "protect"
     assert bench.motor.sent == []
 

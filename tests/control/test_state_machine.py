@@ -38,7 +38,7 @@ class Controller(RuleBasedStateMachine):
     @rule(windy=st.booleans(), frosty=st.booleans())
     def weather(self, windy, frosty):
         self.windy, self.frosty = windy, frosty
-        self.bench.station.signals = {"wind": Signal(20 * windy), "frost": Signal(5 - 10 * frosty)}
+        self.bench.station.receive({"wind": Signal(20 * windy), "frost": Signal(5 - 10 * frosty)})
         self.bench.run(1)
 
     @rule(tilt=st.integers(-20, 200), duration=st.integers(1, 100))

@@ -47,7 +47,7 @@ class Blind(Bench):
         return self.snapshot
 
     def blow(self, speed=20, **others):
-        self.station.signals = {name: Signal(value) for name, value in {"wind": speed, **others}.items()}
+        self.station.receive({name: Signal(value) for name, value in {"wind": speed, **others}.items()})
         return self.run(1)
 
 
@@ -65,7 +65,7 @@ def test_passing_through_the_pose_is_not_being_there():
     blind = Blind(lift=100.0, guards=[replace(WIND, pose={"lift": 99.0})])
     blind.run(1)
     assert blind.lift.goal == 0
-    blind.station.signals = {"wind": Signal(20)}
+    blind.station.receive({"wind": Signal(20)})
     blind.station.decide(blind.now)
     assert blind.snapshot.stowed is False
 
@@ -94,9 +94,9 @@ def test_wind_takes_a_unit_from_its_rain_pose_to_its_own():
 
 def test_a_guard_that_only_waits_for_its_first_reading_asks_for_no_pose():
     blind = Blind(guards=[WIND, HazardGuard("rain", "rain", 1, 1, 60, WIND.pose)])
-    blind.station.signals = {"wind": Signal(None, awaited=True)}
+    blind.station.receive({"wind": Signal(None, awaited=True)})
     assert (blind.run(1).mode, blind.snapshot.stowed) == ("protect", None)
-    blind.station.signals = {"wind": Signal(9), "rain": Signal(None, awaited=True)}
+    blind.station.receive({"wind": Signal(9), "rain": Signal(None, awaited=True)})
     assert blind.run(1).mode == "auto"
 
 
@@ -240,12 +240,12 @@ def test_tracking_that_asks_to_hold_still_ends_homing():
 
 
 def test_homing_waits_for_a_move_that_is_due_and_for_the_end_of_quiet_hours():
-    blind = Blind()
+    blind = Blind(room=Room(quiet_hours=(time(11, 2), time(12))))
     blind.wish = Wish({"tilt": 150.0, "lift": 0.0}, "tracking")
     blind.run(100)
     blind.sun, blind.wish = NIGHT, Wish({"tilt": 100.0, "lift": 0.0}, "night")
     assert (blind.run(2).homing, blind.motor.sent[-1]) == (False, 100)
-    blind.station._room = Room(quiet_hours=(time(10), time(12)))
+    blind.now = replace(blind.now, wall=blind.now.wall + 20)
     assert (blind.run(3000, step=10).reason[:5], blind.motor.homings) == ("Quiet", 0)
     assert blind.senses.mode == "override"
     blind.run(900, step=10)
@@ -337,7 +337,7 @@ def test_a_blind_that_is_just_below_the_stack_stays_there_while_its_slats_turn()
 def test_a_move_that_passes_through_the_pose_is_turned_round():
     blind = Blind(tilt=90.0, lift=100.0, guards=[WIND])
     blind.run(1)
-    blind.station.signals = {"wind": Signal(20)}
+    blind.station.receive({"wind": Signal(20)})
     blind.station.decide(blind.now)
     assert blind.station.due() == ["lift"]
 

@@ -15,15 +15,16 @@ from sunslat.tracking.sensing.meter import SunPath
 from sunslat.weather.series import Weather
 
 STEP = 10.0
+"""Seconds between rounds while the beam changes, or the unit moves or probes."""
 STEADY_STEP = 20.0
+"""Seconds between rounds in steady sun."""
 SUNLESS_STEP = 60.0
-"""Seconds between rounds: while the beam changes or the unit moves or probes, in steady sun, and without sun.
-"""
+"""Seconds between rounds while no beam reaches the unit."""
 
 
 @dataclass
 class Tally:
-    """True values, which no sensor's error touches."""
+    """Sums of the rig's true values, which no sensor's error touches."""
 
     energy_wh: float = 0.0
     glare_minutes: float = 0.0
@@ -32,7 +33,12 @@ class Tally:
 
 
 class Replay:
-    """One unit on its rig. Between calls of `run`, a caller may change the rig or command the station."""
+    """The controller of the config's unit `name`, on its virtual rig and in virtual time.
+
+    `sky` gives the light at any Unix time, as `Weather.light_at` does, and the clock begins at the Unix time
+    `start`. `strategy` replaces the configured one. The motors begin at `positions`, or else at rest.
+    Between calls of `run`, a caller may change the `rig` or command the `station`.
+    """
 
     def __init__(
         self,
@@ -46,16 +52,15 @@ class Replay:
     ) -> None:
         self.now, self.sky, self.tally = Instant(start, 0.0), sky, Tally()
         self.rig = VirtualRig(config, name, lambda time: self.sky(time), lambda: self.now, positions)
-        self.station = build_station(config, name, self.rig.devices)
         # Nobody reads the expected power here, and it would take as long as all the rest.
-        self.station.tracker.forecasts = False
+        self.station = build_station(config, name, self.rig.devices, strategy=strategy, forecasts=False)
         self.station.expire_readings_after(math.inf)
-        self.station.policy = config.units[name].build_policy(strategy)
         self._glare_limit = config.units[name].glare_limit
         self._suns = SunPath(self.rig.install.site)
         self._minute, self._pace = math.nan, STEP
 
     def run(self, seconds: float) -> None:
+        """Run on for this many virtual seconds."""
         end, tally = self.now.elapsed + seconds, self.tally
         while self.now.elapsed < end:
             self.station.step(self.now)
@@ -67,6 +72,7 @@ class Replay:
             self.now = Instant(self.now.wall + step, self.now.elapsed + step, self.now.trusted)
 
     def _step(self) -> float:
+        """Seconds until the next round."""
         if self.station.drive.moving or self.station.tracker.probing:
             return STEP
         # Steps end on whole minutes, where weather files have their rows.
@@ -97,6 +103,7 @@ class Replay:
                 start = None
 
     def report(self) -> dict[str, Any]:
+        """The results so far, as `sunslat replay --json` prints them for one unit."""
         state = self.station.snapshot(self.now)
         return {
             "energy_wh": self.tally.energy_wh,
