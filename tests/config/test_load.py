@@ -4,7 +4,7 @@ import tomllib
 import pytest
 
 from sunslat.config.load import load_config
-from sunslat.config.root import UnitTable
+from sunslat.config.unit.table import UnitTable
 from sunslat.errors import InputError
 from support.configs import SITE, blind, config_of
 from support.daemon import sunslat

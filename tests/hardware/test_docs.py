@@ -1,16 +1,22 @@
 import re
+from typing import get_args
 
-from sunslat.config.devices import hardware, motors, sensors
+from sunslat.config.devices.hardware import GatewayHardware, UnitHardware
 from sunslat.config.table import Table
 from support.tools import ROOT
+
+
+def keys_of(annotation):
+    """The keys of every table in this type, at any depth."""
+    if not (isinstance(annotation, type) and issubclass(annotation, Table)):
+        return set().union(*map(keys_of, get_args(annotation)))
+    fields = annotation.model_fields
+    return set(fields).union(*(keys_of(field.annotation) for field in fields.values()))
 
 
 def test_every_hardware_key_is_on_its_page():
     page = (ROOT / "docs/hardware.md").read_text(encoding="utf-8")
     words = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", page))))
-    tables = [hardware.UnitHardware, hardware.GatewayHardware]
-    for module in (motors, sensors):
-        tables += [
-            each for each in vars(module).values() if isinstance(each, type) and issubclass(each, Table)
-        ]
-    assert {key for table in tables for key in table.model_fields} - words == set()
+    keys = keys_of(UnitHardware | GatewayHardware)
+    assert {"steps_per_turn", "silent_after"} <= keys
+    assert keys - words == set()

@@ -1,4 +1,6 @@
-"""The real hardware of a config, for as long as the daemon runs."""
+"""Opens the real motors and sensors of a config, runs their threads, and switches them off at the end."""
+
+from __future__ import annotations
 
 import logging
 import os
@@ -9,53 +11,60 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from sunslat.assembly.motors import Motors
-from sunslat.assembly.sensors import Sensors
+from sunslat.config.devices.wiring import all_motors, claims
 from sunslat.config.root import Config
 from sunslat.errors import InputError
 from sunslat_hardware.board import Board, BoardError, PinFactory, Unsupported
-from sunslat_hardware.bus import Bus
-from sunslat_hardware.motion.axis import Motion
 from sunslat_hardware.motion.fixed import FixedAxis
 from sunslat_hardware.off import Outputs, switch_off
 from sunslat_hardware.protocols import Devices, Sensor
 from sunslat_hardware.timing import Worker
 
+if TYPE_CHECKING:
+    from sunslat.assembly.motors import Motors
+    from sunslat.assembly.sensors import Sensors
+    from sunslat_hardware.bus import Bus
+    from sunslat_hardware.motion.axis import Motion
+
 log = logging.getLogger(__name__)
 
 Positions = Mapping[str, Mapping[str, float | None]]
+"""By unit and axis, the position stored by the last run; None if it is unknown."""
 
 OUTPUTS_FILE = "outputs.json"
+"""In systemd's runtime directory: the outputs that `sunslat-motors-off` switches off after a kill."""
 
 
 @dataclass(frozen=True)
 class Hardware:
     units: dict[str, Devices]
-    """Only those with a `hardware` table."""
+    """The devices of each unit that has a `hardware` table."""
     inputs: dict[str, Sensor[float]]
+    """The gateway's own sensors, from `hardware.inputs`."""
 
 
 @cache
 def this_board(pin_factory: PinFactory) -> Board:
-    """One for the process' life: a pin stays claimed, and so at its off level, across a reload."""
+    """The process' one board, so that a pin stays claimed, and at its off level, across a reload.
+
+    It opens nothing, and imports no GPIO library, until a device asks it for a pin or a bus.
+    """
     return Board(pin_factory)
 
 
 def outputs_of(config: Config) -> Outputs:
+    """Every output that must be switched off to stop the config's motors."""
     outputs = Outputs(config.wiring.pin_factory)
-    for unit in config.units.values():
-        for motor in unit.hardware.motors.values() if unit.hardware else ():
-            outputs.pins.extend(pin for pin in motor.outputs().values() if pin not in outputs.pins)
-            if motor.servo and motor.servo.pin is not None:
-                outputs.pwm_pins.append(motor.servo.pin)
-            if motor.servo and motor.servo.channel is not None:
-                outputs.pca9685.append((motor.servo.bus, motor.servo.address, motor.servo.channel))
+    for motor in all_motors(config.units):
+        outputs.pins.extend(pin for pin in motor.outputs().values() if pin not in outputs.pins)
+        motor.kind.add_pulse_outputs(outputs)
     return outputs
 
 
 def build_hardware(config: Config, positions: Positions, sensors: Sensors, motors: Motors) -> Hardware:
-    """Nothing is read, and nothing moves, until the buses and the motion are run."""
+    """Build every device. No bus is read, and nothing moves, until the buses and the motion are run."""
     units = {}
     for name, unit in config.units.items():
         if table := unit.hardware:
@@ -80,17 +89,22 @@ def build_hardware(config: Config, positions: Positions, sensors: Sensors, motor
 
 @contextmanager
 def open_hardware(config: Config, positions: Positions) -> Iterator[Hardware]:
-    """Starts the drivers' threads and waits up to 2 s for readings. Leaving switches every motor off."""
-    if not config.wiring.inputs and not any(unit.hardware for unit in config.units.values()):
+    """Build the devices, start their threads, and wait up to 2 s for readings. Leaving stops every motor."""
+    if not config.wiring.inputs and not config.has_hardware:
         yield Hardware({}, {})
         return
+    # Imported here, so that a daemon with only simulated units does not load the motion code.
+    from sunslat.assembly.motors import Motors
+    from sunslat.assembly.sensors import Sensors
+
     board, outputs = this_board(config.wiring.pin_factory), outputs_of(config)
     sensors = Sensors(board, config.wiring)
     motors = Motors(sensors, config.wiring.max_running)
     with ExitStack() as cleanup:
         cleanup.callback(sensors.close)
         try:
-            if outputs.pins or any(adc.chip != "ads1115" for adc in config.wiring.adcs.values()):
+            # Fail now if GPIO is missing: before any output is recorded, and not later on the SPI thread.
+            if outputs.pins or any(claim.kind == "spi" for claim in claims(config.wiring, config.units)):
                 board.factory()
             if folder := os.environ.get("RUNTIME_DIRECTORY"):
                 outputs.save(Path(folder, OUTPUTS_FILE))
@@ -101,7 +115,11 @@ def open_hardware(config: Config, positions: Positions) -> Iterator[Hardware]:
             # Not exit code 2: a pin that is busy now may be free when systemd tries again.
             raise SystemExit(f"hardware: {error}. `sunslat doctor` says more") from None
         cleanup.enter_context(running(sensors.buses.values(), motors.motion))
-        # This also lets go of direction relays, which a stop leaves as they are.
+        # These run in reverse order: first the motors on pins go off, and then any with its own controller.
+        for unit in hardware.units.values():
+            for motor in unit.motors.values():
+                cleanup.callback(motor.stop)
+        # This also releases direction relays, which a stop leaves as they are.
         cleanup.callback(switch_off, Outputs(pins=outputs.pins), board)
         cleanup.callback(motors.motion.close)
         yield hardware
@@ -109,7 +127,7 @@ def open_hardware(config: Config, positions: Positions) -> Iterator[Hardware]:
 
 @contextmanager
 def running(buses: Iterable[Bus], motion: Motion, patience: float = 2.0) -> Iterator[None]:
-    """A thread for each bus, and one for all motors. Waits `patience` seconds for the first readings."""
+    """Run a thread for each bus and one for the motion. Wait up to `patience` seconds for first readings."""
     buses = list(buses)
     # By default a busy thread keeps the interpreter for 5 ms, which is several steps of a motor.
     interval = sys.getswitchinterval()
@@ -128,6 +146,7 @@ def running(buses: Iterable[Bus], motion: Motion, patience: float = 2.0) -> Iter
 
 
 def _wait(condition: Callable[[], bool], seconds: float) -> bool:
+    """Wait up to `seconds` for the condition, and return whether it holds."""
     deadline = time.monotonic() + seconds
     while not condition() and time.monotonic() < deadline:
         time.sleep(0.005)

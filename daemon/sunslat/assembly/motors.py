@@ -1,29 +1,21 @@
-"""From the config's motor tables to axes."""
-
-from functools import partial
+"""From the config's motor tables to motors."""
 
 from sunslat.assembly.sensors import Sensors
-from sunslat.config.devices.motors import DcTable, EnableTable, MotorTable, ServoTable, StepperTable
-from sunslat.physics.unit import AxisRange as Span
-from sunslat_hardware.chips.kernel_pwm import KernelPwm
-from sunslat_hardware.chips.pca9685 import Pca9685
+from sunslat.config.devices.motors.base import SmartMotor
+from sunslat.config.devices.motors.table import DIRECTIONS, EnableTable, MotorTable
+from sunslat.physics.unit import AxisRange
 from sunslat_hardware.gpio import Output
 from sunslat_hardware.motion.axis import Axis, Motion, Positioner
-from sunslat_hardware.motion.dc import DcMotor, PowerDirection, UpDown
-from sunslat_hardware.motion.drive import Drive
 from sunslat_hardware.motion.feedback import Feedback
 from sunslat_hardware.motion.guard import Guard, Mark, Mechanics
-from sunslat_hardware.motion.reckoning import Reckoning, ServoReckoning
-from sunslat_hardware.motion.servo import Servo
+from sunslat_hardware.motion.reckoning import Reckoning
 from sunslat_hardware.motion.shared import Enable, Supply
-from sunslat_hardware.motion.stepper import FourCoils, StepDir, Stepper
 from sunslat_hardware.motion.stops import Stops
-
-_DIRECTIONS = {"min": -1, "max": 1}
+from sunslat_hardware.protocols import Motor
 
 
 class Motors:
-    """Makes axes, all moved by `motion`."""
+    """Builds motors. Those that sunslat drives itself share one supply, and move once `motion` is run."""
 
     def __init__(self, sensors: Sensors, max_running: int) -> None:
         self.motion = Motion()
@@ -33,84 +25,55 @@ class Motors:
         self._enables: dict[int, Enable] = {}
 
     def axis(
-        self, name: str, table: MotorTable, span: Span, position: float | None, *, is_lift: bool = False
+        self, name: str, table: MotorTable, span: AxisRange, position: float | None, *, is_lift: bool = False
+    ) -> Motor:
+        """Build the motor of one axis. `position` is the one stored by the last run, if any."""
+        if isinstance(table.kind, SmartMotor):
+            return table.kind.build(name, span, position, self._sensors)
+        return self.driven_axis(name, table, span, position, is_lift=is_lift)
+
+    def driven_axis(
+        self, name: str, table: MotorTable, span: AxisRange, position: float | None, *, is_lift: bool = False
     ) -> Axis:
+        """As `axis`, for a `DrivenMotor`: its drive, under a guard and a positioner."""
+        kind, travel = table.drive, table.travel(span, is_lift=is_lift)
+        assert kind
         enable = self._enable(table.enable) if table.enable else None
-        drive = self._drive(name, table, span)
-        limits = {
-            _DIRECTIONS[end]: Mark(self._sensors.switch(limit), table.end_at(span, end))
-            for end, limit in (("min", table.limit_min), ("max", table.limit_max))
-            if limit
-        }
+        drive = kind.build_drive(name, span, table.reverse, self._sensors)
         mechanics = Mechanics(
-            low=span.min,
-            high=span.max,
-            backlash=table.backlash,
-            limits=limits,
+            low=travel.low,
+            high=travel.high,
+            backlash=travel.backlash,
+            limits={
+                direction: Mark(self._sensors.switch(limit), travel.end(direction))
+                for direction, limit in table.limits().items()
+            },
             dead_time=table.dead_time,
             max_run=table.max_run,
             duty=table.duty,
             hold=table.hold,
-            end_stops=tuple(_DIRECTIONS[end] for end in table.end_stops(span, is_lift)),
+            end_stops=travel.end_stops,
         )
         guard = Guard(drive, mechanics, self._supply, enable, self._board.clock)
         # A position beyond the ends was recorded under another config.
-        if position is not None and not mechanics.end(-1) - 1 <= position <= mechanics.end(1) + 1:
+        if position is not None and not travel.end(-1) - 1 <= position <= travel.end(1) + 1:
             position = None
-        return self.motion.add(guard, self._positioner(name, table, span, guard, position))
+        positioner = kind.build_positioner(guard, position)
+        return self.motion.add(guard, positioner or self._positioner(name, table, span, guard, position))
 
     def _positioner(
-        self, name: str, table: MotorTable, span: Span, guard: Guard, position: float | None
+        self, name: str, table: MotorTable, span: AxisRange, guard: Guard, position: float | None
     ) -> Positioner:
-        home = _DIRECTIONS[table.home]
-        if isinstance(guard.drive, Servo):
-            return ServoReckoning(guard, guard.drive, position)
+        home = DIRECTIONS[table.home]
         if sensor := self._sensors.position(name, table, span):
             return Feedback(guard, sensor, table.tolerance, table.stall)
         if table.stops:
-            return Stops(
-                guard, [Mark(self._sensors.switch(stop), stop.at) for stop in table.stops], position, home
-            )
+            marks = [Mark(self._sensors.switch(stop), stop.at) for stop in table.stops]
+            return Stops(guard, marks, position, home)
         return Reckoning(guard, position, home, table.rehome)
 
     def _enable(self, table: EnableTable) -> Enable:
         if table.pin not in self._enables:
-            output = Output(self._board.pin(table.pin), table.active == "high")
+            output = Output(self._board.pin(table.pin), table.output.active_high)
             self._enables[table.pin] = Enable(output, table.delay)
         return self._enables[table.pin]
-
-    def _drive(self, name: str, table: MotorTable, span: Span) -> Drive:
-        if table.stepper:
-            return self._stepper(table.stepper, span, table.reverse)
-        if table.servo:
-            return self._servo(name, table.servo, span, table.reverse)
-        assert table.dc
-        return self._dc(table.dc, span, table.reverse)
-
-    def _stepper(self, table: StepperTable, span: Span, reverse: bool) -> Stepper:
-        pins = table.coils or [pin for pin in (table.step, table.direction) if pin is not None]
-        outputs = [Output(self._board.pin(pin)) for pin in pins]
-        steps = FourCoils(outputs) if table.coils else StepDir(*outputs)
-        per_degree = table.steps_per_degree(span) * (-1 if reverse else 1)
-        return Stepper(steps, per_degree, table.speed, table.acceleration, self._board.clock)
-
-    def _servo(self, name: str, table: ServoTable, span: Span, reverse: bool) -> Servo:
-        board = self._board
-        if table.pin is not None:
-            write = partial(KernelPwm(board.root, table.pin).pulse)
-            bus, name = self._sensors.bus("pwm"), f"{name} (PWM on GPIO {table.pin})"
-        else:
-            assert table.channel is not None
-            write = partial(
-                Pca9685(board.registers(table.bus, table.address), board.clock).pulse, table.channel
-            )
-            bus, name = self._sensors.bus(f"i2c-{table.bus}"), f"{name} (pca9685 at {table.address:#x})"
-        pulses = (table.pulse_max, table.pulse_min) if reverse else (table.pulse_min, table.pulse_max)
-        return Servo(bus.setting(name, write, None), (span.min, span.max), pulses, table.speed, board.clock)
-
-    def _dc(self, table: DcTable, span: Span, reverse: bool) -> DcMotor:
-        outputs = [Output(self._board.pin(pin), table.active == "high") for pin in table.pins.values()]
-        bridge = PowerDirection(*outputs) if table.up is None else UpDown(*outputs)
-        travel = span.max - span.min
-        speeds = {1: travel / table.up_time, -1: travel / (table.down_time or table.up_time)}
-        return DcMotor(bridge, speeds, table.lag, reverse, self._board.clock)

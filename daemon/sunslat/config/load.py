@@ -16,6 +16,7 @@ MAX_BYTES = 1 << 20
 
 
 def load_config(path: Path) -> Config:
+    """Read and validate a TOML config. Raises InputError, with one line for each mistake."""
     return parse_config(read_toml(path), path)
 
 
@@ -24,23 +25,24 @@ def read_toml(path: Path) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path}: not valid TOML: {error}{_likely_slip(str(error), text)}") from None
+        raise InputError(f"{path}: not valid TOML: {error}{_syntax_hint(str(error), text)}") from None
     except (RecursionError, ValueError):
         raise InputError(f"{path}: not valid TOML: a value is too long, or nested too deeply") from None
 
 
 def parse_config(data: dict[str, Any], source: Path) -> Config:
-    """`source` names the file in messages, and relative paths count from its folder."""
+    """Validate parsed TOML. Messages name `source`, and relative paths are resolved against its folder."""
     try:
         return Config.model_validate(data, context={"folder": source.absolute().parent})
     except ValidationError as error:
         raise InputError("\n".join(f"{source}: {line}" for line in explain(error, Config, data))) from None
 
 
-def _likely_slip(error: str, text: str) -> str:
+def _syntax_hint(error: str, text: str) -> str:
+    """A hint to append to a TOML syntax error, if its line shows a common mistake."""
     found = re.search(r"at line (\d+)", error)
     line = text.split("\n")[int(found[1]) - 1] if found else ""
-    slips = {
+    hints = {
         "^```": "remove the code fence",
         "[“”„‘’]": "use straight quotes",
         r"=\s*-?\d+,\d": "write decimals with a point",
@@ -51,4 +53,4 @@ def _likely_slip(error: str, text: str) -> str:
         r"=\s*(?!true|false)[A-Za-z]": "put text in quotes",
         "[\u00a0\u2212\u2013]": "use plain spaces and a plain minus sign",
     }
-    return next((f"; {mend}" for pattern, mend in slips.items() if re.search(pattern, line)), "")
+    return next((f"; {mend}" for pattern, mend in hints.items() if re.search(pattern, line)), "")

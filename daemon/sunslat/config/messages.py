@@ -30,12 +30,14 @@ _MUST_BE = {
     "literal_error": "{expected}",
 }
 _SECRETS = ("password", "token")
+"""Keys whose values are never quoted in a message."""
 
 Place = tuple[str | int, ...]
+"""The keys and list indices that lead to a value."""
 
 
 def explain(error: ValidationError, model: type[BaseModel], data: dict[str, Any]) -> list[str]:
-    """One `key: mend` line for each mistake."""
+    """One line for each wrong key: the key, and how to mend it."""
     mends: dict[str, list[str]] = {}
     for details in error.errors():
         for key, mend in _lines(details, model, data):
@@ -45,7 +47,7 @@ def explain(error: ValidationError, model: type[BaseModel], data: dict[str, Any]
 
 
 def dotted(place: Sequence[str | int]) -> str:
-    """A key as TOML spells it."""
+    """A path of keys and indices as TOML spells it, such as `units."my office".groups[1]`."""
     text = ""
     for part in place:
         if isinstance(part, int):
@@ -58,6 +60,7 @@ def dotted(place: Sequence[str | int]) -> str:
 
 
 def _lines(details: ErrorDetails, model: type[BaseModel], data: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    """The (key, mend) pairs for one of pydantic's errors."""
     kind, context, value = details["type"], details.get("ctx", {}), details["input"]
     place = _place(details, data)
     key = dotted(place)
@@ -92,6 +95,7 @@ def _place(details: ErrorDetails, data: Any) -> Place:
 
 
 def _unknown_key(place: Place, model: type[BaseModel]) -> str:
+    """The message for an unknown key: the nearest valid one, or else all of them."""
     tables = [model]
     for part in place[:-1]:
         # A part that is no field is a name or an index, and leaves the kind of table as it is.

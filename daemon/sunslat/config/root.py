@@ -1,97 +1,28 @@
-"""The config as a whole, and the tables that are too small for a file of their own."""
+"""The config as a whole, and the checks that span several of its tables."""
 
-import os
-from datetime import datetime
-from pathlib import Path
 from typing import Self
-from zoneinfo import ZoneInfo
 
 from pydantic import Field, field_validator, model_validator
 
-from sunslat.config.devices.hardware import GatewayHardwareTable, UnitHardwareTable
-from sunslat.config.devices.wiring import hardware_mistakes, supply_warnings
+from sunslat.config.devices.hardware import GatewayHardwareTable
+from sunslat.config.devices.wiring import adc_warnings, hardware_mistakes
 from sunslat.config.messages import dotted
-from sunslat.config.names import Name
-from sunslat.config.service.homeassistant import CoverTable, HomeAssistantTable
+from sunslat.config.service.clock import ClockTable, SimulationTable
+from sunslat.config.service.homeassistant import HomeAssistantTable
 from sunslat.config.service.http import HttpTable
 from sunslat.config.service.mqtt import MqttTable
+from sunslat.config.service.state import StateTable
 from sunslat.config.site import SiteTable
-from sunslat.config.table import Mistakes, RelativePath, Table
-from sunslat.config.unit.protection import InputTable, ProtectedTable
-from sunslat.config.unit.tracking import TrackingTable
-from sunslat.physics.sun import Site
+from sunslat.config.table import Mistakes, Name
+from sunslat.config.unit.protection import InputTable
+from sunslat.config.unit.table import UnitTable as UnitTable
 
 MAX_UNITS = 256
 
 
-def _state_directory() -> Path:
-    if systemd := os.environ.get("STATE_DIRECTORY"):
-        return Path(systemd.partition(":")[0])
-    return Path(os.environ.get("XDG_STATE_HOME") or os.path.expanduser("~/.local/state"), "sunslat")  # noqa: PTH111
-
-
-class StateTable(Table):
-    directory: RelativePath = Field(default_factory=_state_directory)
-    history_days: float = Field(default=7, ge=0, le=366)
-
-
-class ClockTable(Table):
-    trusted: bool = False
-
-
-class SimulationTable(Table):
-    weather: RelativePath | None = None
-    start: datetime | None = None
-    speed: float = Field(default=1, gt=0, le=1_000_000)
-
-    @field_validator("start", mode="before")
-    @classmethod
-    def _quoted(cls, start: object) -> object:
-        try:
-            return datetime.fromisoformat(start) if isinstance(start, str) else start
-        except ValueError:
-            raise ValueError("write a date and time such as 2025-03-21T11:00:00+01:00") from None
-
-    @field_validator("start")
-    @classmethod
-    def _within_the_ephemeris(cls, start: datetime) -> datetime:
-        if not 1900 <= start.year <= 2200:
-            raise ValueError("use a year from 1900 to 2200")
-        return start
-
-    def build_start(self, site: Site) -> float | None:
-        """Unix seconds. A time without an offset is the site's."""
-        if self.start is None:
-            return None
-        return self.start.replace(tzinfo=self.start.tzinfo or ZoneInfo(site.timezone)).timestamp()
-
-
-class UnitTable(CoverTable, UnitHardwareTable, TrackingTable, ProtectedTable):
-    groups: list[Name] = Field(default_factory=list)
-    min_move_interval: float = Field(default=60, ge=0, le=86400)
-
-    def warnings(self) -> list[str]:
-        found, axes = super().warnings(), self.axes.build()
-        wind = next((guard.pose for guard in self.build_guards() if guard.hazard == "wind"), None) or {}
-        for name, motor in self.hardware.motors.items() if self.hardware else ():
-            axis = axes[name]
-            for end, at in (("min", axis.min), ("max", axis.max)):
-                if name not in wind or abs(wind[name] - at) > (axis.max - axis.min) / 4:
-                    continue
-                seconds = motor.blind_run(name, axis, end)
-                if seconds is None:
-                    mend = f'add `limit_{end}`, or `end_stop = "both"` if it may be run into a stop at {at:g}'
-                elif motor.max_run and seconds > motor.max_run:
-                    mend = "raise `max_run`, which is too short to reach that end from the other"
-                else:
-                    continue
-                found.append(
-                    f"after a power cut, {name} must home away from its stow pose before it can stow; {mend}"
-                )
-        return found
-
-
 class Config(GatewayHardwareTable):
+    """A valid config file. Each attribute is one of its TOML tables."""
+
     site: SiteTable
     mqtt: MqttTable = Field(default_factory=MqttTable)
     http: HttpTable = Field(default_factory=HttpTable)
@@ -104,7 +35,7 @@ class Config(GatewayHardwareTable):
 
     @field_validator("units", mode="before")
     @classmethod
-    def _count(cls, units: object) -> object:
+    def _check_unit_count(cls, units: object) -> object:
         if isinstance(units, dict) and not units:
             raise ValueError("add a unit, such as [units.office]")
         if isinstance(units, dict) and len(units) > MAX_UNITS:
@@ -141,12 +72,13 @@ class Config(GatewayHardwareTable):
 
     @property
     def has_hardware(self) -> bool:
+        """Whether any unit runs on real devices."""
         return any(unit.hardware for unit in self.units.values())
 
     def warnings(self) -> list[str]:
         """What is allowed, but probably not meant."""
         found = [f"units.{name}: {text}" for name, unit in self.units.items() for text in unit.warnings()]
-        found += supply_warnings(self.wiring, self.units)
+        found += adc_warnings(self.wiring, self.units)
         if self.has_hardware and self.simulation != SimulationTable():
             found.append("simulation: real motors will follow this simulated clock; is that meant?")
         return found

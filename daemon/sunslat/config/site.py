@@ -48,7 +48,7 @@ class SiteTable(Table):
 
 
 def _longitude_of(zone: str) -> float:
-    """Of the zone's own city, as clocks can be hours off the sun; failing that, of its meridian."""
+    """The longitude of a time zone's city. Failing that, its meridian, which can be far from its places."""
     cities = resources.files("tzdata").joinpath("zoneinfo/zone.tab").read_text(encoding="utf-8")
     if city := re.search(rf"\t[+-]\d+([+-]\d{{3}})\d+\t{re.escape(zone)}\s", cities):
         return float(city[1])

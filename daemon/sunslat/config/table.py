@@ -1,9 +1,11 @@
-"""What all tables of the config share."""
+"""What all tables of the config share: their base class, their error, and the types of paths and names."""
 
 from pathlib import Path
 from typing import Annotated
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationInfo
+
+MAX_NAME_LENGTH = 64
 
 
 class Table(BaseModel):
@@ -31,4 +33,18 @@ def _beside_config(path: Path, info: ValidationInfo) -> Path:
 
 
 RelativePath = Annotated[Path, Field(strict=False), AfterValidator(_beside_config)]
-"""A path that counts from the config file's folder."""
+"""A path that, unless it is absolute, is relative to the config file's folder."""
+
+
+def _topic_level(name: str) -> str:
+    if not name.strip():
+        raise ValueError("a name cannot be empty")
+    if len(name) > MAX_NAME_LENGTH:
+        raise ValueError(f"a name may have at most {MAX_NAME_LENGTH} characters")
+    if any(c in "/+#" for c in name) or not name.isprintable():
+        raise ValueError("a name is part of an MQTT topic: leave out / + # and unprintable characters")
+    return name
+
+
+Name = Annotated[str, AfterValidator(_topic_level)]
+"""The name of a unit, group, input or gateway, which becomes one level of an MQTT topic."""

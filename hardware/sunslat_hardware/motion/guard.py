@@ -4,11 +4,13 @@ from collections import deque
 from collections.abc import Callable, Generator, Mapping
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal
 
 from sunslat_hardware.gpio import Switch
 from sunslat_hardware.motion.drive import Drive, Job, MotorFault
 from sunslat_hardware.motion.shared import Enable, Supply
+from sunslat_hardware.motion.travel import Travel
 from sunslat_hardware.timing import Clock
 
 Ending = Literal["distance", "until", "limit"]
@@ -44,23 +46,26 @@ class Mechanics:
     end_stops: tuple[int, ...] = ()
     """The directions in which the motor may be run into the end of its travel."""
 
+    @cached_property
+    def travel(self) -> Travel:
+        """The same range and ends without the switches. It defines `slack`, `longest` and `end`."""
+        limits = {direction: mark.at for direction, mark in self.limits.items()}
+        return Travel(self.low, self.high, self.backlash, limits, self.end_stops)
+
     @property
     def slack(self) -> float:
-        """How far dead reckoning may be off before something must be wrong."""
-        return 0.1 * (self.high - self.low) + self.backlash
-
-    def end(self, direction: int) -> float:
-        if direction in self.limits:
-            return self.limits[direction].at
-        return self.high if direction > 0 else self.low
-
-    def nearer_end(self, position: float) -> int:
-        return 1 if position > (self.low + self.high) / 2 else -1
+        return self.travel.slack
 
     @property
     def longest(self) -> float:
-        """A run of this length reaches an end from anywhere."""
-        return self.end(1) - self.end(-1) + self.slack
+        return self.travel.longest
+
+    def end(self, direction: int) -> float:
+        return self.travel.end(direction)
+
+    def nearer_end(self, position: float) -> int:
+        """The direction of the end that is nearer to `position`."""
+        return 1 if position > (self.low + self.high) / 2 else -1
 
 
 class Guard:
@@ -85,16 +90,12 @@ class Guard:
         return limit is not None and limit.switch.pressed()
 
     def can_find(self, direction: int) -> bool:
-        """Whether that end can be reached from anywhere, blind: by a switch or a stop, within `max_run`."""
-        mechanics = self.mechanics
-        if direction in mechanics.limits:
-            way = mechanics.longest - mechanics.slack
-        elif direction in mechanics.end_stops:
-            way = mechanics.longest
-        else:
-            return False
-        ramps = self.drive.seconds(0) if self.drive.exact else 0.0
-        return self.drive.seconds(way) - ramps <= self._max_run
+        """Whether a switch or stop at that end can be found from an unknown position, within `max_run`."""
+        return self.mechanics.travel.can_find(direction, self._nominal_run_time, self._max_run)
+
+    def _nominal_run_time(self, distance: float) -> float:
+        """The seconds that count against `max_run` for this distance. An exact drive's ramps do not."""
+        return self.drive.seconds(distance) - (self.drive.seconds(0) if self.drive.exact else 0.0)
 
     @property
     def is_limp(self) -> bool:
@@ -205,5 +206,5 @@ class Guard:
     def _run_time(self, began: float, start: float) -> float:
         """A stepper or servo goes only as far as it is led, so time lost on a slow computer is harmless."""
         if self.drive.exact:
-            return self.drive.seconds(abs(self.drive.odometer() - start)) - self.drive.seconds(0)
+            return self._nominal_run_time(abs(self.drive.odometer() - start))
         return self.clock.now() - began

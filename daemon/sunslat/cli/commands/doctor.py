@@ -1,31 +1,26 @@
-"""`sunslat doctor`."""
+"""`sunslat doctor`: check the computer and its wiring, or jog a motor."""
 
 import contextlib
 import time
-from collections.abc import Iterable
 from dataclasses import asdict
 from typing import Annotated
 
 import typer
 from rich.console import Console
 from rich.live import Live
-from rich.table import Table
-from rich.text import Text
 
 from sunslat.assembly import devices
 from sunslat.assembly.sensors import Sensors
 from sunslat.cli.doctor import machine
-from sunslat.cli.doctor.finding import Finding
 from sunslat.cli.doctor.jog_dialog import jog as jog_motor
 from sunslat.cli.doctor.readings import build_probes
+from sunslat.cli.doctor.report import Finding, render
 from sunslat.cli.doctor.services import check_broker, check_clock
 from sunslat.cli.installer import CONFIG
 from sunslat.cli.options import DEFAULT_CONFIG, ConfigOption, JsonOption, print_json
 from sunslat.config.load import load_config
 from sunslat.errors import InputError
 from sunslat_hardware.motion.axis import Motion
-
-_STYLES = {"ok": "green", "warn": "yellow", "fail": "bold red", "skip": "dim"}
 
 
 def command(
@@ -67,26 +62,13 @@ def command(
         if as_json:
             print_json({"findings": [asdict(each) for each in findings + readings]})
         elif not (watch and probes):
-            Console().print(_table(findings + readings))
+            Console().print(render(findings + readings))
         else:
-            Console().print(_table(findings), "")
+            Console().print(render(findings), "")
             with contextlib.suppress(KeyboardInterrupt), Live(auto_refresh=False) as live:
                 while True:
                     readings = [probe() for probe in probes]
-                    live.update(_table(readings), refresh=True)
+                    live.update(render(readings), refresh=True)
                     time.sleep(0.25)
     if any(each.status == "fail" for each in findings + readings):
         raise typer.Exit(1)
-
-
-def _table(findings: Iterable[Finding]) -> Table:
-    table = Table.grid(padding=(0, 2))
-    table.add_column(no_wrap=True)
-    table.add_column(overflow="fold")
-    table.add_column(overflow="fold")
-    for finding in findings:
-        detail = Text(finding.detail)
-        if finding.mend:
-            detail.append(f"\n→ {finding.mend}", "cyan")
-        table.add_row(Text(finding.status, _STYLES[finding.status]), Text(finding.subject), detail)
-    return table

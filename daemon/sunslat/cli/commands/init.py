@@ -1,4 +1,4 @@
-"""`sunslat init`."""
+"""`sunslat init`: write a first config from a template."""
 
 import json
 import math
@@ -14,9 +14,10 @@ import typer
 
 from sunslat.cli.options import DEFAULT_CONFIG, ConfigOption
 from sunslat.cli.text.templates import CELLS, HEAD, MOTORS, PRODUCTS
-from sunslat.config.devices.wiring import power_lines, resistor_for
+from sunslat.config.devices.wiring import all_motors, claims, power_lines, resistor_for
 from sunslat.config.load import parse_config
 from sunslat.config.messages import dotted
+from sunslat.config.root import Config
 from sunslat.errors import InputError
 
 T = TypeVar("T")
@@ -81,12 +82,17 @@ def command(
     except OSError as error:
         raise InputError(f"{config}: cannot be written: {error.strerror}") from None
 
-    option = "" if config == DEFAULT_CONFIG else f" --config {shlex.quote(str(config))}"
-    print(
-        f"Wrote {config}. Read it through" + (", then:" if drive == "simulated" else ", set your pins, then:")
-    )
-    steps = ["plan", "run"] if drive == "simulated" else ["doctor", f"doctor --jog {jog}", "run"]
-    for step in steps:
+    _print_next_steps(written, config, jog)
+
+
+def _print_next_steps(written: Config, path: Path, jog: str) -> None:
+    has_wiring = claims(written.wiring, written.units)
+    print(f"Wrote {path}. Read it through" + (", set your pins, then:" if has_wiring else ", then:"))
+    steps = ["doctor" if written.has_hardware else "plan"]
+    if any(motor.drive for motor in all_motors(written.units)):
+        steps.append(f"doctor --jog {jog}")
+    option = "" if path == DEFAULT_CONFIG else f" --config {shlex.quote(str(path))}"
+    for step in [*steps, "run"]:
         print(f"  sunslat {step}{option}")
     if lines := power_lines(written.units):
         print("To keep the motor off while the Pi does not drive its pins, fit at the motor's driver:")
@@ -97,6 +103,7 @@ def command(
 def _answer(
     option: str, given: str | None, question: str, default: str | None, parse: Callable[[str], T]
 ) -> T:
+    """Parse an option's value. Without one, ask for it in a terminal, or else use the default."""
     asking = given is None and sys.stdin.isatty()
     while True:
         text = typer.prompt(question, default) if asking else default if given is None else given

@@ -1,4 +1,4 @@
-"""`sunslat doctor --jog`: the conversation."""
+"""`sunslat doctor --jog`: the prompt at which the user moves a motor and enters measurements."""
 
 import contextlib
 import os
@@ -22,8 +22,9 @@ from sunslat_hardware.board import BoardError
 from sunslat_hardware.off import Outputs, switch_off
 
 LONGEST = 30
+"""The most degrees, or percent of a lift, that one command may move."""
 
-_MEANINGS = {
+_AXIS_HELP = {
     "tilt": "Tilt is 0 when closed, and grows as the cells turn to face up.",
     "yaw": "Yaw is 0 when closed, and grows as the cells turn to the left, seen from outside.",
     "roll": "Roll is 0 when square in the frame, and grows anticlockwise, seen from outside.",
@@ -37,6 +38,7 @@ Two measurements give direction and gearing. Three, reached from both sides, giv
 
 
 def jog(config: Config, which: str) -> None:
+    """Let the user jog the motor `which`, named as "unit.axis", and print the config that fits."""
     tables = {
         f"{name}.{axis}": (name, axis, motor)
         for name, unit in config.units.items()
@@ -44,11 +46,13 @@ def jog(config: Config, which: str) -> None:
     }
     if which not in tables:
         raise InputError(f"--jog: there is no motor {which!r}; the config has {', '.join(tables) or 'none'}")
+    name, axis, table = tables[which]
+    if (kind := table.drive) is None:
+        raise InputError(f"--jog: {which} positions itself, so calibrate it with its own controller")
     if machine.service_is_running():
         raise InputError("the service has the motors; first: sudo systemctl stop sunslat")
     if os.path.lexists(STATE) and not os.access(STATE, os.W_OK):
         raise InputError("the service remembers where the motor is, and only root can undo that: use sudo")
-    name, axis, table = tables[which]
     span = config.units[name].axes.build()[axis]
     sensors = Sensors(devices.this_board(config.wiring.pin_factory), config.wiring)
     motors = Motors(sensors, max_running=1)
@@ -63,30 +67,30 @@ def jog(config: Config, which: str) -> None:
     for number in (signal.SIGHUP, signal.SIGTERM, signal.SIGQUIT, signal.SIGTSTP):
         signal.signal(number, lambda number, _: sys.exit(128 + number))
 
-    print(f"{_MEANINGS[axis]}\n{_HELP}")
-    if table.servo:
-        print("The servo's first move starts from the middle of its travel, to which it jumps at full speed.")
+    print(f"{_AXIS_HELP[axis]}\n{_HELP}")
+    if kind.jog_notice:
+        print(kind.jog_notice)
     try:
         with (
             devices.running(sensors.buses.values(), motors.motion),
             contextlib.suppress(EOFError, KeyboardInterrupt),
         ):
-            while _obey(motor, input(f"{which}> ").strip().lower()):
+            while _execute(motor, input(f"{which}> ").strip().lower()):
                 pass
     finally:
         switch_off(Outputs(pins=list(table.outputs().values())), sensors.board)
 
     print("\nThe motor is off, and its stored position is dropped.")
     if lines := suggest(table, span, motor.sightings):
-        angles = [sighting.angle for sighting in motor.sightings]
+        angles = [point.angle for point in motor.sightings]
         print(f"Set these in [{dotted(['units', name, 'hardware', 'motors', axis])}]:", *lines, sep="\n  ")
         print(
             f"You measured {min(angles):g} to {max(angles):g}; axes.{axis} is {span.min:g} to {span.max:g}."
         )
 
 
-def _obey(motor: Jog, line: str) -> bool:
-    """Whether to go on."""
+def _execute(motor: Jog, line: str) -> bool:
+    """Carry out one line of input, and return whether to ask for another."""
     found = re.fullmatch(
         r"(at +|(?=[+-]))([+-]?\d{1,3}(?:\.\d+)?)°?", line.replace(",", ".").replace("−", "-")
     )

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from sunslat.assembly.devices import outputs_of
-from sunslat.cli.doctor.finding import Finding
 from sunslat.cli.doctor.outputs import BOOT_CONFIG, check_outputs
 from sunslat.cli.doctor.pwm import check_pwm
+from sunslat.cli.doctor.report import Finding
 from sunslat.cli.installer import BUS_GROUPS, UNIT, under
 from sunslat.config.devices.wiring import claims
 from sunslat.config.root import Config

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from sunslat.cli.doctor.finding import Finding
+from sunslat.cli.doctor.report import Finding
 from sunslat.cli.installer import under
 from sunslat.config.devices.wiring import power_lines, resistor_for
 from sunslat.config.root import Config

@@ -6,8 +6,8 @@ import struct
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from sunslat.cli.doctor.finding import Finding
 from sunslat.cli.doctor.outputs import BOOT_CONFIG
+from sunslat.cli.doctor.report import Finding
 from sunslat_hardware.board import Board
 from sunslat_hardware.chips.kernel_pwm import FUNCTIONS, KernelPwm
 

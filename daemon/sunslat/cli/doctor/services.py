@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 
 import aiomqtt
 
-from sunslat.cli.doctor.finding import Finding
+from sunslat.cli.doctor.report import Finding
 from sunslat.cli.installer import CREDENTIAL
 from sunslat.config.root import Config
 from sunslat.config.service.mqtt import MqttTable

@@ -1,6 +1,9 @@
-"""The pieces from which `sunslat init` writes a config."""
+"""The pieces from which `sunslat init` writes a config. Each kind of motor brings its own."""
 
 from dataclasses import dataclass
+
+from sunslat.config.devices.motors.base import DrivenMotor, MotorKind
+from sunslat.config.devices.motors.table import MotorTable
 
 HEAD = """\
 # Written by `sunslat init`. `sunslat check` validates it, and shows every key with its default.
@@ -30,12 +33,20 @@ preset = "{preset}"  # cut to the cells' size; or give `iph`, or a `datasheet`
 
 @dataclass(frozen=True)
 class Product:
+    """A kind of unit that `init` offers."""
+
     text: str
+    """The lines of the unit's table, for `str.format`."""
     axis: str
+    """The axis that gets the motor."""
     layout: str
+    """The layout of the cells on an element."""
     elements: str
+    """What its elements are called, in the plural."""
     count: int
+    """The default number of elements."""
     cells: int = 10
+    """The cells in series on each element."""
     preset: str = "thin-film"
 
 
@@ -88,7 +99,8 @@ rest = {{ yaw = 0 }}  # at night
     ),
 }
 
-_MOTOR = "\n[{unit}.hardware.motors.{axis}]  # Pins are GPIO numbers. docs/hardware.md has every key.\n"
+_MOTOR = "\n[{unit}.hardware.motors.{axis}]"
+_PINS = "  # Pins are GPIO numbers. docs/hardware.md has every key.\n"
 _REVERSE = "reverse = false  # `sunslat doctor --jog {jog}` finds this, and the other numbers\n"
 _SENSORS = """
 # Sensors are optional. Remove the # from those that you have.
@@ -107,37 +119,20 @@ _SENSORS = """
 # gain = 440  # W/m² for each volt
 """
 
-_DRIVES = {
-    "stepper": """\
-stepper = {{ step = 20, direction = 21, steps_per_turn = 800, gear = 30 }}  # gear: motor turns to one
-enable = {{ pin = 6, active = "low" }}  # fit 10 kΩ from this pin to 3.3 V, so that it fails to off
-limit_min = {{ pin = 17, normally = "closed" }}  # between the pin and ground; the axis homes to it
-""",
-    "28byj-48": """\
-# Fit 10 kΩ from each of the four pins to ground, so that they fail to off.
-stepper = {{ coils = [22, 23, 24, 25], steps_per_turn = 4096, gear = 1 }}  # IN1 to IN4 of a ULN2003
-limit_min = {{ pin = 17, normally = "closed" }}  # without a switch, `end_stop = true` homes by stalling
-backlash = 0  # this motor's gearbox has several degrees
-""",
-    "servo": """\
-servo = {{ channel = 0, address = 0x40, pulse_min = 1000, pulse_max = 2000 }}  # a PCA9685; µs at the ends
-# enable = {{ pin = 6, active = "low" }}  # to its OE pin; fit 10 kΩ from there to 3.3 V
-""",
-    "relays": """\
-# Fit 10 kΩ from each relay's pin to 3.3 V (to ground if they are active high), so that they fail to off.
-dc = {{ up = 5, down = 6, active = "low", up_time = 17, down_time = 16, lag = 0.1 }}  # seconds, end to end
-limit_min = {{ pin = 17, normally = "closed" }}  # or `end_stop = "both"`, if the motor has its own switches
-duty = 0.25  # the share of ten minutes for which it may run
-""",
-    "actuator": """\
-# Fit 10 kΩ from each of the two pins to ground, so that they fail to off.
-dc = {{ up = 23, down = 24, active = "high", up_time = 30 }}  # an H-bridge's two inputs; seconds, end to end
-encoder = {{ at_min = 0 }}  # an AS5600 on the axis, and its degrees at the axis' minimum
-duty = 0.25  # the share of ten minutes for which it may run
-""",
-}
+
+def _motor_table(kind: type[MotorKind], lines: str) -> str:
+    escaped = lines.replace("{", "{{").replace("}", "}}")
+    if issubclass(kind, DrivenMotor):
+        return _MOTOR + _PINS + escaped + _REVERSE + _SENSORS
+    return _MOTOR + "\n" + escaped
+
 
 MOTORS = {
     "simulated": "\n[{unit}.simulated]  # The virtual rig stands in for motor and sensors.\nseed = 1\n",
-    **{name: _MOTOR + drive + _REVERSE + _SENSORS for name, drive in _DRIVES.items()},
+    **{
+        name: _motor_table(kind, lines)
+        for kind in MotorTable.kinds().values()
+        for name, lines in kind.templates.items()
+    },
 }
+"""By name for `--motor`, the tables that follow the unit's own, for `str.format`."""

@@ -1,12 +1,10 @@
-"""The [homeassistant] table, and a unit's key for its cover."""
+"""The [homeassistant] table."""
 
 import re
 
-from pydantic import Field, ValidationInfo, field_validator
+from pydantic import field_validator
 
 from sunslat.config.table import Table
-from sunslat.config.unit.geometry import GeometryTable
-from sunslat.control.commands import main_axis
 
 
 class HomeAssistantTable(Table):
@@ -27,22 +25,3 @@ class HomeAssistantTable(Table):
         if not re.fullmatch(r"[A-Za-z0-9_-]{1,64}", node_id):
             raise ValueError("Home Assistant allows only a to z, A to Z, digits, _ and - here")
         return node_id
-
-
-class CoverTable(GeometryTable):
-    cover_range: list[float] | None = Field(None, min_length=2, max_length=2)
-    """The angles at 0 % and at 100 % of the cover's tilt, in either order."""
-
-    @field_validator("cover_range")
-    @classmethod
-    def _cover_range_is_reachable(cls, ends: list[float], info: ValidationInfo) -> list[float]:
-        if "axes" not in info.data:
-            return ends
-        axes = info.data["axes"].build()
-        name = main_axis(axes)
-        if name in (None, "lift"):
-            raise ValueError("the unit has no axis that turns; remove this key")
-        axis = axes[name]
-        if ends[0] == ends[1] or not all(axis.min <= end <= axis.max for end in ends):
-            raise ValueError(f"give two different {name} angles, from {axis.min:g} to {axis.max:g}")
-        return ends

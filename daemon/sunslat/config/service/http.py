@@ -34,7 +34,7 @@ class HttpTable(Table):
         return self
 
     def read_token(self) -> str | None:
-        """What the page must be given before it may command; None leaves it read-only. Raises InputError."""
+        """The token that commands from the page need; None leaves the page read-only. Raises InputError."""
         if self.token is not None:
             token = self.token.get_secret_value()
         elif self.token_file:
@@ -51,11 +51,12 @@ class HttpTable(Table):
 
     @property
     def port(self) -> int:
-        """0 asks for any free port."""
+        """The port to listen on; 0 asks for any free one."""
         return split_address(self.listen)[1]
 
 
 def split_address(listen: str) -> tuple[str, int]:
+    """The host and the port of "host:port" or "[IPv6 address]:port"."""
     match = _ADDRESS.fullmatch(listen)
     if not match or int(match["port"]) > 65535:
         raise ValueError(

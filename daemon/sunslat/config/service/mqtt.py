@@ -9,16 +9,16 @@ from typing import Self
 
 from pydantic import Field, SecretStr, model_validator
 
-from sunslat.config.names import MAX_LENGTH, Name
-from sunslat.config.table import Mistakes, RelativePath, Table
+from sunslat.config.table import MAX_NAME_LENGTH, Mistakes, Name, RelativePath, Table
 from sunslat.errors import InputError
 from sunslat.textfile import read_text
 
 CREDENTIAL = "mqtt-password"
+"""The name under which systemd hands the password to the service."""
 
 
 def _host_name() -> str:
-    return re.sub(r"[^\w-]", "-", socket.gethostname().partition(".")[0])[:MAX_LENGTH] or "sunslat"
+    return re.sub(r"[^\w-]", "-", socket.gethostname().partition(".")[0])[:MAX_NAME_LENGTH] or "sunslat"
 
 
 class MqttTable(Table):
@@ -37,7 +37,7 @@ class MqttTable(Table):
 
     @model_validator(mode="before")
     @classmethod
-    def _tls_port(cls, data: object) -> object:
+    def _default_port_for_tls(cls, data: object) -> object:
         return {"port": 8883, **data} if isinstance(data, dict) and data.get("tls") is True else data
 
     @model_validator(mode="after")
@@ -69,7 +69,7 @@ class MqttTable(Table):
         return self
 
     def read_password(self) -> str | None:
-        """From the config, else from its file, else from systemd's credential."""
+        """The password: from `password`, else from `password_file`, else from systemd's credential."""
         if self.password:
             return self.password.get_secret_value()
         path = self.password_file
@@ -78,7 +78,7 @@ class MqttTable(Table):
         return (read_text(path, 4096).rstrip("\n") or None) if path else None
 
     def build_tls(self) -> ssl.SSLContext | None:
-        """The broker's certificate and name are always checked."""
+        """The TLS context, or None without TLS. The broker's certificate and name are always checked."""
         if not self.tls:
             return None
         key = "ca_file"

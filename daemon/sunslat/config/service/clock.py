@@ -1,0 +1,40 @@
+"""The [clock] and [simulation] tables: whether to trust the computer's time, or to simulate another."""
+
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
+from pydantic import Field, field_validator
+
+from sunslat.config.table import RelativePath, Table
+from sunslat.physics.sun import Site
+
+
+class ClockTable(Table):
+    trusted: bool = False
+
+
+class SimulationTable(Table):
+    weather: RelativePath | None = None
+    start: datetime | None = None
+    speed: float = Field(default=1, gt=0, le=1_000_000)
+
+    @field_validator("start", mode="before")
+    @classmethod
+    def _parse_quoted(cls, start: object) -> object:
+        try:
+            return datetime.fromisoformat(start) if isinstance(start, str) else start
+        except ValueError:
+            raise ValueError("write a date and time such as 2025-03-21T11:00:00+01:00") from None
+
+    @field_validator("start")
+    @classmethod
+    def _within_the_ephemeris(cls, start: datetime) -> datetime:
+        if not 1900 <= start.year <= 2200:
+            raise ValueError("use a year from 1900 to 2200")
+        return start
+
+    def build_start(self, site: Site) -> float | None:
+        """The start in Unix seconds, if one is given. A time without an offset is the site's local time."""
+        if self.start is None:
+            return None
+        return self.start.replace(tzinfo=self.start.tzinfo or ZoneInfo(site.timezone)).timestamp()

@@ -1,0 +1,60 @@
+"""The whole [units.<name>] table, put together from the groups of keys in this package."""
+
+from pydantic import Field, ValidationInfo, field_validator
+
+from sunslat.config.devices.hardware import UnitHardware
+from sunslat.config.table import Name
+from sunslat.config.unit.geometry import GeometryTable
+from sunslat.config.unit.protection import ProtectedTable
+from sunslat.config.unit.tracking import TrackingTable
+from sunslat.control.commands import main_axis
+
+
+class CoverTable(GeometryTable):
+    """The key for the unit's cover in Home Assistant."""
+
+    cover_range: list[float] | None = Field(None, min_length=2, max_length=2)
+    """The angles at 0 % and at 100 % of the cover's tilt, in either order."""
+
+    @field_validator("cover_range")
+    @classmethod
+    def _cover_range_is_reachable(cls, ends: list[float], info: ValidationInfo) -> list[float]:
+        if "axes" not in info.data:
+            return ends
+        axes = info.data["axes"].build()
+        name = main_axis(axes)
+        if name in (None, "lift"):
+            raise ValueError("the unit has no axis that turns; remove this key")
+        axis = axes[name]
+        if ends[0] == ends[1] or not all(axis.min <= end <= axis.max for end in ends):
+            raise ValueError(f"give two different {name} angles, from {axis.min:g} to {axis.max:g}")
+        return ends
+
+
+class UnitHardwareTable(GeometryTable):
+    """The key for the unit's real motors and sensors."""
+
+    hardware: UnitHardware | None = None
+
+
+class UnitTable(CoverTable, UnitHardwareTable, TrackingTable, ProtectedTable):
+    groups: list[Name] = Field(default_factory=list)
+    min_move_interval: float = Field(default=60, ge=0, le=86400)
+
+    def warnings(self) -> list[str]:
+        return super().warnings() + self._stow_warnings()
+
+    def _stow_warnings(self) -> list[str]:
+        """Warn of each axis whose wind pose is near an end that it cannot find from an unknown position."""
+        found, axes = [], self.axes.build()
+        wind = next((guard.pose for guard in self.build_guards() if guard.hazard == "wind"), None) or {}
+        for name, motor in self.hardware.motors.items() if self.hardware else ():
+            axis = axes[name]
+            for end, at in (("min", axis.min), ("max", axis.max)):
+                stows_there = name in wind and abs(wind[name] - at) <= (axis.max - axis.min) / 4
+                if stows_there and (mend := motor.blind_stow_mend(name, axis, end)):
+                    found.append(
+                        f"after a power cut, {name} must home away from its stow pose before it can stow; "
+                        + mend
+                    )
+        return found
