@@ -3,6 +3,7 @@
 The frame's x is its normal, z runs up its slope, and y = z × x is to the right, seen from outside.
 """
 
+from collections.abc import Mapping
 from functools import lru_cache
 
 import numpy as np
@@ -28,6 +29,15 @@ def _mount(azimuth: float, slope: float, twist: float) -> Array:
     axes = frame_axes(azimuth, slope, twist)
     axes.flags.writeable = False
     return axes
+
+
+def true_frame(unit: Unit, errors: Mapping[str, float]) -> Array:
+    """The unit's `frame_axes` after adding `azimuth_error`, `slope_error` and `twist_error`, in degrees.
+
+    A missing key is 0, and other keys are ignored.
+    """
+    azimuth, slope, twist = (errors.get(f"{angle}_error", 0.0) for angle in ("azimuth", "slope", "twist"))
+    return frame_axes(unit.azimuth + azimuth, unit.slope + slope, unit.twist + twist)
 
 
 def sun_in_frame(unit: Unit, sun: Sun) -> Array:

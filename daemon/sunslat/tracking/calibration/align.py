@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sunslat.physics.frames import rotation
+from sunslat.physics.frames import rotation, true_frame
 from sunslat.physics.sun import Site, sun_position
 from sunslat.physics.unit import Array, Unit, floats
 from sunslat.tracking.calibration.belief import Belief, sizes, update
-from sunslat.tracking.calibration.correction import FRAME_ERRORS, true_frame
+from sunslat.tracking.calibration.correction import FRAME_ERRORS
 from sunslat.tracking.calibration.evidence import MAX_SIGHTINGS, Look, suns, true_poses
 
 BY_EYE = 0.5

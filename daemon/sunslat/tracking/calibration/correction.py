@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sunslat.physics.frames import frame_axes, mount
+from sunslat.physics.frames import mount, true_frame
 from sunslat.physics.sun import Sun
 from sunslat.physics.unit import Array, AxisRange, Unit, floats
 from sunslat.tracking.policy import Policy
@@ -23,11 +23,6 @@ ZERO_ERROR = 5.0
 def usual_errors(unit: Unit) -> dict[str, float]:
     """The errors that this unit can have, with their standard deviations."""
     return FRAME_ERRORS | {f"{axis}_error": ZERO_ERROR for axis in unit.axes if axis != "lift"}
-
-
-def true_frame(unit: Unit, errors: Errors) -> Array:
-    azimuth, slope, twist = (errors.get(name, 0.0) for name in FRAME_ERRORS)
-    return frame_axes(unit.azimuth + azimuth, unit.slope + slope, unit.twist + twist)
 
 
 def sun_toward(world: Array) -> Sun:

@@ -8,28 +8,19 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from sunslat.physics.frames import rotation
+from sunslat.physics.frames import rotation, true_frame
 from sunslat.physics.unit import Array, Unit, floats
 from sunslat.tracking.calibration.belief import Belief, penalty, sizes, update
-from sunslat.tracking.calibration.correction import FRAME_ERRORS, true_frame, usual_errors
+from sunslat.tracking.calibration.correction import FRAME_ERRORS, usual_errors
 from sunslat.tracking.calibration.evidence import Look, suns, true_poses
-from sunslat.tracking.sensing.diodes import Calibration, response
+from sunslat.tracking.sensing.diodes import calibration as calibration
+from sunslat.tracking.sensing.diodes import response
 from sunslat_hardware.protocols import SunSensor
 
 USUAL_MISFIT = 1.2
 """Standard deviations that nine samples in ten keep within."""
 _STEP = 1e-3
 """Of a prior standard deviation, for slopes."""
-
-
-def calibration(values: Mapping[str, float], count: int) -> Calibration:
-    return Calibration(
-        np.exp([values[f"gain_{index}"] for index in range(count)]),
-        floats([values[f"b0_{index}"] for index in range(count)]),
-        values["albedo"],
-        values["wall_albedo"],
-        values["horizon"],
-    )
 
 
 def diode_prior(unit: Unit, sensor: SunSensor, anchor: Mapping[str, float]) -> Belief:

@@ -1,7 +1,7 @@
 """What photodiodes should read, and the beam and diffuse light that their readings imply."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -26,6 +26,17 @@ class Calibration:
     wall_albedo: float = 0.2
     horizon: float = 0.0
     """How much brighter than its mean the sky is at the horizon, as a share."""
+
+
+def calibration(values: Mapping[str, float], count: int) -> Calibration:
+    """The calibration of `count` diodes from the diode fit's named values, whose gains are logarithms."""
+    return Calibration(
+        gains=np.exp([values[f"gain_{index}"] for index in range(count)]),
+        b0=floats([values[f"b0_{index}"] for index in range(count)]),
+        albedo=values["albedo"],
+        wall_albedo=values["wall_albedo"],
+        horizon=values["horizon"],
+    )
 
 
 def response(

@@ -4,12 +4,10 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from sunslat.physics.frames import rotation
+from sunslat.physics.frames import rotation, true_frame
 from sunslat.physics.sun import Site, sun_position
 from sunslat.physics.unit import Unit, floats
-from sunslat.tracking.calibration.correction import true_frame
-from sunslat.tracking.calibration.diode_fit import calibration
-from sunslat.tracking.sensing.diodes import Split, response, split
+from sunslat.tracking.sensing.diodes import Split, calibration, response, split
 from sunslat_hardware.protocols import SunSensor
 
 DULL_HORIZON = -0.3
