@@ -1,4 +1,4 @@
-"""Named quantities with their joint uncertainty, and the robust least squares that updates them."""
+"""A Gaussian estimate of named unknowns, and the robust least squares that fits one to observations."""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
@@ -8,39 +8,47 @@ import numpy as np
 from sunslat.physics.unit import Array, floats
 
 OUTLIER = 3.0
-"""Standard deviations at which an observation has half its weight."""
+"""The scale of the Cauchy loss: a residual of this many standard deviations gets half the weight."""
 
-Rows = Callable[[Array], tuple[Array, Array]]
-"""For given values: misfits [observation, row] in standard deviations, and their slopes [..., quantity]."""
+ResidualFunction = Callable[[Array], tuple[Array, Array]]
+"""From values of the unknowns to residuals [observation, row] and their Jacobian [..., unknown].
+
+Residuals are in standard deviations. The rows of one observation are weighted together, as one.
+"""
 
 
 @dataclass(frozen=True, eq=False)
 class Belief:
+    """Named unknowns with their mean and covariance, both in the order of `names`."""
+
     names: tuple[str, ...]
     mean: Array
     covariance: Array
 
     @classmethod
     def of(cls, quantities: Mapping[str, tuple[float, float]]) -> "Belief":
-        """From each independent quantity's mean and standard deviation."""
-        mean, spread = floats(list(quantities.values())).reshape(-1, 2).T
-        return cls(tuple(quantities), mean, np.diag(spread**2))
+        """Independent unknowns, from {name: (mean, standard deviation)}."""
+        mean, sigma = floats(list(quantities.values())).reshape(-1, 2).T
+        return cls(tuple(quantities), mean, np.diag(sigma**2))
 
     @property
     def values(self) -> dict[str, float]:
+        """The mean of each unknown."""
         return dict(zip(self.names, self.mean.tolist(), strict=True))
 
     @property
     def spreads(self) -> dict[str, float]:
+        """The standard deviation of each unknown."""
         return dict(zip(self.names, np.sqrt(np.diag(self.covariance)).tolist(), strict=True))
 
     def only(self, names: Iterable[str]) -> "Belief":
+        """The marginal estimate of those of `names` that it has."""
         kept = tuple(name for name in names if name in self.names)
         index = np.array([self.names.index(name) for name in kept], dtype=np.intp)
         return Belief(kept, self.mean[index], self.covariance[np.ix_(index, index)])
 
-    def adopting(self, other: "Belief") -> "Belief":
-        """With `other`'s word on the quantities that both have, which become independent of the rest."""
+    def overridden_by(self, other: "Belief") -> "Belief":
+        """A copy that takes the shared unknowns from `other`. They become independent of the rest."""
         other = other.only(self.names)
         index = np.array([self.names.index(name) for name in other.names], dtype=np.intp)
         mean, covariance = self.mean.copy(), self.covariance.copy()
@@ -48,46 +56,45 @@ class Belief:
         mean[index], covariance[np.ix_(index, index)] = other.mean, other.covariance
         return Belief(self.names, mean, covariance)
 
-    def distance(self, values: Array) -> float:
-        """χ² of `values`."""
-        gap = values - self.mean
-        return float(gap @ np.linalg.solve(self.covariance, gap))
+    def chi_squared(self, values: Array) -> float:
+        """The squared Mahalanobis distance of `values` from the mean."""
+        offset = values - self.mean
+        return float(offset @ np.linalg.solve(self.covariance, offset))
 
 
-def sizes(misfits: Array) -> Array:
-    """Each observation's whole misfit."""
+def residual_norms(misfits: Array) -> Array:
+    """The length of each observation's residuals, from [..., observation, row]."""
     return floats(np.sqrt((misfits**2).sum(axis=-1)))
 
 
-def penalty(misfits: Array) -> Array:
-    """Cauchy's loss, summed over the observations. It is χ² for small misfits, and barely grows for wild
-    ones.
-    """
-    return floats(OUTLIER**2 * np.log1p((sizes(misfits) / OUTLIER) ** 2).sum(axis=-1))
+def cauchy_loss(misfits: Array) -> Array:
+    """The loss summed over the observations: χ² for small residuals, but only logarithmic for outliers."""
+    return floats(OUTLIER**2 * np.log1p((residual_norms(misfits) / OUTLIER) ** 2).sum(axis=-1))
 
 
-def update(prior: Belief, start: Array, rows: Rows, *, rounds: int, close: float) -> Belief:
-    """Gauss-Newton from `start`, until a step is within `close` standard deviations or `rounds` are over.
+def gauss_newton(prior: Belief, start: Array, rows: ResidualFunction, *, rounds: int, close: float) -> Belief:
+    """The posterior estimate, by Gauss-Newton from `start` with Cauchy weights on the residuals of `rows`.
 
-    What the observations cannot tell apart stays at the prior, and keeps the prior's uncertainty.
+    It stops once a step is shorter than `close` standard deviations, or after `rounds` iterations. What the
+    observations do not determine keeps the prior's mean and uncertainty.
     """
     precision, values = np.linalg.inv(prior.covariance), start
-    information, last = precision, np.zeros(len(start))
+    information, last_step = precision, np.zeros(len(start))
     for _ in range(rounds):
-        misfits, slopes = rows(values)
-        size = sizes(misfits)
-        # While most observations are far off, it is the values that are wrong, and none is an outlier.
-        weights = 1 / (1 + (size / max(OUTLIER, float(np.median(size)))) ** 2)
-        flat = slopes.reshape(-1, len(values))
-        weighted = flat * weights.repeat(misfits.shape[1])[:, None]
+        residuals, jacobian = rows(values)
+        norms = residual_norms(residuals)
+        # If most residuals are large, the values are wrong and not the data, so widen the scale.
+        weights = 1 / (1 + (norms / max(OUTLIER, float(np.median(norms)))) ** 2)
+        flat = jacobian.reshape(-1, len(values))
+        weighted = flat * weights.repeat(residuals.shape[1])[:, None]
         information = precision + weighted.T @ flat
-        step = np.linalg.solve(information, precision @ (prior.mean - values) - weighted.T @ misfits.ravel())
-        # No linear model holds over more than the prior's width, and a step that undoes the last has
-        # overshot.
+        descent = precision @ (prior.mean - values) - weighted.T @ residuals.ravel()
+        step = np.linalg.solve(information, descent)
+        # The linearisation is only local, so limit a step to three prior sigmas.
         step /= max(1.0, float(np.abs(step / np.sqrt(np.diag(prior.covariance))).max()) / 3)
-        if step @ information @ last < 0:
+        if step @ information @ last_step < 0:  # It reverses the last step, which overshot.
             step /= 2
-        values, last = values + step, step
+        values, last_step = values + step, step
         if step @ information @ step < close**2:
             break
     return Belief(prior.names, values, floats(np.linalg.inv(information)))

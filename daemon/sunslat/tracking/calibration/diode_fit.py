@@ -1,4 +1,4 @@
-"""The frame's orientation and the photodiodes' calibration, from their readings in clear sun.
+"""Fit the frame's orientation and the photodiodes' calibration to their readings in clear sun.
 
 Each sample has its own unknown DNI and DHI. The readings are linear in both, so they are solved for and drop
 out.
@@ -10,86 +10,94 @@ import numpy as np
 
 from sunslat.physics.frames import rotation, true_frame
 from sunslat.physics.unit import Array, Unit, floats
-from sunslat.tracking.calibration.belief import Belief, penalty, sizes, update
-from sunslat.tracking.calibration.correction import FRAME_ERRORS, usual_errors
+from sunslat.tracking.calibration.belief import Belief, cauchy_loss, gauss_newton, residual_norms
+from sunslat.tracking.calibration.correction import FRAME_ERRORS, prior_sigmas
 from sunslat.tracking.calibration.evidence import Look, suns, true_poses
 from sunslat.tracking.sensing.diodes import calibration as calibration
 from sunslat.tracking.sensing.diodes import response
 from sunslat_hardware.protocols import SunSensor
 
-USUAL_MISFIT = 1.2
-"""Standard deviations that nine samples in ten keep within."""
-_STEP = 1e-3
-"""Of a prior standard deviation, for slopes."""
+GOOD_FIT = 1.2
+"""A fit is good if nine samples in ten have a residual of fewer standard deviations than this."""
+_JACOBIAN_STEP = 1e-3
+"""The step of the finite differences, in prior standard deviations."""
 
 
 def diode_prior(unit: Unit, sensor: SunSensor, anchor: Mapping[str, float]) -> Belief:
-    """Gains are logarithms. A sensor on the element also feels the zeros of the axes."""
-    errors = usual_errors(unit) if sensor.mount == "element" else FRAME_ERRORS
-    usual = {name: (0.0, spread) for name, spread in errors.items()}
+    """The prior of the diode fit. `anchor` holds any means that replace the default ones.
+
+    The axes' zeros are unknowns only if the sensor is on the element. Gains are logarithms, `clear_diffuse`
+    is DHI over DNI under a clear sky, and the rest are the fields of `Calibration`.
+    """
+    errors = prior_sigmas(unit) if sensor.mount == "element" else FRAME_ERRORS
+    priors = {name: (0.0, sigma) for name, sigma in errors.items()}
     for index in range(len(sensor.normals)):
-        usual |= {f"gain_{index}": (0.0, 0.05), f"b0_{index}": (0.07, 0.03)}
-    usual |= {
+        priors |= {f"gain_{index}": (0.0, 0.05), f"b0_{index}": (0.07, 0.03)}
+    priors |= {
         "albedo": (0.2, 0.08),
         "wall_albedo": (0.25, 0.1),
         "horizon": (0.4, 0.3),
         "clear_diffuse": (0.11, 0.03),
     }
-    return Belief.of({name: (anchor.get(name, mean), spread) for name, (mean, spread) in usual.items()})
+    return Belief.of({name: (anchor.get(name, mean), sigma) for name, (mean, sigma) in priors.items()})
 
 
 class DiodeFit:
+    """The diodes' model for a fixed set of measurements. `values` are the unknowns of `diode_prior`."""
+
     def __init__(self, unit: Unit, sensor: SunSensor, looks: Sequence[Look]) -> None:
         self._unit, self._sensor, self._looks = unit, sensor, looks
         self._world, self._normals = suns(looks).vector, floats(sensor.normals)
-        self._readings = floats([look.diodes for look in looks])
+        self._readings = floats([each.diodes for each in looks])
 
     def light(self, values: Mapping[str, float]) -> tuple[Array, Array]:
-        """Each look's DNI and DHI."""
+        """Each measurement's DNI and DHI, of at least 1 W/m²."""
         dni, dhi = self._solve(values, self._noise(values))[1].T
         return np.maximum(dni, 1.0), np.maximum(dhi, 1.0)
 
-    def surprise(self, values: Mapping[str, float]) -> Array:
-        """Each look's misfit, in standard deviations."""
-        return sizes(self._solve(values, self._noise(values))[0])
+    def residuals(self, values: Mapping[str, float]) -> Array:
+        """The norm of each measurement's residuals, in standard deviations."""
+        return residual_norms(self._solve(values, self._noise(values))[0])
 
     def cost(self, prior: Belief, fitted: Belief, noise_at: Mapping[str, float]) -> float:
-        return float(penalty(self._solve(fitted.values, self._noise(noise_at))[0])) + prior.distance(
-            fitted.mean
-        )
+        """The loss of `fitted` plus its χ² under `prior`. Costs compare only at the same `noise_at`."""
+        residuals = self._solve(fitted.values, self._noise(noise_at))[0]
+        return float(cauchy_loss(residuals)) + prior.chi_squared(fitted.mean)
 
     def best_fit(self, prior: Belief, start: Mapping[str, float]) -> Belief:
-        """Which diodes the beam reaches depends on the angles, so a fit can settle in the wrong hollow.
+        """`fit`, with a second attempt if the residuals stay large.
 
-        One that leaves more misfit than usual is tried afresh: first the angles alone, and then everything.
+        Which diodes the beam reaches depends on the angles, so a fit can end in a local minimum. The second
+        attempt starts from the prior, and fits the angles alone before it fits everything.
         """
         found = self.fit(prior, start)
-        if np.quantile(self.surprise(found.values), 0.9) < USUAL_MISFIT:
+        if np.quantile(self.residuals(found.values), 0.9) < GOOD_FIT:
             return found
         angles = self.fit(prior.only(name for name in prior.names if name.endswith("_error")), prior.values)
         fresh = self.fit(prior, prior.values | angles.values)
         return min(found, fresh, key=lambda each: self.cost(prior, each, fresh.values))
 
     def fit(self, prior: Belief, start: Mapping[str, float]) -> Belief:
-        """What `prior` does not name keeps its value from `start`."""
-        steps = _STEP * np.sqrt(np.diag(prior.covariance))
+        """One Gauss-Newton fit. What `prior` does not name is held at its value in `start`."""
+        steps = _JACOBIAN_STEP * np.sqrt(np.diag(prior.covariance))
 
-        def rows(vector: Array) -> tuple[Array, Array]:
+        def linearise(vector: Array) -> tuple[Array, Array]:
             values = {**start, **dict(zip(prior.names, vector.tolist(), strict=True))}
             noise = self._noise(values)
-            misfits = self._solve(values, noise)[0]
+            residuals = self._solve(values, noise)[0]
             moved = [
                 self._solve(values | {name: values[name] + step}, noise)[0]
                 for name, step in zip(prior.names, steps, strict=True)
             ]
-            return misfits, (np.stack(moved, axis=-1) - misfits[..., None]) / steps
+            return residuals, (np.stack(moved, axis=-1) - residuals[..., None]) / steps
 
-        return update(prior, floats([start[name] for name in prior.names]), rows, rounds=12, close=0.5)
+        initial = floats([start[name] for name in prior.names])
+        return gauss_newton(prior, initial, linearise, rounds=12, close=0.5)
 
     def _noise(self, values: Mapping[str, float]) -> Array:
-        """W/m² [look, row]: of each diode, and then of the DHI about that of a clear sky.
+        """Standard deviations in W/m² [measurement, row]: of each diode, then of DHI about a clear sky's.
 
-        Most of a diode's comes from the sky, which is never as even as the model's.
+        Most of a diode's noise comes from the sky, which is never as even as the model's.
         """
         loose = np.column_stack([3 + 0.02 * self._readings, np.full(len(self._readings), 150.0)])
         dni, dhi = self._solve(values, loose)[1].T
@@ -100,20 +108,19 @@ class DiodeFit:
         )
 
     def _solve(self, values: Mapping[str, float], noise: Array) -> tuple[Array, Array]:
-        """Misfits [look, row] and light [look, (DNI, DHI)]."""
+        """The residuals [measurement, row] at the best-fitting light, and that light [..., (DNI, DHI)]."""
         frame, normals = true_frame(self._unit, values), self._normals
         if self._sensor.mount == "element":
             normals = normals @ rotation(self._unit, true_poses(self._looks, values)).swapaxes(-1, -2)
         found = calibration(values, len(self._normals))
         beam, diffuse = response(normals, self._world @ frame, frame[2], self._unit.has_wall, found)
-        # Two more rows say, weakly, that diffuse light is a small share of the beam, and the beam a strong
-        # one.
+        # The last two rows are weak priors: DHI ≈ clear_diffuse · DNI, and DNI = 800 ± 2000 W/m².
         design = np.empty((len(beam), beam.shape[1] + 2, 2))
         design[:, :-2, 0], design[:, :-2, 1] = beam, diffuse
         design[:, -2:] = [[-values["clear_diffuse"], 1], [1 / 2000, 0]]
         design[:, :-1] /= noise[..., None]
-        seen = np.zeros(design.shape[:2])
-        seen[:, :-2], seen[:, -1] = self._readings / noise[:, :-1], 800 / 2000
-        across = design.swapaxes(1, 2)
-        light = np.linalg.solve(across @ design, across @ seen[..., None])
-        return floats((design @ light)[..., 0] - seen), floats(light[..., 0])
+        measured = np.zeros(design.shape[:2])
+        measured[:, :-2], measured[:, -1] = self._readings / noise[:, :-1], 800 / 2000
+        transposed = design.swapaxes(1, 2)
+        light = np.linalg.solve(transposed @ design, transposed @ measured[..., None])
+        return floats((design @ light)[..., 0] - measured), floats(light[..., 0])

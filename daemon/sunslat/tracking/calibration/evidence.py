@@ -1,4 +1,4 @@
-"""What the estimator has seen."""
+"""The measurements that the estimator keeps, and the rules for thinning them out."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -13,23 +13,25 @@ MAX_SAMPLES = 120
 MAX_PROBES = 40
 MAX_SIGHTINGS = 16
 RECENT = 24
-"""The newest samples, which are never thinned out."""
+"""This many of the newest samples, about two hours of sun, are never thinned out."""
 LIFETIME = 1500
-"""Newer samples after which one is dropped, since dirt and age change the diodes: about two sunny weeks."""
+"""A sample expires after this many newer ones, about two sunny weeks, since dirt and age change diodes."""
 
 
 @dataclass(frozen=True, eq=False)
 class Look:
-    """The sun by the ephemeris, and the mean readings of a short while at one pose."""
+    """The sun by the ephemeris, in degrees, and the mean readings over one dwell at one pose."""
 
     elevation: float
     azimuth: float
     pose: Mapping[str, float]
     """As the motors report it."""
     diodes: tuple[float, ...] = ()
+    """W/m² on each photodiode; empty without them."""
     power_w: float = 0.0
     voltage_v: float = 0.0
     serial: int = 0
+    """A sample's running number, from which its age follows."""
 
     @property
     def sun(self) -> Sun:
@@ -37,14 +39,16 @@ class Look:
 
 
 Probe = tuple[Look, ...]
-"""Looks at different poses in quick succession. The first is at the tracking pose."""
+"""Measurements at different poses in quick succession. The first is at the tracking pose."""
 
 
 def suns(looks: Sequence[Look]) -> Sun:
+    """The measurements' suns, as arrays."""
     return Sun(floats([look.elevation for look in looks]), floats([look.azimuth for look in looks]))
 
 
 def true_poses(looks: Sequence[Look], errors: Mapping[str, float]) -> dict[str, Array]:
+    """Each axis' reported angles plus its zero error, as arrays over the measurements."""
     return {
         axis: floats([look.pose[axis] for look in looks]) + errors.get(f"{axis}_error", 0.0)
         for axis in looks[0].pose
@@ -52,42 +56,53 @@ def true_poses(looks: Sequence[Look], errors: Mapping[str, float]) -> dict[str, 
 
 
 @dataclass(frozen=True, eq=False)
-class Conclusion:
+class FitResult:
     """The last fit, kept so that a restart neither repeats it nor changes it."""
 
-    belief: Belief
+    estimate: Belief
+    """The unknowns of the power fit."""
     optics: Mapping[str, float]
+    """The values of the diode fit."""
     applied: bool
+    """Whether tracking uses the estimated angles yet."""
 
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    anchor: Mapping[str, float] = field(default_factory=dict)
-    """Where the fit's prior is centred, if an alignment or a bump has moved it from the config."""
+    """All that a `Learner` needs to carry on after a restart."""
+
+    prior_means: Mapping[str, float] = field(default_factory=dict)
+    """The centres of those priors that an alignment, a bump, a slip or dirt has moved from their defaults."""
     samples: tuple[Look, ...] = ()
-    """Of the photodiodes in clear sun, oldest first."""
+    """Measurements of the photodiodes in clear sun, oldest first."""
     probes: tuple[Probe, ...] = ()
     sightings: tuple[Look, ...] = ()
     """Poses in which the user saw the unit face the sun."""
-    conclusion: Conclusion | None = None
+    last_fit: FitResult | None = None
 
     def with_sample(self, look: Look) -> "Evidence":
-        """When full, drop the older of the two most alike, so that the samples keep spanning the sky."""
+        """A copy with one more sample, and without the expired ones.
+
+        When full, it drops the older of the two whose suns are closest, so that the rest still span the sky.
+        """
         serial = self.samples[-1].serial + 1 if self.samples else 0
         samples = [each for each in self.samples if serial - each.serial < LIFETIME]
         samples.append(replace(look, serial=serial))
         if len(samples) > MAX_SAMPLES:
             directions = suns(samples).vector
-            likeness = np.triu(directions @ directions.T, k=1).max(axis=1)
-            del samples[int(np.argmax(likeness[:-RECENT]))]
+            nearest_cosine = np.triu(directions @ directions.T, k=1).max(axis=1)
+            del samples[int(np.argmax(nearest_cosine[:-RECENT]))]
         return replace(self, samples=tuple(samples))
 
     def rescaled(self, diode: int, factor: float, *, keep: int) -> "Evidence":
-        """As if one diode had always had its new gain. The `keep` newest samples have it already."""
+        """A copy with one diode's readings times `factor`, as if it had always had its new gain.
 
-        def scale(look: Look) -> Look:
+        The `keep` newest samples were taken with that gain, and stay as they are.
+        """
+
+        def scale(each: Look) -> Look:
             return replace(
-                look, diodes=tuple(v * (factor if i == diode else 1) for i, v in enumerate(look.diodes))
+                each, diodes=tuple(v * (factor if i == diode else 1) for i, v in enumerate(each.diodes))
             )
 
         return replace(

@@ -1,4 +1,4 @@
-"""What is known of an installation: the evidence, the fits to it, and when to give it up."""
+"""Run the two fits as measurements arrive, and decide what to apply and what to forget."""
 
 import math
 from collections.abc import Mapping
@@ -9,128 +9,144 @@ import numpy as np
 from sunslat.physics.sky import hottel
 from sunslat.physics.unit import Mask, Unit, floats
 from sunslat.tracking.calibration.belief import Belief
-from sunslat.tracking.calibration.correction import FRAME_ERRORS, Correction, usual_errors
+from sunslat.tracking.calibration.correction import FRAME_ERRORS, Correction, prior_sigmas
 from sunslat.tracking.calibration.diode_fit import DiodeFit, diode_prior
-from sunslat.tracking.calibration.evidence import MAX_PROBES, RECENT, Conclusion, Evidence, Look, Probe, suns
+from sunslat.tracking.calibration.evidence import MAX_PROBES, RECENT, Evidence, FitResult, Look, Probe, suns
 from sunslat.tracking.calibration.power_fit import PowerFit, ProbeLight, power_prior
 from sunslat_hardware.protocols import SunSensor
 
-SIGNIFICANT = 16.0
-"""The χ² that the config must miss the evidence by before a correction is applied."""
-SURPRISING = 3.0
-"""Standard deviations of a sample's misfit."""
-SUSPICIOUS = 3
-"""Surprising samples in a row that suspend learning. Two hours of them are taken for a lasting change."""
-CONTRADICTING = 5.0
-"""Standard deviations of a probe's misfit."""
+APPLY_CHI_SQUARED = 16.0
+"""The estimated angles are applied once the prior's centre is further from them than this χ²."""
+SAMPLE_OUTLIER = 3.0
+"""A new sample is an outlier if its residual is more standard deviations than this."""
+SUSPEND_AFTER = 3
+"""A run of this many outliers suspends refitting. A run of `RECENT` is taken for a lasting change."""
+PROBE_OUTLIER = 5.0
+"""A new probe contradicts the estimate if its innovation is more standard deviations than this."""
 ENOUGH_PROBES = 4
-"""Before the string's own output is taken as known."""
-MOSTLY = 0.75
-LEAST_GAIN = 0.85
-"""A string that gives less from the start is not taken for healthy."""
+"""The string's gain counts as known after this many probes. With more, a new one can be an outlier."""
+MIN_INLIER_SHARE = 0.75
+"""The estimate agrees with the probes if at least this share of them are inliers."""
+MIN_PV_GAIN = 0.85
+"""The floor of `pv_gain`, so that a string that is weak from the start does not pass for healthy."""
 
 
 class Learner:
-    """It has no clock and moves nothing: it is handed looks, and holds what follows from them."""
+    """One unit's estimator. It has no clock and moves nothing: callers hand it samples and probes."""
 
     def __init__(self, unit: Unit, sensor: SunSensor | None, evidence: Evidence) -> None:
         self.evidence, self._unit, self._sensor = evidence, unit, sensor
         self._power_fit = PowerFit(unit, has_diodes=sensor is not None)
-        self._unfitted = self._surprises = 0
+        self._unfitted = 0
+        """Samples added since the last diode fit."""
+        self._outliers = 0
+        """Rises by one for each sample that is an outlier, and falls by two for each other."""
         self._restored = False
         self.doubted: Probe | None = None
-        """A probe that contradicts what is known, held back until the next one confirms it."""
-        self._start_over()
+        """A probe that contradicts the estimate, held back until the next one confirms or refutes it."""
+        self._load_evidence()
 
     @property
     def errors(self) -> Belief:
-        return self._belief.only(usual_errors(self._unit))
+        """The estimated angles, whether or not `correction` applies them yet."""
+        return self._estimate.only(prior_sigmas(self._unit))
 
     @property
     def pv_gain(self) -> float | None:
+        """Measured over modelled power of the healthy string; None without photodiodes or enough probes."""
         known = len(self.evidence.probes) >= ENOUGH_PROBES and self._sensor is not None
-        return max(math.exp(self._belief.values["pv_gain"]), LEAST_GAIN) if known else None
+        return max(math.exp(self._estimate.values["pv_gain"]), MIN_PV_GAIN) if known else None
 
     @property
     def diffuse_gain(self) -> float:
-        return math.exp(self._belief.values["diffuse_gain"])
+        """The diffuse light that the cells get, over what the photodiodes show."""
+        return math.exp(self._estimate.values["diffuse_gain"])
 
     @property
     def unsettled(self) -> bool:
-        """Whether the photodiodes have just begun to disagree with what is known."""
-        return self._surprises >= SUSPICIOUS
+        """Whether the latest samples disagree with the estimate, for a cause that is not yet known."""
+        return self._outliers >= SUSPEND_AFTER
 
     def add_sample(self, look: Look) -> None:
+        """Keep a measurement of the photodiodes in clear sun, and refit when enough are new."""
         assert self._sensor
-        self._resume()
+        self._finish_restoring()
         self.evidence = self.evidence.with_sample(look)
         count = len(self.evidence.samples)
         if count > 2 * RECENT:
-            surprise = DiodeFit(self._unit, self._sensor, [look]).surprise(self.optics)[0]
-            self._surprises = self._surprises + 1 if surprise > SURPRISING else max(self._surprises - 2, 0)
+            residual = DiodeFit(self._unit, self._sensor, [look]).residuals(self.optics)[0]
+            self._outliers = self._outliers + 1 if residual > SAMPLE_OUTLIER else max(self._outliers - 2, 0)
         self._unfitted += 1
-        if self._surprises in (SUSPICIOUS, RECENT) and self._all_fit_together():
-            self._surprises = 0
+        if self._outliers in (SUSPEND_AFTER, RECENT) and self._all_fit_together():
+            self._outliers = 0
             self._refit()
-        elif self._surprises >= RECENT:
+        elif self._outliers >= RECENT:
             self._explain_change()
         elif self._unfitted >= max(4, count // 3) and not self.unsettled:
             self._refit()
 
     def catch_up(self) -> None:
-        """Fit the samples that came since the last fit."""
+        """Fit any samples that came since the last fit, unless refitting is suspended."""
         if self._unfitted and not self.unsettled:
             self._refit()
 
     def add_probe(self, probe: Probe) -> bool:
-        """True if it shows that an axis has slipped, in which case the zeros are learned afresh."""
-        self._resume()
-        known, doubted, self.doubted = self.evidence.probes, self.doubted, None
+        """Fit a new probe. Returns True if an axis has slipped, and the earlier probes were dropped."""
+        self._finish_restoring()
+        known, held, self.doubted = self.evidence.probes, self.doubted, None
         if self._unfitted > len(self.evidence.samples) // 4:
             self._refit()
-        settled = len(known) > ENOUGH_PROBES and self._explained(known).mean() >= MOSTLY
+        settled = len(known) > ENOUGH_PROBES and self._inliers(known).mean() >= MIN_INLIER_SHARE
         if not (settled and self._contradicts(probe)):
-            self._take(*known, probe)
-        elif doubted is None:
+            self._fit_to_probes(*known, probe)
+        elif held is None:
             self.doubted = probe
         else:
-            anchor = self._anchor_here()
-            self._take(*known, doubted, probe)
-            explained = self._explained(self.evidence.probes)
-            if not explained[-2:].all() or explained[:-2].mean() < MOSTLY:
-                self.evidence = replace(self.evidence, anchor=anchor)
-                self._take(doubted, probe)
+            prior_means = self._current_values()
+            self._fit_to_probes(*known, held, probe)
+            inliers = self._inliers(self.evidence.probes)
+            if not inliers[-2:].all() or inliers[:-2].mean() < MIN_INLIER_SHARE:
+                self.evidence = replace(self.evidence, prior_means=prior_means)
+                self._fit_to_probes(held, probe)
                 return True
         return False
 
-    def _take(self, *probes: Probe) -> None:
+    def _fit_to_probes(self, *probes: Probe) -> None:
         self.evidence = replace(self.evidence, probes=probes[-MAX_PROBES:])
         self._fit_power()
 
-    def _explained(self, probes: tuple[Probe, ...]) -> Mask:
-        return self._power_fit.explained(self._belief, self._lights(probes))
+    def _inliers(self, probes: tuple[Probe, ...]) -> Mask:
+        return self._power_fit.inliers(self._estimate, self._lights(probes))
 
     def _contradicts(self, probe: Probe) -> bool:
-        return self._power_fit.surprise(self._belief, probe, self._lights([probe])[probe]) > CONTRADICTING
+        return self._power_fit.innovation(self._estimate, probe, self._lights([probe])[probe]) > PROBE_OUTLIER
 
-    def _start_over(self) -> None:
-        anchor = self.evidence.anchor
-        self._belief = power_prior(self._unit, anchor)
-        self._diodes = diode_prior(self._unit, self._sensor, anchor) if self._sensor else Belief.of({})
-        self.optics: Mapping[str, float] = self._diodes.values
-        """The photodiodes' calibration, with the orientation that goes with it."""
+    def _load_evidence(self) -> None:
+        """Take up the stored fit if it has the same unknowns, or else fit the evidence from the prior."""
+        prior_means = self.evidence.prior_means
+        self._estimate = power_prior(self._unit, prior_means)
+        self._diode_estimate = (
+            diode_prior(self._unit, self._sensor, prior_means) if self._sensor else Belief.of({})
+        )
+        self.optics: Mapping[str, float] = self._diode_estimate.values
+        """The values of the diode fit: the photodiodes' calibration, and the angles that go with it."""
         self.correction = Correction(self._unit, self.errors.values)
         """What tracking applies."""
-        self._applying, known = False, self.evidence.conclusion
-        if known and known.belief.names == self._belief.names and known.optics.keys() == self.optics.keys():
-            self._belief, self.optics, self._applying = known.belief, known.optics, known.applied
-            self.correction = Correction(self._unit, self.errors.values) if known.applied else self.correction
+        self._applying, stored = False, self.evidence.last_fit
+        if (
+            stored
+            and stored.estimate.names == self._estimate.names
+            and stored.optics.keys() == self.optics.keys()
+        ):
+            self._estimate, self.optics, self._applying = stored.estimate, stored.optics, stored.applied
+            if stored.applied:
+                self.correction = Correction(self._unit, self.errors.values)
             self._restored = True
         else:
             self._refit()
 
-    def _resume(self) -> None:
-        """The photodiodes' covariance is not stored, and is first needed when there is more to learn."""
+    def _finish_restoring(self) -> None:
+        """Redo the diode fit, whose covariance is not stored, when there is first more to learn."""
         if self._restored:
             self._restored = False
             self._fit_diodes()
@@ -141,78 +157,86 @@ class Learner:
 
     def _fit_diodes(self) -> None:
         if self._sensor and self.evidence.samples:
-            prior = diode_prior(self._unit, self._sensor, self.evidence.anchor)
-            self._diodes = DiodeFit(self._unit, self._sensor, self.evidence.samples).best_fit(
-                prior, self.optics
-            )
-            self.optics, self._unfitted = self._diodes.values, 0
+            prior = diode_prior(self._unit, self._sensor, self.evidence.prior_means)
+            fit = DiodeFit(self._unit, self._sensor, self.evidence.samples)
+            self._diode_estimate = fit.best_fit(prior, self.optics)
+            self.optics, self._unfitted = self._diode_estimate.values, 0
             self._power_fit.albedo = min(max(self.optics["albedo"], 0.0), 1.0)
 
     def _fit_power(self) -> None:
-        anchored = power_prior(self._unit, self.evidence.anchor)
-        prior = anchored.adopting(self._diodes)
+        initial = power_prior(self._unit, self.evidence.prior_means)
+        prior = initial.overridden_by(self._diode_estimate)
         if self.evidence.probes:
-            self._belief = self._power_fit.fit(prior, self._belief.mean, self._lights(self.evidence.probes))
+            lights = self._lights(self.evidence.probes)
+            self._estimate = self._power_fit.fit(prior, self._estimate.mean, lights)
         else:
-            self._belief = prior
+            self._estimate = prior
         errors = self.errors
-        # Until the evidence speaks against the config, its noise should not move a unit that is right.
-        self._applying = self._applying or errors.distance(anchored.only(errors.names).mean) > SIGNIFICANT
-        self.correction = Correction(self._unit, errors.values if self._applying else anchored.values)
-        self.evidence = replace(
-            self.evidence, conclusion=Conclusion(self._belief, self.optics, self._applying)
-        )
+        # Noise must not move a unit that is mounted as configured, so wait for a clear contradiction.
+        if not self._applying:
+            self._applying = errors.chi_squared(initial.only(errors.names).mean) > APPLY_CHI_SQUARED
+        self.correction = Correction(self._unit, errors.values if self._applying else initial.values)
+        result = FitResult(self._estimate, self.optics, applied=self._applying)
+        self.evidence = replace(self.evidence, last_fit=result)
 
     def _lights(self, probes: tuple[Probe, ...] | list[Probe]) -> dict[Probe, ProbeLight]:
-        looks = [look for probe in probes for look in probe]
+        """The light during each probe: by the photodiodes, or else a typical clear sky."""
+        measurements = [each for probe in probes for each in probe]
         if self._sensor:
-            light = DiodeFit(self._unit, self._sensor, looks).light(self.optics)
+            light = DiodeFit(self._unit, self._sensor, measurements).light(self.optics)
         else:
-            clear = hottel(80, suns(looks).elevation)
+            clear = hottel(80, suns(measurements).elevation)
             light = 1.15 * floats(clear.dni), floats(clear.dhi)
         ends = np.cumsum([len(probe) for probe in probes])[:-1]
         return dict(zip(probes, zip(*(np.split(part, ends) for part in light), strict=True), strict=True))
 
-    def _anchor_here(self) -> dict[str, float]:
+    def _current_values(self) -> dict[str, float]:
         return {**self.optics, **self.errors.values}
 
     def _all_fit_together(self) -> bool:
-        """Then nothing has changed: the sun has only reached a part of the sky where the fit was poor."""
-        assert self._sensor
-        fit = DiodeFit(self._unit, self._sensor, self.evidence.samples)
-        found = fit.best_fit(diode_prior(self._unit, self._sensor, self.evidence.anchor), self.optics).values
-        misfits = fit.surprise(found)
-        return bool(max(np.quantile(misfits, 0.9), np.median(misfits[-self._surprises :])) < SURPRISING / 2)
+        """Whether one fit explains the old samples and the outliers too.
 
-    def _explain_change(self) -> None:
-        """The photodiodes have disagreed for hours: one is dirty, or the mount was bumped, or it is a
-        reflection.
+        If so, nothing has changed: the sun has only reached a part of the sky where the fit was poor.
         """
         assert self._sensor
-        recent, known = self.evidence.samples[-RECENT:], self._diodes
+        fit = DiodeFit(self._unit, self._sensor, self.evidence.samples)
+        prior = diode_prior(self._unit, self._sensor, self.evidence.prior_means)
+        residuals = fit.residuals(fit.best_fit(prior, self.optics).values)
+        overall, latest = np.quantile(residuals, 0.9), np.median(residuals[-self._outliers :])
+        return bool(max(overall, latest) < SAMPLE_OUTLIER / 2)
+
+    def _explain_change(self) -> None:
+        """Find out why the samples have been outliers for hours, and adapt to it.
+
+        The recent samples are fitted with each diode's gain set free (dirt), and with the angles set free (a
+        bump). The best of these is adopted if it explains them. If not, as with a reflection, nothing
+        changes.
+        """
+        assert self._sensor
+        recent, known = self.evidence.samples[-RECENT:], self._diode_estimate
         fit = DiodeFit(self._unit, self._sensor, recent)
         gains = [f"gain_{index}" for index in range(len(self._sensor.normals))]
-        turned = {name: spread for name, spread in usual_errors(self._unit).items() if name in known.names}
+        angles = {name: sigma for name, sigma in prior_sigmas(self._unit).items() if name in known.names}
         trials = []
-        for freed in [{gain: 0.3} for gain in gains] + [turned]:
-            prior = known.adopting(Belief.of({name: (self.optics[name], freed[name]) for name in freed}))
+        for freed in [{gain: 0.3} for gain in gains] + [angles]:
+            prior = known.overridden_by(Belief.of({name: (self.optics[name], freed[name]) for name in freed}))
             found = fit.fit(prior, self.optics)
             trials.append((fit.cost(prior, found, self.optics), found.values))
         best = min(range(len(trials)), key=lambda index: trials[index][0])
         values = trials[best][1]
-        self._surprises = RECENT // 2
-        if np.median(fit.surprise(values)) > SURPRISING / 2:
+        self._outliers = RECENT // 2  # If nothing explains them, try again after another hour of outliers.
+        if np.median(fit.residuals(values)) > SAMPLE_OUTLIER / 2:
             return
-        self._surprises = 0
+        self._outliers = 0
         if best < len(gains):
             gain = gains[best]
-            anchor = {**self.evidence.anchor, gain: values[gain]}
+            prior_means = {**self.evidence.prior_means, gain: values[gain]}
             rescaled = self.evidence.rescaled(best, math.exp(values[gain] - self.optics[gain]), keep=RECENT)
-            self.evidence, self.optics = replace(rescaled, anchor=anchor), values
+            self.evidence, self.optics = replace(rescaled, prior_means=prior_means), values
             self._refit()
         else:
-            anchor = self._anchor_here() | values
+            prior_means = self._current_values() | values
             for name in FRAME_ERRORS:
-                anchor[name] = self._belief.values[name] + values[name] - self.optics[name]
-            self.evidence, self.doubted = Evidence(anchor, recent), None
-            self._start_over()
+                prior_means[name] = self._estimate.values[name] + values[name] - self.optics[name]
+            self.evidence, self.doubted = Evidence(prior_means, samples=recent), None
+            self._load_evidence()

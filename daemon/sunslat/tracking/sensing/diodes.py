@@ -12,14 +12,15 @@ from sunslat.physics.unit import Array, floats
 
 _PATCHES = even_directions(300)
 _PATCH = 4 / len(_PATCHES)
-"""A patch's solid angle over π."""
+"""The solid angle of one patch of the sphere, over π."""
 
 
 @dataclass(frozen=True)
 class Calibration:
-    """Of the diodes and their surroundings. The defaults are typical ones."""
+    """The optical properties of the diodes and their surroundings. The defaults are typical values."""
 
     gains: Array | float = 1.0
+    """Reading over true irradiance, for each diode or for all."""
     b0: Array | float = 0.07
     """ASHRAE's coefficient of the cosine error."""
     albedo: float = 0.2
@@ -42,9 +43,10 @@ def calibration(values: Mapping[str, float], count: int) -> Calibration:
 def response(
     normals: Array, to_sun: Array, up: Array, has_wall: bool, calibration: Calibration
 ) -> tuple[Array, Array]:
-    """The readings [sample, diode] for 1 W/m² of DNI, and for 1 W/m² of DHI.
+    """The readings [sample, diode] for 1 W/m² of DNI, and for 1 W/m² of DHI, with reflections.
 
-    Directions are in the frame: `to_sun` [sample, 3], and `normals` [diode, 3] or [sample, diode, 3].
+    Directions are in the frame: `up` [3], `to_sun` [sample, 3], and `normals` [diode, 3] or [sample, diode,
+    3].
     """
     b0 = floats(calibration.b0)
     height, outward = _PATCHES @ up, _PATCHES[:, 0]
@@ -67,21 +69,28 @@ def response(
 
 
 class Split(NamedTuple):
-    """W/m²."""
+    """The beam and diffuse light that the photodiodes show, in W/m²."""
 
     dni: float
     dhi: float
     doubt: float
-    """One standard deviation of `dni`."""
+    """The released name of `sigma`. A tuple's field cannot be renamed without breaking its users."""
+
+    @property
+    def sigma(self) -> float:
+        """The standard deviation of `dni`."""
+        return self.doubt
 
 
 def split(readings: Sequence[float], beam: Sequence[float], diffuse: Sequence[float]) -> Split:
-    """Weighted least squares for DNI and DHI. It runs every round, so it is in plain floats.
+    """DNI and DHI by weighted least squares, given each diode's `response` to `beam` and `diffuse` light.
 
-    Two diodes may not tell beam from diffuse light, and none sees a sun behind the wall. A weak pull toward
-    no beam and a usual amount of diffuse light settles those cases, and `doubt` then shows it.
+    Two diodes may not tell beam from diffuse light, and none sees a sun behind the wall. A weak prior of no
+    beam and a usual amount of diffuse light settles those cases, and `sigma` is then large. This runs every
+    round, so it uses plain floats.
     """
     brightest = max(readings)
+    # The sums of the normal equations, starting from the prior: b is beam, d diffuse and y the reading.
     bb, bd, dd = 600.0**-2, 0.0, 200.0**-2
     by, dy = 0.0, min(brightest, 100.0) * dd
     for reading, b, d in zip(readings, beam, diffuse, strict=True):

@@ -1,4 +1,4 @@
-"""Readings averaged over a minute or two at one pose."""
+"""Average the readings over a dwell: a minute or two in which the unit stands at one pose."""
 
 import statistics
 from collections.abc import Mapping
@@ -7,19 +7,24 @@ from dataclasses import dataclass
 from sunslat_hardware.protocols import PvReading
 
 DWELL = 60.0
-"""Seconds."""
+"""The usual length of a dwell, in seconds. A longer gap between readings starts the dwell again."""
 _UNSTEADY = 0.04
+"""The light is unsteady if its standard deviation over a dwell reaches this share of its mean."""
 
 
 @dataclass(frozen=True)
 class Mean:
+    """The mean readings of one dwell."""
+
     time: float
-    """On the elapsed clock."""
+    """The middle of the dwell, in seconds on the elapsed clock."""
     pose: Mapping[str, float]
     diodes: tuple[float, ...]
-    """Empty if any reading lacked them, as `pv` is None."""
+    """W/m² on each photodiode; empty if any round lacked them."""
     pv: PvReading | None
+    """None if any round lacked it."""
     steady: bool
+    """Whether the light held steady, by the photodiodes or else by the string's current."""
 
     @property
     def power_w(self) -> float:
@@ -27,6 +32,8 @@ class Mean:
 
 
 class Dwell:
+    """Collects the readings of the dwell under way."""
+
     def __init__(self) -> None:
         self._pose: Mapping[str, float] | None = None
         self._began = self._previous = -float("inf")
@@ -40,7 +47,10 @@ class Dwell:
         pv: PvReading | None,
         length: float,
     ) -> Mean | None:
-        """`pose` is None while the unit moves. Gives a mean once it spans `length` seconds."""
+        """Add one round's readings. Returns their mean once they span `length` seconds and three rounds.
+
+        `pose` is None while the unit moves. That, or a new pose, starts the dwell again.
+        """
         if pose is None or not self._is_near(pose) or now - self._previous > DWELL:
             self._pose, self._began, self._rounds = pose, max(self._previous, now - DWELL / 4), []
         self._previous = now
@@ -67,4 +77,4 @@ def _mean(pose: Mapping[str, float], rounds: list[tuple[float, tuple[float, ...]
     level = statistics.fmean(levels)
     steady = statistics.fmean((each - level) ** 2 for each in levels) < (_UNSTEADY * level) ** 2
     means = tuple(map(statistics.fmean, zip(*diodes, strict=True))) if all(diodes) else ()
-    return Mean(statistics.fmean(times), pose, means, pv, steady)
+    return Mean(time=statistics.fmean(times), pose=pose, diodes=means, pv=pv, steady=steady)

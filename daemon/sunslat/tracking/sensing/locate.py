@@ -22,18 +22,18 @@ def locate(
     has_wall: bool,
     calibration: Calibration,
 ) -> tuple[Array, float]:
-    """The direction in the frame that explains the readings best, and its DNI.
+    """The direction in the frame that explains the readings best, and its DNI, by a coarse-to-fine search.
 
-    A pair gives only one angle, so of equally good directions the one nearest to `ahead` is taken.
+    A pair of diodes gives only one angle, so of equally good directions the one nearest to `ahead` is taken.
     """
-    seen = floats(readings)
-    weights = 1 / (2 + 0.02 * seen + 0.02 * seen.max())
+    measured = floats(readings)
+    weights = 1 / (2 + 0.02 * measured + 0.02 * measured.max())
 
     def best_of(directions: Array) -> tuple[Array, float]:
         beam, diffuse = response(normals, directions, up, has_wall, calibration)
         pattern = (beam + CLEAR_DIFFUSE * diffuse) * weights
-        dni = np.minimum(pattern @ (seen * weights) / (pattern**2).sum(axis=1), 1100)
-        cost = ((pattern * dni[:, None] - seen * weights) ** 2).sum(axis=1) - 0.3 * directions @ ahead
+        dni = np.minimum(pattern @ (measured * weights) / (pattern**2).sum(axis=1), 1100)
+        cost = ((pattern * dni[:, None] - measured * weights) ** 2).sum(axis=1) - 0.3 * directions @ ahead
         best = int(np.argmin(np.where(directions @ up > 0, cost, np.inf)))
         return directions[best], float(dni[best])
 
@@ -46,8 +46,13 @@ def locate(
 
 
 def unevenness(readings: Sequence[float], overcast: Sequence[float]) -> tuple[float, float]:
-    """The share of the readings that an overcast sky does not explain, and that sky's DHI."""
+    """The share of the readings that an overcast sky does not explain, and that sky's DHI.
+
+    `overcast` is what each diode reads under 1 W/m² of such a sky.
+    """
     pairs = list(zip(readings, overcast, strict=True))
-    dhi = sum(reading * part for reading, part in pairs) / max(sum(part * part for part in overcast), 1e-9)
-    left = sum((reading - dhi * part) ** 2 for reading, part in pairs)
-    return (left / max(sum(reading * reading for reading in readings), 1e-9)) ** 0.5, dhi
+    dhi = sum(reading * per_dhi for reading, per_dhi in pairs) / max(
+        sum(per_dhi * per_dhi for per_dhi in overcast), 1e-9
+    )
+    residual = sum((reading - dhi * per_dhi) ** 2 for reading, per_dhi in pairs)
+    return (residual / max(sum(reading * reading for reading in readings), 1e-9)) ** 0.5, dhi

@@ -1,4 +1,4 @@
-"""The sun and the light on it, round by round, from tables that are worked out half an hour ahead."""
+"""The sun's position and the measured light for every round, from tables computed half an hour ahead."""
 
 from collections.abc import Mapping, Sequence
 
@@ -10,25 +10,29 @@ from sunslat.physics.unit import Unit, floats
 from sunslat.tracking.sensing.diodes import Split, calibration, response, split
 from sunslat_hardware.protocols import SunSensor
 
-DULL_HORIZON = -0.3
-"""Under cloud the horizon is darker than the zenith. What was learned of it holds for clear skies only."""
+OVERCAST_HORIZON = -0.3
+"""`Calibration.horizon` under cloud, when the horizon is darker. The learned value is for clear skies."""
 _STEP = 30.0
+"""Seconds between the rows of a table."""
 _STEPS = 60
 
 
 class SunPath:
+    """The sun's position at Unix times, interpolated in a table so that a round need not compute it."""
+
     def __init__(self, site: Site) -> None:
         self._site = site
         self.start = -np.inf
         self._fill(0.0)
 
     def index(self, time: float) -> int:
+        """The row of `suns` nearest to `time`. The table is refilled if it does not cover that time."""
         if not 0 <= time - self.start < _STEP * _STEPS:
             self._fill(time)
         return round((time - self.start) / _STEP)
 
     def at(self, time: float) -> tuple[float, float]:
-        """Elevation and azimuth."""
+        """The sun's elevation and azimuth, in degrees."""
         index = min(self.index(time), _STEPS - 1)
         share = (time - self.start) / _STEP - index
         (elevation, azimuth), (next_elevation, next_azimuth) = self._rows[index : index + 2]
@@ -41,27 +45,33 @@ class SunPath:
 
 
 class LightMeter:
+    """Splits photodiode readings into DNI and DHI, with the diodes' responses cached along the sun's path."""
+
     def __init__(self, unit: Unit, sensor: SunSensor, suns: SunPath) -> None:
         self._unit, self._sensor, self._suns = unit, sensor, suns
-        self._case: object = None
-        self._skies: list[tuple[list[list[float]], list[list[float]]]] = []
+        self._cache_key: object = None
+        self._responses: list[tuple[list[list[float]], list[list[float]]]] = []
 
     def read(
         self, time: float, readings: Sequence[float], optics: Mapping[str, float], pose: Mapping[str, float]
     ) -> Split:
-        """`pose` is the true one, and matters only to a sensor on the element."""
-        index, rides = self._suns.index(time), self._sensor.mount == "element"
-        if (case := (self._suns.start, optics, rides and pose)) != self._case:
-            self._case, normals = case, floats(self._sensor.normals)
+        """The light at the Unix `time`: under an overcast sky's shape, or a clear one's if beam dominates.
+
+        `optics` holds the values of the diode fit. `pose` is the true one, and matters only to a sensor on
+        the element.
+        """
+        index, on_element = self._suns.index(time), self._sensor.mount == "element"
+        if (key := (self._suns.start, optics, on_element and pose)) != self._cache_key:
+            self._cache_key, normals = key, floats(self._sensor.normals)
             frame, world = true_frame(self._unit, optics), self._suns.suns.vector
-            normals = normals @ rotation(self._unit, pose).T if rides else normals
-            self._skies = []
-            for horizon in (DULL_HORIZON, optics["horizon"]):
+            normals = normals @ rotation(self._unit, pose).T if on_element else normals
+            self._responses = []
+            for horizon in (OVERCAST_HORIZON, optics["horizon"]):
                 found = calibration({**optics, "horizon": horizon}, len(normals))
                 beam, diffuse = response(normals, world @ frame, frame[2], self._unit.has_wall, found)
-                self._skies.append(((beam * (world[:, 2:] > 0)).tolist(), diffuse.tolist()))
-        (beam_rows, diffuse_rows), (clear_beam, clear_diffuse) = self._skies
-        light = split(readings, beam_rows[index], diffuse_rows[index])
+                self._responses.append(((beam * (world[:, 2:] > 0)).tolist(), diffuse.tolist()))
+        (overcast_beam, overcast_diffuse), (clear_beam, clear_diffuse) = self._responses
+        light = split(readings, overcast_beam[index], overcast_diffuse[index])
         return (
             split(readings, clear_beam[index], clear_diffuse[index]) if light.dni > 1.5 * light.dhi else light
         )

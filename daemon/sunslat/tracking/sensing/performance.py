@@ -1,4 +1,4 @@
-"""Measured against expected power: an open string, a curtailed load, and lasting underperformance."""
+"""Compare measured with expected power, to find an open string, a curtailed load or underperformance."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -11,36 +11,46 @@ from sunslat.physics.unit import Unit
 from sunslat_hardware.protocols import PvReading
 
 NEAR_OPEN_CIRCUIT = 0.95
-"""Of the expected open-circuit voltage. A shaded stripe on a cold day can take the peak to 0.92."""
+"""Above this share of the expected open-circuit voltage, a low current means a curtailed load.
+
+A shaded stripe on a cold day can take the maximum-power point itself to 0.92.
+"""
 ABOVE_PEAK = 1.04
-"""Of the usual voltage at the peak. Dirt leaves the voltage alone; a load that wants less raises it."""
+"""Above this multiple of the maximum-power voltage, the load may be taking less than it could.
+
+Dirt lowers the current but leaves the voltage alone, which tells the two apart.
+"""
 SHORTFALL = 0.94
+"""Below this share of the expected power, the angles may be wrong."""
 UNDERPERFORMING = 0.85
+"""Below this share of the expected power, the string underperforms."""
 UNCALIBRATED = 0.7
-"""The share of the expected power that counts as underperformance before the string's own gain is known."""
+"""Takes the place of `UNDERPERFORMING` until the string's own gain is known."""
 LASTING = 8
-"""Comparisons, which are a quarter of an hour of clear sun apart."""
+"""This many low comparisons raise the alert. They come a quarter of an hour of clear sun apart."""
 
 
 def rated_amperes(unit: Unit) -> float:
+    """The string's photocurrent at 1000 W/m² and 25 °C."""
     return unit.cells.iph * (unit.elements.count if unit.cells.wiring == "parallel" else 1)
 
 
 @dataclass(frozen=True)
 class Comparison:
-    """Measured over expected."""
+    """`power`, `current` and `voltage` are each measured over expected, at the maximum-power point."""
 
     power: float
     current: float
     voltage: float
     expected_amperes: float
     curtailed: bool
+    """Whether the load takes less than the string could give."""
 
 
 def compare(
     unit: Unit, sun: Sun, light: Light, pose: Mapping[str, float], pv: PvReading
 ) -> Comparison | None:
-    """None if the model expects nothing."""
+    """Compare a reading with the model at the true `pose`. Returns None if the model expects no power."""
     expected = predict(unit, sun, light, pose)
     if expected.power_w <= 0:
         return None
@@ -49,58 +59,76 @@ def compare(
     if voltage > ABOVE_PEAK and current < UNDERPERFORMING:
         open_circuit = iv_curve(unit.cells, expected.irradiance, float(expected.cell_temp), 2)[0][-1]
         curtailed = bool(pv.voltage_v > NEAR_OPEN_CIRCUIT * open_circuit)
-    return Comparison(current * voltage, current, voltage, float(expected.current_a), curtailed)
+    return Comparison(
+        power=current * voltage,
+        current=current,
+        voltage=voltage,
+        expected_amperes=float(expected.current_a),
+        curtailed=curtailed,
+    )
 
 
 class PerformanceWatch:
+    """Raises and clears the alerts `open_string` and `underperformance`, from a series of comparisons."""
+
     def __init__(self, unit: Unit) -> None:
         self.alerts: dict[str, str] = {}
         self._rated = rated_amperes(unit)
         self._usual_voltage = 1.0
-        self._no_current = self._short = self._low = self._fine = 0
+        self._idle_count = self._shortfall_count = self._low_count = self._healthy_count = 0
 
     @property
     def short(self) -> bool:
         """Whether the power has fallen short for long enough to suspect the angles."""
-        return self._short >= 3
+        return self._shortfall_count >= 3
 
     def is_idle(self, pv: PvReading) -> bool:
+        """Whether the string gives next to no current. Any more clears `open_string`."""
         idle = pv.current_a < 0.002 * self._rated
         if not idle:
-            self._no_current = 0
+            self._idle_count = 0
             self.alerts.pop("open_string", None)
         return idle
 
     def note_idle(self, found: Comparison) -> None:
-        """`found` is against the diffuse light alone, which no error in the angles can take away."""
+        """Judge an idle string: with its voltage up, the load is off, and without, the string may be open.
+
+        `found` must be against the diffuse light alone, which no error in the angles can take away.
+        """
         if found.voltage > 0.95:
-            self._no_current = 0
+            self._idle_count = 0
             self.alerts.pop("open_string", None)
         elif found.expected_amperes > 0.01 * self._rated:
-            self._no_current += 1
-            if self._no_current >= 2:
+            self._idle_count += 1
+            if self._idle_count >= 2:
                 self.alerts["open_string"] = "the string gives no current in daylight; check its wiring"
 
     def note_clear(self, found: Comparison, gain: float | None, *, measured_light: bool, aimed: bool) -> None:
-        """`gain` is what the string gave of the modelled power while it was healthy. A unit that is not
-        `aimed` is still learning its angles.
+        """Judge a comparison made in clear sun.
+
+        `gain` is measured over modelled power of the healthy string, if that is known. Underperformance is
+        only counted with `measured_light`, from photodiodes, and once the unit is `aimed`: no longer learning
+        its angles.
         """
         if found.curtailed:
             return
-        # Warmth lowers the power but not the current, and the other way round for a load off the peak.
+        # Heat lowers the power but not the current, and a load above the peak's voltage lowers the current
+        # more than the power. So judge by the better of the two.
         share = max(found.power, found.current) / (gain or 1.0)
-        self._short = self._short + 1 if share < (SHORTFALL if measured_light else 0.6) else 0
+        self._shortfall_count = (
+            self._shortfall_count + 1 if share < (SHORTFALL if measured_light else 0.6) else 0
+        )
         if not measured_light:
             return
         if share >= SHORTFALL:
             self._usual_voltage += 0.2 * (found.voltage - self._usual_voltage)
         limit = UNDERPERFORMING if gain else UNCALIBRATED
         if share >= limit:
-            self._low, self._fine = 0, self._fine + (share > limit + 0.03)
-            if self._fine >= 3:
+            self._low_count, self._healthy_count = 0, self._healthy_count + (share > limit + 0.03)
+            if self._healthy_count >= 3:
                 self.alerts.pop("underperformance", None)
         elif aimed and found.voltage < ABOVE_PEAK * self._usual_voltage:
-            self._low, self._fine = self._low + 1, 0
-            if self._low >= LASTING:
+            self._low_count, self._healthy_count = self._low_count + 1, 0
+            if self._low_count >= LASTING:
                 text = "the string gives too little for this light; look for dirt, shade or a failed element"
                 self.alerts["underperformance"] = text

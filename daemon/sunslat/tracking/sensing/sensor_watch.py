@@ -1,4 +1,4 @@
-"""Sensors that answer, but wrongly: dead, stuck or saturated."""
+"""Detect faulty sensors: silent, dead, stuck or saturated."""
 
 import math
 from dataclasses import dataclass
@@ -6,14 +6,16 @@ from dataclasses import dataclass
 from sunslat_hardware.protocols import LightReading, PvReading
 
 GRACE = 5.0
-"""Seconds that a fault must last. A shorter one changes nothing."""
+"""Seconds that a fault must last before it is reported."""
 RECOVERY = 120.0
-"""Seconds of good readings before a sensor is believed again."""
+"""Seconds of good readings before a fault is cleared."""
 DEAD_AFTER = 120.0
+"""A photodiode is dead after reading nothing in daylight for this many seconds."""
 STUCK_AFTER = 1800.0
+"""A reading is stuck after keeping one value for this many seconds while the light changed."""
 
 
-class _Verdict:
+class _DebouncedFault:
     def __init__(self) -> None:
         self.cause: str | None = None
         self._bad_since = self._bad_at = math.inf
@@ -30,29 +32,31 @@ class _Verdict:
 
 
 @dataclass
-class _Unchanged:
-    """How long a reading has kept one value, and how a witness of the same light has varied meanwhile."""
+class _StuckDetector:
+    """How long a reading has kept one value, and the range of a reference in the same light meanwhile."""
 
     value: object = None
     since: float = 0.0
     low: float = math.inf
     high: float = 0.0
 
-    def is_stuck(self, now: float, value: object, witness: float | None, floor: float) -> bool:
+    def is_stuck(self, now: float, value: object, reference: float | None, floor: float) -> bool:
         if value != self.value:
             self.value, self.since, self.low, self.high = value, now, math.inf, 0.0
-        if witness is not None:
-            self.low, self.high = min(self.low, witness), max(self.high, witness)
+        if reference is not None:
+            self.low, self.high = min(self.low, reference), max(self.high, reference)
         return now - self.since >= STUCK_AFTER and self.high > 1.15 * self.low + floor
 
 
 class SensorWatch:
+    """`sun_fault` and `pv_fault` say why a sensor cannot be used, and are None while it can."""
+
     def __init__(self, diodes: int, rated_amperes: float | None) -> None:
-        """`rated_amperes` is None without a PV sensor."""
+        """`diodes` is the number of photodiodes. `rated_amperes` is None without a PV sensor."""
         self._rated = rated_amperes
-        self._sun, self._pv = _Verdict(), _Verdict()
-        self._diodes = [_Unchanged() for _ in range(diodes)]
-        self._all_diodes, self._string = _Unchanged(), _Unchanged()
+        self._sun, self._pv = _DebouncedFault(), _DebouncedFault()
+        self._diodes = [_StuckDetector() for _ in range(diodes)]
+        self._all_diodes, self._string = _StuckDetector(), _StuckDetector()
         self._alive_at = [math.nan] * diodes
         self._dead: set[int] = set()
 
@@ -67,13 +71,13 @@ class SensorWatch:
     def update(
         self, now: float, light: LightReading | None, pv: PvReading | None, elevation: float | None
     ) -> None:
-        """`elevation` is the sun's, if the clock can be trusted."""
+        """Check one round's readings. `elevation` is the sun's, or None if the clock cannot be trusted."""
         if self._diodes:
-            self._sun.update(now, self._judge_diodes(now, light, pv, elevation) if light else "no reading")
+            self._sun.update(now, self._diode_fault(now, light, pv, elevation) if light else "no reading")
         if self._rated is not None:
-            self._pv.update(now, self._judge_string(now, pv, light) if pv else "no reading")
+            self._pv.update(now, self._string_fault(now, pv, light) if pv else "no reading")
 
-    def _judge_diodes(
+    def _diode_fault(
         self, now: float, light: LightReading, pv: PvReading | None, elevation: float | None
     ) -> str | None:
         if any(light.saturated):
@@ -102,7 +106,7 @@ class SensorWatch:
             return "the photodiodes' readings are frozen"
         return cause
 
-    def _judge_string(self, now: float, pv: PvReading, light: LightReading | None) -> str | None:
-        # No volts and no amperes is what an open string gives, and a steady nothing is right at night.
+    def _string_fault(self, now: float, pv: PvReading, light: LightReading | None) -> str | None:
+        # A constant zero current is no fault of the sensor: an open string gives it, and so does the night.
         stuck = self._string.is_stuck(now, pv, sum(light.irradiance) if light else None, 100)
         return "the voltage and current readings are frozen" if stuck and pv.current_a > 0 else None
