@@ -92,6 +92,14 @@ def test_times_may_be_unix_or_spreadsheet_numbers(read, stamps):
     assert weather.time.tolist() == [NOON, NOON + 21600]
 
 
+def test_the_path_may_be_a_string(tmp_path):
+    path = tmp_path / "day.csv"
+    with pytest.raises(InputError, match=r"day\.csv: no such file"):
+        read_weather(str(path), LYNGBY)
+    path.write_text(PLAIN)
+    assert read_weather(str(path), LYNGBY).dni.tolist() == [1012.5, 700]
+
+
 def test_the_header_settles_whether_day_or_month_comes_first(read):
     text = "time{},dni,dhi\n03/04/2025 12:00Z,1,2\n03/04/2025 13:00Z,1,2"
     months = [

@@ -36,13 +36,16 @@ def junction_current(cells: Cells, volts: Array) -> Array:
 
 @dataclass(frozen=True)
 class Junction:
-    """The inverse of `junction_current`, as straight pieces. Single precision is ample, and twice as fast."""
+    """The inverse of `junction_current`, as a piecewise linear table.
+
+    Single precision is ample, and twice as fast.
+    """
 
     intercept: Singles
     ohms: Singles
 
     def at(self, amperes: Singles) -> tuple[Singles, Singles]:
-        """Volts, and their slope."""
+        """The junction's volts at these currents, and its differential resistance in ohms."""
         piece = (amperes.view(np.uint32) >> _DROPPED_BITS).astype(np.intp)
         ohms = self.ohms.take(piece, mode="clip")
         volts = ohms * amperes
@@ -52,6 +55,7 @@ class Junction:
 
 @lru_cache(maxsize=32)
 def junction(cells: Cells) -> Junction:
+    """Tabulate the junction of these cells at 25 °C, for forward and reverse currents."""
     edges = np.minimum(np.arange(0, 2**31 + 1, 1 << int(_DROPPED_BITS)), 0x7F000000)
     amperes = floats(edges.astype(np.uint32).view(np.float32))
     diodes = ((cells.i01, cells.n1), (cells.i02, cells.n2))
@@ -82,30 +86,37 @@ def _activation_volts(cells: Cells) -> float:
 
 
 @dataclass(frozen=True)
-class Warmth:
-    """How cells at some temperatures map onto the table. True volts and amperes are `stretch` times its."""
+class TemperatureScaling:
+    """How cells at given temperatures map onto the `Junction` table, which is for 25 °C."""
 
     stretch: Array
+    """T / 298.15 K. True volts and amperes are this times the table's."""
     per_irradiance: Array
-    """The photocurrent for 1 W/m²."""
+    """The photocurrent for 1 W/m², in the table's amperes."""
     dark: Array
-    """What the table's junction takes while the true one is at 0 V."""
+    """The current of the table's junction while the true one is at 0 V."""
     shift: Array
     """Added to the table's voltage."""
 
 
-def warmth(cells: Cells, celsius: Array) -> Warmth:
+def temperature_scaling(cells: Cells, celsius: Array) -> TemperatureScaling:
     celsius = np.minimum(np.maximum(celsius, -100), 200)
     stretch = (celsius + 273.15) / RATED_KELVIN
     shift = _activation_volts(cells) * (1 / stretch - 1)
     if cells.breakdown_volts is not None:
         shift = np.minimum(shift, 0.9 * cells.breakdown_volts)
     gain = np.maximum(1 + cells.isc_coefficient / 100 * (celsius - 25), 0)
-    return Warmth(stretch, cells.iph / 1000 * gain / stretch, junction_current(cells, -shift), shift)
+    return TemperatureScaling(
+        stretch, cells.iph / 1000 * gain / stretch, junction_current(cells, -shift), shift
+    )
 
 
 def series_voltage(cells: Cells, sources: Singles, which: Index, amperes: Array) -> tuple[Array, Array]:
-    """Volts and resistance of the rows `which` of `sources`[row, cell], each with its cells in series."""
+    """The volts and ohms of runs of cells in series, each run carrying its `amperes`.
+
+    `sources` [run, cell] is each cell's photocurrent plus `TemperatureScaling.dark`, and `which` picks the
+    runs.
+    """
     table, count = junction(cells), sources.shape[1]
     volts, ohms = np.empty(len(which)), np.empty(len(which))
     ones, drawn = np.ones(count, np.float32), amperes.astype(np.float32)

@@ -52,16 +52,16 @@ class Datasheet:
 
 @lru_cache(maxsize=256)
 def fit(sheet: Datasheet) -> Cells:
-    """One diode that passes through the three points and peaks at the middle one, or else ValueError.
+    """Fit a single-diode cell through the three points, with its peak at (vmp, imp). Raises ValueError.
 
-    That leaves the ideality free. It is the one that gives the power's temperature coefficient, where that is
-    stated; else the one nearest to Voc = 23 nkT/q, which is about right for silicon and for thin films.
+    The points leave the ideality free. It is chosen to give the power's temperature coefficient, where that
+    is stated; else to be nearest to Voc = 23 nkT/q, which is about right for silicon and for thin films.
     """
     ideality = sheet.voc / THERMAL_VOLTS / np.arange(10.0, 80.0)
     rs = _series_resistance(sheet, ideality)
     diode, shunt, excess = _through_the_points(sheet, ideality, rs)
-    sound = np.flatnonzero((diode > 0) & (shunt > 0) & (np.abs(excess) < 1e-6 * sheet.imp))
-    if not sound.size:
+    valid = np.flatnonzero((diode > 0) & (shunt > 0) & (np.abs(excess) < 1e-6 * sheet.imp))
+    if not valid.size:
         raise ValueError("no diode curve has these points")
 
     def cell(index: int) -> Cells:
@@ -77,7 +77,7 @@ def fit(sheet: Datasheet) -> Cells:
             voc_coefficient=sheet.voc_coefficient,
         )
 
-    nearest = sound[np.argsort(np.abs(sheet.voc / THERMAL_VOLTS / ideality[sound] - 23))]
+    nearest = valid[np.argsort(np.abs(sheet.voc / THERMAL_VOLTS / ideality[valid] - 23))]
     if (stated := sheet.pmp_coefficient) is None:
         return cell(nearest[0])
     return min(map(cell, nearest[:12]), key=lambda cells: abs(_power_coefficient(cells) - stated))
@@ -89,7 +89,7 @@ def _power_coefficient(cells: Cells) -> float:
 
 
 def _series_resistance(sheet: Datasheet, ideality: Array) -> Array:
-    """By bisection: the resistance at which the power is level at the stated maximum."""
+    """The series resistance at which dP/dV is 0 at the stated maximum, by bisection."""
     low, high = (
         np.zeros_like(ideality),
         np.full_like(ideality, min(sheet.voc - sheet.vmp, sheet.vmp) / sheet.imp),

@@ -16,12 +16,15 @@ from sunslat.physics.horizon import skyline
 from sunslat.physics.shading import shade
 from sunslat.physics.unit import AXES, Array, Cells, Index, Unit, chunks, floats
 
-# By the number of axes that turn: degrees between nodes, and the size and stride of a Fibonacci lattice.
 _RESOLUTION = {0: (5, 377, 233), 1: (5, 233, 144), 2: (10, 144, 89), 3: (20, 144, 89)}
+"""By the number of axes that turn: degrees between nodes, and the size and stride of a Fibonacci lattice."""
 _SLOPE_STEP = 3.0
+"""Degrees of the central difference that gives a view factor's change with the frame's slope."""
 _MAX_BYTES = 24 << 20
-_CODE = np.array([1 << 16, 1 << 8, 1])
-_SHAPE = ("frame", "elements", "outer_axis", "glass", "overhang", "horizon")
+"""A table that grows beyond this is emptied."""
+_NODE_PLACE_VALUES = np.array([1 << 16, 1 << 8, 1])
+"""Packs a node's three indices into one integer, its `code`."""
+_GEOMETRY_FIELDS = ("frame", "elements", "outer_axis", "glass", "overhang", "horizon")
 
 
 def diffuse_irradiance(unit: Unit, angles: Array, sky: Array, ground: Array) -> Array:
@@ -31,16 +34,16 @@ def diffuse_irradiance(unit: Unit, angles: Array, sky: Array, ground: Array) -> 
     """
     # Small changes of the mount share a table, which holds each factor's change with the slope.
     slope = 10.0 * round(unit.slope / 10)
-    table = _table(
+    table = _view_factors(
         sum(name in unit.axes for name in AXES[:3]),
         azimuth=2.0 * round(unit.azimuth / 2) if unit.horizon else 180.0,
         slope=slope,
         twist=5.0 * round(unit.twist / 5),
         cells=Cells(unit.cells.layout, unit.cells.count, blank_ends=unit.cells.blank_ends),
-        **{name: getattr(unit, name) for name in _SHAPE},
+        **{name: getattr(unit, name) for name in _GEOMETRY_FIELDS},
     )
     nodes, weights = _simplex(np.interp((angles + 180) % 360 - 180, table.knots, np.arange(len(table.knots))))
-    factors = np.array([table.node(code) for code in (nodes @ _CODE).ravel().tolist()])
+    factors = np.array([table.node(code) for code in (nodes @ _NODE_PLACE_VALUES).ravel().tolist()])
     sources = np.array([sky, ground, (sky - ground) * (unit.slope - slope)]).T
     mix = (weights[:, :, None] * sources[:, None, :]).reshape(len(angles), 1, -1).astype(np.float32)
     total = mix @ factors.reshape(len(angles), mix.shape[2], -1)
@@ -48,7 +51,10 @@ def diffuse_irradiance(unit: Unit, angles: Array, sky: Array, ground: Array) -> 
 
 
 def _simplex(position: Array) -> tuple[Index, Array]:
-    """The nodes [sample, vertex, axis] round each position, and their weights. A cube would take more."""
+    """The corners [sample, vertex, axis] of the grid simplex round each position, and their weights.
+
+    Interpolating in a simplex needs fewer nodes than in a cube.
+    """
     corner = np.floor(position)
     part = position - corner
     falling = -np.sort(-part, axis=1)[:, : np.count_nonzero(part.any(axis=0))]
@@ -58,7 +64,9 @@ def _simplex(position: Array) -> tuple[Index, Array]:
     return corner.astype(np.intp)[:, None, :] + reached, levels[:, :-1] - levels[:, 1:]
 
 
-class _Table:
+class _ViewFactors:
+    """The view factors of one geometry, computed for each node of the pose grid when it is first needed."""
+
     def __init__(self, unit: Unit, axes: int) -> None:
         step, count, stride = _RESOLUTION[axes]
         # An element's inner edge loses most of its view within the first few degrees.
@@ -70,14 +78,14 @@ class _Table:
 
     def node(self, code: int) -> Singles:
         if (found := self._nodes.get(code)) is None:
-            found = self._integrate(self.knots[code // _CODE % 256]).astype(np.float32)
+            found = self._integrate(self.knots[code // _NODE_PLACE_VALUES % 256]).astype(np.float32)
             if len(self._nodes) * found.nbytes > _MAX_BYTES:
                 self._nodes = {}
             self._nodes[code] = found
         return found
 
     def _integrate(self, angles: Array) -> Array:
-        """[sky, ground, the sky's gain for a degree more slope] by element and cell."""
+        """[(sky, ground, the sky's change for a degree more slope), element, cell] at one pose."""
         unit, turn = self._unit, euler(angles[0], angles[1], angles[2], self._unit.outer_axis)
         # All light comes from the front of the wall, where there is one, and from the front of the element.
         directions = self._directions if unit.has_wall else self._directions @ turn.T
@@ -98,8 +106,8 @@ class _Table:
 
 
 @lru_cache(maxsize=512)
-def _table(axes: int, **shape: Any) -> _Table:
-    return _Table(Unit(**shape), axes)
+def _view_factors(axes: int, **shape: Any) -> _ViewFactors:
+    return _ViewFactors(Unit(**shape), axes)
 
 
 def _is_sky(unit: Unit, directions: Array, slope_change: float) -> Array:

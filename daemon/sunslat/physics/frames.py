@@ -1,6 +1,7 @@
 """Rotations between the world, the frame and the elements: Chong's general formula.
 
-The frame's x is its normal, z runs up its slope, and y = z × x is to the right, seen from outside.
+The frame's x is its normal, z runs up its slope, and y = z × x is to the right, seen from outside. Throughout
+the physics, `turn` is the matrix that `rotation` returns.
 """
 
 from collections.abc import Mapping
@@ -78,7 +79,7 @@ def facing_angles(direction: Array, outer_axis: str = "yaw") -> tuple[Array, Arr
 
 
 def pivot(unit: Unit, turn: Array) -> Array:
-    """[..., 3]: the point of an element that stays put, from its center, while the element is closed."""
+    """[..., 3]: the point that an element turns about, measured from its center while it is closed."""
     point = np.zeros(turn.shape[:-1])
     half = np.array([unit.elements.width, unit.elements.height]) / 2
     if unit.elements.pivot == "edge":

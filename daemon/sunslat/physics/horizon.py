@@ -1,4 +1,4 @@
-"""What hides the sun from a whole unit."""
+"""Whether the skyline or the overhang hides the sun from the whole unit."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,7 +10,7 @@ from sunslat.physics.unit import Array, Mask, Unit, floats
 
 
 def skyline(unit: Unit, azimuth: ArrayLike) -> Array:
-    """The elevation of the horizon, on straight lines between its points and round through north."""
+    """The skyline's elevation in degrees at `azimuth`, interpolated linearly and wrapping through north."""
     if not unit.horizon:
         return np.zeros(np.shape(azimuth))
     points, heights = np.array(unit.horizon).T

@@ -3,13 +3,13 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sunslat.physics.cells import junction, warmth
+from sunslat.physics.cells import junction, temperature_scaling
 from sunslat.physics.optics import STILL_AIR_LOSS
 from sunslat.physics.strings import by_bypass_diode, max_power
 from sunslat.physics.unit import Array, Unit, floats
 
 HOT_RISE = 40.0
-"""Kelvin above the other cells. These reach 60 °C and more, and laminates suffer from about 100 °C."""
+"""Kelvin above the other cells that earn a warning. Those reach 60 °C; laminates suffer from 100 °C."""
 
 
 def hottest_rise(unit: Unit, irradiance: ArrayLike, cell_temp: ArrayLike = 25.0) -> Array:
@@ -19,16 +19,16 @@ def hottest_rise(unit: Unit, irradiance: ArrayLike, cell_temp: ArrayLike = 25.0)
     """
     cells, light = unit.cells, np.maximum(floats(irradiance), 0)
     point = max_power(cells, light, cell_temp)
-    warm = warmth(cells, (floats(cell_temp) + np.zeros(light.shape[:-2]))[..., None, None])
-    photocurrent = by_bypass_diode(cells, light) * warm.per_irradiance
+    scaling = temperature_scaling(cells, (floats(cell_temp) + np.zeros(light.shape[:-2]))[..., None, None])
+    photocurrent = by_bypass_diode(cells, light) * scaling.per_irradiance
 
     def volts(amperes: Array) -> Array:
-        surplus = (photocurrent + warm.dark - amperes / warm.stretch).astype(np.float32)
-        return floats((junction(cells).at(surplus)[0] + warm.shift) * warm.stretch - amperes * cells.rs)
+        surplus = (photocurrent + scaling.dark - amperes / scaling.stretch).astype(np.float32)
+        return floats((junction(cells).at(surplus)[0] + scaling.shift) * scaling.stretch - amperes * cells.rs)
 
     # Each element's current: in parallel, what it gives at the string's voltage; in series, the string's,
     # or less where its bypass diode conducts.
-    most = photocurrent.max(axis=(-1, -2), keepdims=True) * warm.stretch
+    most = photocurrent.max(axis=(-1, -2), keepdims=True) * scaling.stretch
     if cells.wiring == "parallel" and unit.elements.count > 1:
         across = point.voltage_v[..., None, None]
     else:
@@ -52,7 +52,8 @@ def worst_rise(unit: Unit) -> float:
 
 
 def hot_cell_warning(rise: float) -> str | None:
+    """The warning for a cell that runs `rise` kelvin above the others, or None below `HOT_RISE`."""
     if rise < HOT_RISE:
         return None
-    mend = "put bypass diodes across fewer cells (cells.bypass_volts and cells.bypass_diodes)"
-    return f"a shaded cell would run about {rise:.0f} K hotter than the others; {mend}"
+    remedy = "put bypass diodes across fewer cells (cells.bypass_volts and cells.bypass_diodes)"
+    return f"a shaded cell would run about {rise:.0f} K hotter than the others; {remedy}"

@@ -1,4 +1,4 @@
-"""The weather that falls on a unit."""
+"""The irradiance and weather that a unit is exposed to."""
 
 from dataclasses import dataclass
 
@@ -7,14 +7,32 @@ from numpy.typing import ArrayLike
 
 @dataclass(frozen=True)
 class Light:
-    """Irradiance in W/m², temperatures in °C and wind in m/s. All fields broadcast against each other."""
+    """Irradiance and weather, at one instant or at many. All fields broadcast against each other.
+
+    Parameters
+    ----------
+    dni : array_like
+        Direct normal irradiance, in W/m². `predict` takes a negative value or NaN as 0.
+    dhi : array_like
+        Diffuse horizontal irradiance, in W/m², with the same rule.
+    ghi : array_like or None
+        Global horizontal irradiance, in W/m². It is used only for the light that the ground reflects. None
+        means dni · sin(elevation) + dhi.
+    temp_air : array_like
+        The outdoor air's temperature, in °C.
+    wind_speed : array_like
+        In m/s. It cools only cells that are not behind glass.
+    albedo : array_like
+        The share of `ghi` that the ground reflects, 0 to 1.
+    cell_temp : array_like or None
+        The cells' temperature in °C, if it is known. With None, a unit with "physical" optics computes it
+        from the light, the air and the wind, and other units take 25 °C.
+    """
 
     dni: ArrayLike
     dhi: ArrayLike
     ghi: ArrayLike | None = None
-    """None: dni · sin(elevation) + dhi."""
     temp_air: ArrayLike = 20.0
     wind_speed: ArrayLike = 1.0
     albedo: ArrayLike = 0.2
     cell_temp: ArrayLike | None = None
-    """None: `physical` optics work it out, and the others take 25 °C."""

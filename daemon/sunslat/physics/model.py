@@ -1,4 +1,4 @@
-"""The one model: what a unit yields and lets through, for any sun, light and pose.
+"""What a unit yields and lets through, for any sun, light and pose.
 
 All arguments broadcast against each other. Scalars give 0-d results, and arrays of shape S give shape S.
 """
@@ -19,16 +19,38 @@ from sunslat.physics.unit import Array, Index, Pose, Unit, chunks, floats
 
 @dataclass(frozen=True)
 class Prediction:
+    """The result of `predict`. Each field is an array of the shape S to which its arguments broadcast.
+
+    For one instant S is (), and `float()` gives a plain number. Three fields have further dimensions.
+    Elements run from the top row down, and from left to right as seen from outside.
+
+    Attributes
+    ----------
+    normal : array of shape (*S, 3)
+        The unit vector that the cells face, as east, north and up.
+    lit : array of shape (*S, elements, cells)
+        The share of each cell's area that the beam reaches, 0 to 1.
+    irradiance : array of shape (*S, elements, cells)
+        The beam and diffuse light on each cell, in W/m², after shading and any losses in glass.
+    leak : array or None
+        The share of the beam on the opening that gets past the elements into the room, 0 to 1.
+    openness : array or None
+        The share of the opening that is clear when seen head on, 0 to 1: the view out.
+    leaked_beam : array or None
+        The beam that gets into the room, in W/m² of opening, before the glazing's loss. Like `leak` and
+        `openness`, it is None for a unit without a wall.
+    power_w, voltage_v, current_a : array
+        Watts, volts and amperes of the whole unit, at its global maximum-power point.
+    cell_temp : array
+        The temperature of the cells, in °C. All have the same.
+    """
+
     normal: Array
-    """[..., (east, north, up)]"""
     lit: Array
-    """[..., element, cell]: the share that the beam reaches."""
     irradiance: Array
-    """[..., element, cell] in W/m²."""
     leak: Array | None
     openness: Array | None
     leaked_beam: Array | None
-    """W/m² of opening. It is None without a wall, as are `leak` and `openness`."""
     power_w: Array
     voltage_v: Array
     current_a: Array
@@ -36,15 +58,46 @@ class Prediction:
 
 
 def predict(unit: Unit, sun: Sun, light: Light, pose: Pose) -> Prediction:
-    """Everything, which takes 16 bytes for each cell of each sample. `power` keeps nothing by cell."""
+    """Compute a unit's shading, the light on its cells, its DC power, and the sun that it lets in.
+
+    The numbers in `sun`, `light` and `pose` may be scalars or arrays, and broadcast against each other. So
+    one call serves an instant, a year, or a sweep of poses.
+
+    Parameters
+    ----------
+    unit : Unit
+    sun : Sun
+        The sun's position, as from `sun_position`.
+    light : Light
+        Irradiance and weather, as from `clear_sky` or `Weather.light_at`.
+    pose : mapping of str to array_like
+        "tilt", "yaw" and "roll" in degrees, and "lift" in percent; `Unit` has their directions. A missing
+        key is 0. The pose is used as given, even outside `unit.axes`.
+
+    Returns
+    -------
+    Prediction
+
+    Notes
+    -----
+    The result takes 16 bytes for each cell of each sample. For long series, `power`, `leaked_beam` and
+    `openness` in `sunslat.physics.model` each return one field, and keep nothing by cell. Under "physical"
+    optics the first calls are slower, while view factors are tabulated.
+
+    Examples
+    --------
+    >>> result = predict(Unit(), Sun(elevation=35, azimuth=160), Light(dni=800, dhi=100), {"tilt": [45, 70]})
+    >>> result.power_w.shape, result.lit.shape
+    ((2,), (2, 30, 10))
+    """
     shape, table = broadcast(sun, light, pose)
     size, grid = table.shape[1], (unit.elements.count, unit.cells.count)
     lit, on_cells = np.empty((size, *grid)), np.empty((size, *grid))
     normal, totals = np.empty((size, 3)), np.zeros((6, size))
-    for part in chunks(size, _cost(unit)):
+    for part in chunks(size, _numbers_per_sample(unit)):
         samples = gather(unit, table[:, part])
         lit[part], leak = beam_shading(unit, samples)
-        on_cells[part], *electrical = _convert(unit, samples, lit[part])
+        on_cells[part], *electrical = _operating_point(unit, samples, lit[part])
         normal[part] = samples.turn[:, :, 0] @ mount(unit).T
         totals[:5, part] = *electrical, leak, _leaked(samples, leak)
         if unit.has_wall:
@@ -72,18 +125,21 @@ def power(unit: Unit, sun: Sun, light: Light, pose: Pose) -> Array:
 def power_unless_glaring(
     unit: Unit, sun: Sun, light: Light, pose: Pose, limit: ArrayLike
 ) -> tuple[Array, Array]:
-    """`power_w` and `leaked_beam`, for searches: where more than `limit` leaks, the power is left at 0."""
+    """`power_w` and `leaked_beam`, for searches.
+
+    Where more than `limit` W/m² leak, the power is not computed, and is 0.
+    """
     shape, table = broadcast(sun, light, pose)
     watts, leaked = np.zeros((2, table.shape[1]))
     most = (np.zeros(shape) + floats(limit)).ravel()
-    for part in chunks(len(watts), _cost(unit)):
+    for part in chunks(len(watts), _numbers_per_sample(unit)):
         samples = gather(unit, table[:, part])
         lit, leak = beam_shading(unit, samples)
         leaked[part] = _leaked(samples, leak)
         if not (wanted := leaked[part] <= most[part]).all():
             samples, lit = Samples(*(values[wanted] for values in vars(samples).values())), lit[wanted]
         if len(lit):
-            _, volts, amperes, _ = _convert(unit, samples, lit)
+            _, volts, amperes, _ = _operating_point(unit, samples, lit)
             watts[part][wanted] = volts * amperes
     return watts.reshape(shape), leaked.reshape(shape)
 
@@ -110,12 +166,12 @@ def openness(unit: Unit, pose: Pose) -> Array | None:
     return _view_out(unit, turns, np.broadcast_to(rows, shape).ravel()).reshape(shape)
 
 
-def _cost(unit: Unit) -> int:
+def _numbers_per_sample(unit: Unit) -> int:
     return max(unit.elements.count * unit.cells.count, 32)
 
 
-def _convert(unit: Unit, samples: Samples, lit: Array) -> tuple[Array, Array, Array, Array]:
-    """Irradiance, volts, amperes and °C."""
+def _operating_point(unit: Unit, samples: Samples, lit: Array) -> tuple[Array, Array, Array, Array]:
+    """The irradiance on each cell, the volts and amperes at maximum power, and the cells' °C."""
     on_cells = irradiance(unit, samples, lit)
     celsius = cell_temperature(unit, samples, on_cells)
     point = max_power(unit.cells, on_cells, celsius)

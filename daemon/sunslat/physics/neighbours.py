@@ -15,28 +15,40 @@ from sunslat.physics.unit import Array, Index, Mask, Unit
 
 @dataclass(frozen=True)
 class Shadows:
-    """[sample, neighbour], in order of `edge`. Neighbours that cast nothing pad the rows."""
+    """The neighbours' shadows on an element, each field [sample, neighbour] in order of `edge`.
+
+    Neighbours that cast no shadow pad the rows.
+    """
 
     casts: Mask
     down: Index
+    """How many rows further down the neighbour is."""
     right: Index
-    """Where the neighbour is, in rows and columns."""
+    """How many columns further right it is."""
     edge: Array
     """The `a` of the shadow's side that lies within the element."""
     shift_a: Array
+    """How far the shadow's rectangle is shifted along `a`; `shift_b` likewise."""
     shift_b: Array
 
 
 @lru_cache(maxsize=64)
 def _steps(rows: int, columns: int) -> tuple[Index, Index]:
-    """One of each pair of opposite steps on the grid. A multiple of a step shades nothing that it did not."""
+    """The offsets (down, right) to the neighbours that can matter, one of each opposite pair.
+
+    A multiple of an offset is left out, since its shadow lies within the nearer neighbour's.
+    """
     down, right = np.mgrid[1 - rows : 1, 1 - columns : columns].reshape(2, -1)
     keep = (np.gcd(down, right) == 1) & ((down < 0) | (right < 0))
     return down[keep], right[keep]
 
 
 def shadows(unit: Unit, toward_sun: Array, to_a: Array, to_b: Array) -> Shadows:
-    """`toward_sun` is the lit face's normal; `to_a` and `to_b` project the frame's vectors along the beam."""
+    """The shadows that an element gets if it has neighbours on all sides.
+
+    `toward_sun` is the lit face's normal. `to_a` and `to_b` project a vector in the frame along the beam,
+    onto the element's `a` and `b`.
+    """
     width, height = unit.elements.width, unit.elements.height
     down, right = _steps(unit.elements.rows, unit.elements.columns)
     apart = np.array([right * unit.pitch[0], -down * unit.pitch[1]])
@@ -55,7 +67,10 @@ def shadows(unit: Unit, toward_sun: Array, to_a: Array, to_b: Array) -> Shadows:
 def unshaded_strips(
     unit: Unit, cast: Shadows, sample: Index, row: Index, column: Index, rows: Index
 ) -> Array:
-    """[left, right, bottom, top] by element and strip, where `rows` hang. Some strips are empty."""
+    """What the neighbours leave unshaded: [(left, right, bottom, top), element, strip].
+
+    `sample`, `row` and `column` pick the elements, and `rows` is how many rows hang. Some strips are empty.
+    """
     half_width, half_height = unit.elements.width / 2, unit.elements.height / 2
     other_row, other_column = row[:, None] + cast.down[sample], column[:, None] + cast.right[sample]
     there = cast.casts[sample] & (other_row >= 0) & (other_row < rows[:, None])

@@ -13,7 +13,8 @@ from sunslat.physics.unit import Array, Index, Unit, floats
 class Opening:
     """The opening's edges, measured from where the beam through each element's center meets the wall.
 
-    Edges that miss an element are pulled in to its outline, so elements shaded alike get equal numbers.
+    Edges that miss an element are clamped to its outline, so elements shaded alike get equal numbers. `a` and
+    `b` are an element's own coordinates, as in `neighbours`.
     """
 
     sides: Array
@@ -39,6 +40,7 @@ def sunlit_top(unit: Unit, direction: Array) -> Array:
 
 
 def seen_along(unit: Unit, direction: Array, turn: Array, to_a: Array, to_b: Array) -> Opening:
+    """The opening as seen along the beam. `to_a` and `to_b` are as in `neighbours.shadows`."""
     elements, (pitch_y, pitch_z) = unit.elements, unit.pitch
     half = np.array([elements.width, elements.height]) / 2
     run = direction[:, 1:] / direction[:, :1]
@@ -92,7 +94,8 @@ def admitted(
 def _on_element(
     projection: Array, left: Array, right: Array, bottom: Array, top: Array
 ) -> tuple[Array, Array]:
+    """The corners (a, b) of a rectangle on the wall, projected along the beam onto an element's plane."""
     y, z = np.array([left, left, right, right]), np.array([bottom, top, top, bottom])
-    return projection[:, 0, 0] * y + projection[:, 0, 1] * z, projection[:, 1, 0] * y + projection[
-        :, 1, 1
-    ] * z
+    a = projection[:, 0, 0] * y + projection[:, 0, 1] * z
+    b = projection[:, 1, 0] * y + projection[:, 1, 1] * z
+    return a, b

@@ -14,9 +14,11 @@ from sunslat.physics.sun import Sun
 from sunslat.physics.unit import AXES, Array, Index, Pose, Unit, flatten, floats
 
 ROOM_TEMP = 21.0
+"""°C of the room behind a glazed unit."""
 STILL_AIR_LOSS = 25.0
+"""Faiman's constant heat loss factor U0, in W/(m² K)."""
 WIND_LOSS = 6.84
-"""Faiman's heat loss factors, in W/(m² K) and W s/(m³ K)."""
+"""Faiman's wind-dependent heat loss factor U1, in W s/(m³ K)."""
 
 
 @dataclass(frozen=True)
@@ -24,12 +26,15 @@ class Samples:
     """Sun, light and pose, broadcast against each other and flattened."""
 
     direction: Array
-    """To the sun, in the frame."""
+    """[sample, 3]: toward the sun, in the frame."""
     visible: Array
     """1 where the sun is above the skyline, else 0."""
     angles: Array
+    """[sample, (tilt, yaw, roll)]"""
     turn: Array
+    """[sample, 3, 3]: the elements' rotation."""
     rows: Index
+    """How many rows hang."""
     dni: Array
     dhi: Array
     ground: Array
@@ -48,6 +53,7 @@ def broadcast(sun: Sun, light: Light, pose: Pose) -> tuple[tuple[int, ...], Arra
 
 
 def gather(unit: Unit, table: Array) -> Samples:
+    """The samples in some columns of `broadcast`'s table, with missing weather filled in."""
     elevation, azimuth, dni, dhi, ghi, albedo, temp_air, wind_speed, cell_temp, tilt, yaw, roll, lift = table
     sun = Sun(elevation, azimuth)
     world = sun.vector
@@ -70,13 +76,13 @@ def gather(unit: Unit, table: Array) -> Samples:
 
 
 def beam_shading(unit: Unit, samples: Samples, by_cell: bool = True) -> tuple[Array, Array]:
-    """`lit` and `leak`, both 0 while the sun is hidden."""
+    """The lit share and the leak as from `shade`, both 0 while the sun is below the skyline."""
     lit, leak = shade(unit, samples.direction, samples.turn, samples.rows * (samples.visible > 0), by_cell)
     return lit, leak * samples.visible
 
 
 def irradiance(unit: Unit, samples: Samples, lit: Array) -> Array:
-    """W/m² by sample, element and cell."""
+    """The beam plus the diffuse light [sample, element, cell], in W/m². Raised rows get none."""
     normal = samples.turn[:, :, 0]
     cosine = np.maximum((normal * samples.direction).sum(axis=1), 0)
     beam = samples.dni * cosine
@@ -96,15 +102,14 @@ def irradiance(unit: Unit, samples: Samples, lit: Array) -> Array:
 
 def cell_temperature(unit: Unit, samples: Samples, on_cells: Array) -> Array:
     """°C, one for all cells: Faiman's model under `physical` optics, and otherwise 25."""
-    own: Array | float = 25.0
+    modelled: Array | float = 25.0
     if unit.optics == "physical":
         mean = on_cells.sum(axis=(1, 2)) / np.maximum(
             samples.rows * unit.elements.columns * unit.cells.count, 1
         )
-        if is_glazed(
-            unit
-        ):  # No wind gets behind the glass, where the air is between the room's and the street's.
-            own = (samples.temp_air + ROOM_TEMP) / 2 + mean / STILL_AIR_LOSS
+        if is_glazed(unit):
+            # No wind gets behind the glass, and the air there is halfway between indoors and outdoors.
+            modelled = (samples.temp_air + ROOM_TEMP) / 2 + mean / STILL_AIR_LOSS
         else:
-            own = samples.temp_air + mean / (STILL_AIR_LOSS + WIND_LOSS * samples.wind_speed)
-    return floats(np.where(np.isnan(samples.cell_temp), own, samples.cell_temp))
+            modelled = samples.temp_air + mean / (STILL_AIR_LOSS + WIND_LOSS * samples.wind_speed)
+    return floats(np.where(np.isnan(samples.cell_temp), modelled, samples.cell_temp))

@@ -7,7 +7,7 @@ import numpy as np
 from sunslat.physics.unit import Array, Index
 
 Curves = Callable[[Index, Array], tuple[Array, Array]]
-"""From curve numbers and x, to y and how fast it falls there."""
+"""From curve indices and x, to y and -dy/dx there."""
 
 TOLERANCE = 1e-4
 """An interval is dropped once it cannot beat the best point by this share."""
@@ -56,6 +56,7 @@ def highest_product(
 
 
 def _between(known: Array, row: Index, place: Index, inner: Array) -> Array:
+    """Each interval's `inner` values, between the `known` values at its two ends."""
     return np.concatenate(
         [known[row, place, None], inner.reshape(len(row), -1), known[row, place + 1, None]], axis=1
     )

@@ -6,6 +6,7 @@ from sunslat.physics.unit import Array, floats
 
 
 def _following(vertices: Array) -> Array:
+    """Each vertex's successor round its polygon."""
     return np.concatenate([vertices[1:], vertices[:1]])
 
 

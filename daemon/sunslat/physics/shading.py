@@ -9,20 +9,21 @@ from sunslat.physics.opening import admitted, seen_along, sunlit_top
 from sunslat.physics.unit import Array, Cells, Elements, Index, Mask, Unit, chunks, floats
 
 GRAZING = 1e-6
-"""A beam whose cosine to a surface is smaller runs along it."""
+"""A beam whose cosine of incidence is below this counts as parallel to the surface."""
 
 
 def hanging_rows(unit: Unit, lift: Array) -> Index:
-    """A lift gathers rows from the bottom, so those that still hang are the top ones."""
+    """How many rows still hang at `lift` percent. Rows gather from the bottom, so these are the top ones."""
     return np.rint(unit.elements.rows * (1 - np.minimum(np.maximum(lift, 0), 100) / 100)).astype(np.intp)
 
 
 def shade(
     unit: Unit, direction: Array, turn: Array, rows: Index, by_cell: bool = True
 ) -> tuple[Array, Array]:
-    """lit[sample, element, cell] and leak[sample] for beams from `direction` in the frame.
+    """The lit share [sample, element, cell] and the leak [sample], for beams from `direction` in the frame.
 
-    `turn` is the elements' rotation, and `rows` of them hang. Without `by_cell`, `lit` has no cells.
+    `turn` is the elements' rotation, and `rows` is the number of hanging rows. Without `by_cell`, only the
+    leak is computed, and the lit share has no cells.
     """
     count = unit.cells.count if by_cell else 0
     lit, leak = np.zeros((len(direction), unit.elements.count, count)), np.zeros(len(direction))
@@ -33,7 +34,7 @@ def shade(
         which = arriving[part]
         beam = direction[which]
         cosine = (turn[which, :, 0] * beam).sum(axis=1)
-        kind, in_line, reached = _cast(unit, beam, turn[which], cosine, rows[which], patches)
+        kind, in_line, reached = _sunlit_areas(unit, beam, turn[which], cosine, rows[which], patches)
         if by_cell:
             shares = np.minimum(np.maximum(reached[:, :count] / areas, 0), 1)
             lit[which] = shares[kind * (cosine > GRAZING)[:, None]]
@@ -47,7 +48,7 @@ def shade(
 
 @lru_cache(maxsize=64)
 def _patches(elements: Elements, cells: Cells | None) -> Array:
-    """[left, right, bottom, top] of the cells and then the blank ends, or else of the whole element."""
+    """Rectangles [(left, right, bottom, top), patch]: the cells and blank ends, or the whole element."""
     right, top = elements.width / 2, elements.height / 2
     if cells is None:
         return np.array([[-right], [right], [-top], [top]])
@@ -63,17 +64,16 @@ def _patches(elements: Elements, cells: Cells | None) -> Array:
     return floats(boxes).T.copy()
 
 
-def _cast(
+def _sunlit_areas(
     unit: Unit, beam: Array, turn: Array, cosine: Array, rows: Index, patches: Array
 ) -> tuple[Index, Array, Array]:
     """Each element's kind; and by kind, the area that shields the opening and each patch's sunlit area.
 
-    Most elements are shaded just like the one before, and are not worked out again. Kind 0 is dark.
+    Elements of one kind are shaded alike, so only the first of each is computed. Kind 0 is dark.
     """
     normal = turn[:, :, 0]
-    slant = (beam[:, None, :] @ turn[:, :, 1:])[:, 0] / np.where(np.abs(cosine) > GRAZING, cosine, GRAZING)[
-        :, None
-    ]
+    nonzero_cosine = np.where(np.abs(cosine) > GRAZING, cosine, GRAZING)
+    slant = (beam[:, None, :] @ turn[:, :, 1:])[:, 0] / nonzero_cosine[:, None]
     to_a, to_b = turn[:, :, 1] - normal * slant[:, :1], turn[:, :, 2] - normal * slant[:, 1:]
     cast = shadows(unit, np.where(cosine[:, None] < 0, -normal, normal), to_a, to_b)
     opening = seen_along(unit, beam, turn, to_a, to_b) if unit.has_wall else None
@@ -95,7 +95,7 @@ def _cast(
     in_line, reached = np.zeros(len(sample) + 1), np.zeros((len(sample) + 1, count))
     for part in chunks(len(sample), (cast.edge.shape[1] + 1) * count, budget=1 << 13):
         place = sample[part], row[part], column[part]
-        element, patch, boxes = _cut(unshaded_strips(unit, cast, *place, rows[place[0]]), patches)
+        element, patch, boxes = _overlaps(unshaded_strips(unit, cast, *place, rows[place[0]]), patches)
         if opening:
             shielding, sunlit = admitted(opening, *place, element, boxes)
             in_line[1:][part] = np.bincount(element, shielding, len(place[0]))
@@ -108,7 +108,7 @@ def _cast(
 
 
 def _differs(size: int, count: Index | int, steps: Index, edges: Array | None) -> Mask:
-    """[sample, line]: whether a row or column may be shaded otherwise than the one before it."""
+    """[sample, line]: whether a row or column may be shaded differently from the one before it."""
     if size == 1:
         return np.ones((len(steps), 1), dtype=np.bool_)
     line = np.arange(size)
@@ -119,8 +119,8 @@ def _differs(size: int, count: Index | int, steps: Index, edges: Array | None) -
     return differs
 
 
-def _cut(strips: Array, patches: Array) -> tuple[Index, Index, Array]:
-    """The boxes in which strips and patches overlap, with the element and the patch of each."""
+def _overlaps(strips: Array, patches: Array) -> tuple[Index, Index, Array]:
+    """Where strips and patches overlap: the element, the patch and the box of each overlap."""
     low = np.maximum(strips[0::2, :, :, None], patches[0::2, None, None, :])
     high = np.minimum(strips[1::2, :, :, None], patches[1::2, None, None, :])
     found = np.flatnonzero((high > low).all(axis=0))

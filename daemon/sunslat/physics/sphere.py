@@ -1,4 +1,4 @@
-"""Even directions over the sphere, for sums over what a surface sees."""
+"""Evenly spread directions and a cosine response, for summing the light that a surface receives."""
 
 from functools import cache
 
@@ -17,5 +17,5 @@ def even_directions(count: int) -> Array:
 
 
 def ashrae_response(cosine: Array, b0: Array) -> Array:
-    """cos γ · (1 - b0 (1/cos γ - 1)): what a flat receiver with a cosine error takes from a beam."""
+    """The share of a beam that a flat receiver registers, by ASHRAE: cos γ · (1 - b0 (1/cos γ - 1))."""
     return np.maximum(cosine * (1 + b0) - b0, 0.0)

@@ -5,14 +5,19 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sunslat.physics.cells import THERMAL_VOLTS, junction, series_voltage, warmth
+from sunslat.physics.cells import THERMAL_VOLTS, junction, series_voltage, temperature_scaling
 from sunslat.physics.peak import highest_product
 from sunslat.physics.unit import Array, Cells, Index, chunks, floats
 
 ALIKE = 0.005
-"""Successive elements whose cells' light differs by less are solved as one. The error is its square."""
+"""Successive elements whose light differs by less than this share are solved as one.
+
+The error in the power is about its square.
+"""
 _DARK = 1e-6
+"""A string whose brightest cell has no more W/m² than this gives nothing."""
 _KNOTS = 24
+"""Points computed on each parallel row's curve, to bracket Newton's method."""
 
 
 @dataclass(frozen=True)
@@ -23,7 +28,7 @@ class PowerPoint:
 
 
 def max_power(cells: Cells, irradiance: ArrayLike, cell_temp: ArrayLike = 25.0) -> PowerPoint:
-    """For irradiance [..., element, cell] in W/m², and a temperature [...] in °C."""
+    """The global maximum-power point, for W/m² [..., element, cell] and a temperature [...] in °C."""
     irradiance = floats(irradiance)
     shape = irradiance.shape[:-2]
     light = irradiance.reshape(-1, *irradiance.shape[-2:])
@@ -52,25 +57,29 @@ def iv_curve(
 
 
 def by_bypass_diode(cells: Cells, light: Array) -> Array:
-    """From [..., element, cell] to [..., run of cells that one diode bypasses, cell]."""
+    """Reshape [..., element, cell] to [..., run of cells that one diode bypasses, cell]."""
     return light.reshape(*light.shape[:-2], light.shape[-2] * cells.bypass_diodes, -1)
 
 
 class _Strings:
-    """A batch of strings in the table's volts and amperes, each as a few distinct rows with weights."""
+    """A batch of strings, in the `Junction` table's volts and amperes.
+
+    Each string is a few rows of cells in series. A row stands for `weight` elements, or bypassed runs of
+    cells, whose light is alike.
+    """
 
     def __init__(self, cells: Cells, light: Array, celsius: Array) -> None:
         light = np.maximum(light, 0)
-        warm = warmth(cells, celsius)
-        self.cells, self.stretch, self.elements = cells, warm.stretch, light.shape[1]
+        scaling = temperature_scaling(cells, celsius)
+        self.cells, self.stretch, self.elements = cells, scaling.stretch, light.shape[1]
         brightest = light.max(axis=(1, 2))
-        self.owner, self.weight, rows = _distinct_rows(light, brightest)
-        self.counts = np.bincount(self.owner)
+        self.string_of_row, self.weight, rows = _distinct_rows(light, brightest)
+        self.counts = np.bincount(self.string_of_row)
         self.starts = self.counts.cumsum() - self.counts
-        self.photocurrent = rows * warm.per_irradiance[self.owner, None]
-        self.sources = (self.photocurrent + warm.dark[self.owner, None]).astype(np.float32)
-        self.shift = warm.shift[self.owner] * light.shape[2]
-        self.strongest, self.warm = brightest * warm.per_irradiance, warm
+        self.photocurrent = rows * scaling.per_irradiance[self.string_of_row, None]
+        self.sources = (self.photocurrent + scaling.dark[self.string_of_row, None]).astype(np.float32)
+        self.shift = scaling.shift[self.string_of_row] * light.shape[2]
+        self.max_photocurrent, self.scaling = brightest * scaling.per_irradiance, scaling
 
     def rows_of(self, string: Index) -> tuple[Index, Index, Index]:
         """All rows of these strings; for each, its place in `string`; and where each string's rows begin."""
@@ -83,15 +92,16 @@ class _Strings:
         volts, ohms = series_voltage(self.cells, self.sources, row, amperes)
         return volts + self.shift[row], ohms
 
-    def splits(self, frugal: tuple[int, int]) -> tuple[int, int]:
-        """A small batch pays for each round of the search and not for each point, so it takes few rounds."""
-        return (64, 16) if self.sources.size <= 200 else frugal
+    def splits(self, for_large_batch: tuple[int, int]) -> tuple[int, int]:
+        """`highest_product`'s `splits`. A small batch's cost is in the rounds, so it cuts finely."""
+        return (64, 16) if self.sources.size <= 200 else for_large_batch
 
     def smooth_below(self, steps: float) -> float:
-        """The width, as a share of x, that is less than one of that many steps in the curve."""
+        """`highest_product`'s `smooth_below`, for a curve that can have this many steps."""
         return min(max(0.5 / steps, 1 / 1000), 1 / 16) if steps else 1.0
 
     def breakdown_steps(self, in_series: int) -> float:
+        """About how many steps reverse breakdown can put in the curve of this many cells in series."""
         return (
             in_series * self.cells.n1 * 0.6 / self.cells.breakdown_volts
             if self.cells.breakdown_volts
@@ -104,7 +114,7 @@ class _Series(_Strings):
 
     @property
     def end(self) -> Array:
-        return floats(self.strongest)
+        return floats(self.max_photocurrent)
 
     def curves(self, string: Index, amperes: Array) -> tuple[Array, Array]:
         row, asked, begins = self.rows_of(string)
@@ -127,13 +137,15 @@ class _Parallel(_Strings):
 
     def __init__(self, cells: Cells, light: Array, celsius: Array) -> None:
         super().__init__(cells, light, celsius)
-        highest = junction(cells).at((self.strongest + self.warm.dark).astype(np.float32))[0]
-        self.end = light.shape[2] * (highest + self.warm.shift)
+        highest = junction(cells).at((self.max_photocurrent + self.scaling.dark).astype(np.float32))[0]
+        self.end = light.shape[2] * (highest + self.scaling.shift)
         # Knots on each row's curve start the search for its current. They crowd at its dimmest cell's knee.
-        dimmest, strongest = self.photocurrent.min(axis=1), self.strongest[self.owner]
-        scale = np.maximum(np.minimum(THERMAL_VOLTS * cells.n1 / cells.rp * 8, strongest), strongest / 500)
+        dimmest, max_photocurrent = self.photocurrent.min(axis=1), self.max_photocurrent[self.string_of_row]
+        scale = np.maximum(
+            np.minimum(THERMAL_VOLTS * cells.n1 / cells.rp * 8, max_photocurrent), max_photocurrent / 500
+        )
         low = np.arcsinh((dimmest - self.photocurrent.max(axis=1)) / scale - 0.01)
-        span = np.arcsinh(1.01 * strongest / scale) - low
+        span = np.arcsinh(1.01 * max_photocurrent / scale) - low
         places = low[:, None] + span[:, None] * (np.arange(_KNOTS) / (_KNOTS - 1))
         self.knot_amperes = (dimmest[:, None] - scale[:, None] * np.sinh(places)).ravel()
         row = np.arange(len(dimmest)).repeat(_KNOTS)
@@ -141,8 +153,8 @@ class _Parallel(_Strings):
         self.keys = self._key(row, self.knot_volts)
 
     def _key(self, row: Index, volts: Array) -> Array:
-        """Rises through all rows' knots, so that one search serves them all."""
-        return floats(4 * row + np.minimum(np.maximum(volts / self.end[self.owner[row]], -1), 2))
+        """A sort key that rises through all rows' knots, so that one search serves them all."""
+        return floats(4 * row + np.minimum(np.maximum(volts / self.end[self.string_of_row[row]], -1), 2))
 
     def current(self, row: Index, target: Array) -> tuple[Array, Array]:
         """Amperes and resistance of rows at given voltages: Newton's method, kept between two knots."""
@@ -151,7 +163,7 @@ class _Parallel(_Strings):
         most, least, below = self.knot_amperes[knot - 1], self.knot_amperes[knot], self.knot_volts[knot - 1]
         guess = most + (least - most) * (target - below) / np.maximum(self.knot_volts[knot] - below, 1e-300)
         amperes, ohms, left = np.empty(len(row)), np.empty(len(row)), np.arange(len(row))
-        close = np.minimum(0.1 * THERMAL_VOLTS * self.cells.n1, 0.002 * self.end[self.owner[row]])
+        close = np.minimum(0.1 * THERMAL_VOLTS * self.cells.n1, 0.002 * self.end[self.string_of_row[row]])
         for _ in range(50):
             volts, ohms[left] = self.voltage(row, guess)
             excess = volts - target
@@ -184,7 +196,7 @@ def _string(cells: Cells, light: Array, celsius: Array) -> _Series | _Parallel:
 
 
 def _distinct_rows(light: Array, brightest: Array) -> tuple[Index, Array, Array]:
-    """Runs of elements that are alike: the string of each, its length, and its mean light [run, cell]."""
+    """Merge runs of alike elements. Returns each run's string, its length, and its mean light [run, cell]."""
     strings, elements, cells = light.shape
     change = (light[:, 1:] - light[:, :-1]) / (light[:, 1:] + 1e-6 * brightest[:, None, None])
     drift = np.zeros((strings, elements))

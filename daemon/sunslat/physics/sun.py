@@ -13,12 +13,29 @@ from sunslat.physics.unit import Array, floats
 
 DAY = 86400.0
 _NODE_STEP = DAY / 2
+"""Seconds between the instants at which the ephemeris is computed."""
 _EPHEM_DATE_OF_1970 = 25567.5
 _PARALLAX = 8.794 / 3600
+"""The sun's parallax at the horizon, in degrees."""
 
 
 @dataclass(frozen=True)
 class Site:
+    """A place on Earth.
+
+    Parameters
+    ----------
+    latitude, longitude : float
+        Degrees. North and east are positive.
+    timezone : str
+        An IANA name, such as "Europe/Copenhagen". It gives the meaning of clock times without an offset, as
+        in a weather file. The sun's position does not depend on it.
+    elevation : float
+        Metres above sea level, for refraction and for the "hottel" clear sky.
+    sun_model : {"precise", "ashrae"}
+        How `sun_position` computes the sun.
+    """
+
     latitude: float
     longitude: float
     timezone: str = "UTC"
@@ -28,14 +45,22 @@ class Site:
 
 @dataclass(frozen=True)
 class Sun:
-    """Degrees above the horizon, and compass degrees."""
+    """The sun's position in the sky, at one instant or at many.
+
+    Parameters
+    ----------
+    elevation : array_like
+        Degrees above the horizon, which is 90 minus the zenith angle. It is negative at night.
+    azimuth : array_like
+        Degrees clockwise from north: 90 is east and 180 south, in either hemisphere.
+    """
 
     elevation: ArrayLike
     azimuth: ArrayLike
 
     @property
     def vector(self) -> Array:
-        """The direction to the sun: east, north and up along the last dimension."""
+        """The unit vector toward the sun, with east, north and up along the last dimension."""
         elevation, azimuth = np.radians(self.elevation), np.radians(self.azimuth)
         level, vector = np.cos(elevation), np.empty((*np.broadcast(elevation, azimuth).shape, 3))
         vector[..., 0], vector[..., 1] = level * np.sin(azimuth), level * np.cos(azimuth)
@@ -44,7 +69,22 @@ class Sun:
 
 
 def sun_position(site: Site, time: ArrayLike) -> Sun:
-    """The sun by the site's model: `precise` includes refraction, and `ashrae` does not."""
+    """Compute the sun's position, as seen from a site.
+
+    Parameters
+    ----------
+    site : Site
+        Its `sun_model` chooses the method. "precise" interpolates PyEphem's apparent sun, and adds parallax
+        and the refraction of a standard atmosphere. It is within 0.002° of NREL's SPA from 2000 to 2050.
+        "ashrae" has Cooper's declination and ASHRAE's equation of time, and no refraction.
+    time : array_like
+        Unix time: seconds since 1970-01-01 00:00 UTC, as from `datetime.timestamp()`.
+
+    Returns
+    -------
+    Sun
+        Elevation and azimuth (0 to 360) in degrees, each in the shape of `time`.
+    """
     declination, hour_angle = equatorial(site, time)
     sun = from_equatorial(site.latitude, declination, hour_angle)
     if site.sun_model == "ashrae":
@@ -54,7 +94,7 @@ def sun_position(site: Site, time: ArrayLike) -> Sun:
 
 
 def equatorial(site: Site, time: ArrayLike) -> tuple[Array, Array]:
-    """The sun's declination, and its hour angle (-180 to 180, positive after solar noon)."""
+    """The sun's declination and its hour angle (-180 to 180, positive after solar noon), in degrees."""
     time = floats(time)
     if site.sun_model == "ashrae":
         day = day_of_year(site, time)
@@ -65,7 +105,7 @@ def equatorial(site: Site, time: ArrayLike) -> tuple[Array, Array]:
 
 
 def from_equatorial(latitude: float, declination: ArrayLike, hour_angle: ArrayLike) -> Sun:
-    """Hong's Eqs. 1 and 6, in a form that also holds at the zenith and the poles."""
+    """The sun's position by Hong's Eqs. 1 and 6, in a form that also holds at the zenith and the poles."""
     phi, delta, omega = math.radians(latitude), np.radians(declination), np.radians(hour_angle)
     meridian = np.cos(delta) * np.cos(omega)
     east = -np.cos(delta) * np.sin(omega)
@@ -81,7 +121,7 @@ def day_of_year(site: Site, time: ArrayLike) -> Array:
 
 
 def cooper_declination(day: ArrayLike) -> Array:
-    """Hong's Eq. 2 and Huang's Eq. 13."""
+    """The sun's declination in degrees on a day of the year: Hong's Eq. 2 and Huang's Eq. 13."""
     return floats(23.45 * np.sin(2 * np.pi * (floats(day) + 284) / 365))
 
 

@@ -12,14 +12,17 @@ from sunslat.weather.series import Weather
 _FAR_KM = 100
 
 
-def doubts(weather: Weather, site: Site, location: tuple[float, float] | None) -> list[str]:
-    """`location` is the latitude and longitude that the file states, if it does."""
-    # Each of these would also set off those after it.
-    sun = _far_away(location, site) or _implausible(weather, site) or _out_of_step(weather, site)
-    return _gaps(weather, site) + sun
+def plausibility_warnings(weather: Weather, site: Site, location: tuple[float, float] | None) -> list[str]:
+    """Warnings of gaps, and of a site, unit or time that looks wrong.
+
+    `location` is the latitude and longitude that the file states, if it does.
+    """
+    # Only the first is reported, since its cause would set off the later ones too.
+    mismatch = _far_away(location, site) or _wrong_unit_or_zone(weather, site) or _time_offset(weather, site)
+    return _gaps(weather, site) + mismatch
 
 
-def local(time: float, site: Site) -> str:
+def local_time(time: float, site: Site) -> str:
     return f"{datetime.fromtimestamp(time, ZoneInfo(site.timezone)):%Y-%m-%d %H:%M}"
 
 
@@ -32,7 +35,7 @@ def _gaps(weather: Weather, site: Site) -> list[str]:
     row = starts[np.argmax(time[starts + 1] - time[starts])]
     return [
         f"{len(starts)} gap(s), {lost / 3600:.4g} h in all, count for nothing; "
-        f"the longest lies between {local(time[row], site)} and {local(time[row + 1], site)}"
+        f"the longest lies between {local_time(time[row], site)} and {local_time(time[row + 1], site)}"
     ]
 
 
@@ -52,8 +55,8 @@ def _far_away(location: tuple[float, float] | None, site: Site) -> list[str]:
     ]
 
 
-def _implausible(weather: Weather, site: Site) -> list[str]:
-    """The traces of a wrong time zone or unit, which would otherwise pass for a poor yield."""
+def _wrong_unit_or_zone(weather: Weather, site: Site) -> list[str]:
+    """Look for signs of a wrong unit or time zone, which would otherwise pass for a poor yield."""
     light = np.maximum(weather.dni, 0) + np.maximum(weather.dhi, 0)
     if 0 < light.max() < 2 and weather.time[-1] - weather.time[0] > 12 * 3600:
         return ["the light never reaches 2 W/m²; if it is in kW/m², say so in the header: 'dni (kW/m2)'"]
@@ -68,12 +71,12 @@ def _implausible(weather: Weather, site: Site) -> list[str]:
         return []
     return [
         f"{dark.mean():.0%} of its daylight falls in the site's night, first at "
-        f"{local(weather.time[bright[dark][0]], site)}; check the time zone, and the site's longitude"
+        f"{local_time(weather.time[bright[dark][0]], site)}; check the time zone, and the site's longitude"
     ]
 
 
-def _out_of_step(weather: Weather, site: Site) -> list[str]:
-    """GHI = DNI · sin(elevation) + DHI holds only for the true sun, so the light tells its own time."""
+def _time_offset(weather: Weather, site: Site) -> list[str]:
+    """Look for shifted stamps: GHI = DNI · sin(elevation) + DHI holds only with the sun of the true time."""
     sunny = np.flatnonzero(weather.dni > 200)
     if weather.ghi is None or len(sunny) < 200:
         return []

@@ -1,4 +1,4 @@
-"""From a file's rows to a series that is safe to sum, with a warning for all that was wrong."""
+"""Turn a file's raw rows into a `Weather` that is safe to sum, with a warning for all that was wrong."""
 
 from dataclasses import dataclass, replace
 
@@ -6,12 +6,12 @@ import numpy as np
 
 from sunslat.errors import InputError
 from sunslat.physics.sun import Site, sun_position
-from sunslat.weather.checks import doubts, local
+from sunslat.weather.checks import local_time, plausibility_warnings
 from sunslat.weather.components import beam_from, beam_on_ground, erbs_diffuse
 from sunslat.weather.series import Floats, Weather, usual_spacing
 
 # Outside these lie the codes for a missing value: -99, -999, -7999, 9999, and 99.9 or 999 for air and wind.
-_POSSIBLE = {
+_VALID_RANGE = {
     "dni": (-50, 1500, "W/m²"),
     "dhi": (-50, 1500, "W/m²"),
     "ghi": (-50, 2200, "W/m²"),
@@ -25,17 +25,22 @@ class Rows:
     """What a reader found, in the file's order. NaN stands for a cell with no number."""
 
     time: Floats
+    """Unix seconds."""
     values: dict[str, Floats]
+    """The columns by their standard names, in W/m², °C and m/s."""
     lines: Floats | None = None
+    """Each row's line number in the file, where the reader knows it."""
     notes: tuple[str, ...] = ()
+    """The reader's warnings."""
     location: tuple[float, float] | None = None
     """Latitude and longitude, where the file states them."""
 
 
 def clean(rows: Rows, site: Site) -> Weather:
+    """Sort the rows, drop those without usable light, and fill in the rest. Raises InputError."""
     notes = list(rows.notes)
     rows = _in_order(rows, site, notes)
-    values = _possible(rows, site, notes)
+    values = _mask_impossible(rows, site, notes)
     needed = [name for name in ("dni", "dhi", "ghi") if name in values][:2]
     if len(needed) < 2 and needed != ["ghi"]:
         found = f"only {needed[0]}" if needed else "no light"
@@ -46,7 +51,7 @@ def clean(rows: Rows, site: Site) -> Weather:
         raise InputError(f"no row has both {' and '.join(needed)}")
     time = rows.time[keep]
     values = {name: column[keep] for name, column in values.items() if np.isfinite(column[keep]).any()}
-    _complete(time, values, site, notes)
+    _fill_in(time, values, site, notes)
     weather = Weather(
         time,
         values["dni"],
@@ -56,15 +61,16 @@ def clean(rows: Rows, site: Site) -> Weather:
         values.get("wind_speed"),
         spacing=usual_spacing(rows.time)[keep],
     )
-    notes += doubts(weather, site, rows.location)
+    notes += plausibility_warnings(weather, site, rows.location)
     return replace(weather, warnings=tuple(notes))
 
 
-def _place(rows: Rows, row: int, site: Site) -> str:
-    return local(rows.time[row], site) if rows.lines is None else f"line {rows.lines[row]:.0f}"
+def _row_label(rows: Rows, row: int, site: Site) -> str:
+    return local_time(rows.time[row], site) if rows.lines is None else f"line {rows.lines[row]:.0f}"
 
 
 def _in_order(rows: Rows, site: Site, notes: list[str]) -> Rows:
+    """The rows sorted by time, without repeats and without those that have no time."""
     order = np.argsort(rows.time, kind="stable")[: np.isfinite(rows.time).sum()]
     repeats = np.flatnonzero(np.diff(rows.time[order]) == 0)
     first, second = order[repeats], order[repeats + 1]
@@ -73,11 +79,11 @@ def _in_order(rows: Rows, site: Site, notes: list[str]) -> Rows:
         if len(differ):
             row = second[differ[0]]
             raise InputError(
-                f"{_place(rows, row, site)}: the time {local(rows.time[row], site)} comes twice, with "
-                "different values; give each row its own date and time of day"
+                f"{_row_label(rows, row, site)}: the time {local_time(rows.time[row], site)} comes twice, "
+                "with different values; give each row its own date and time of day"
             )
     if len(repeats):
-        notes.append(f"left out {len(repeats)} repeated row(s), first at {_place(rows, second[0], site)}")
+        notes.append(f"left out {len(repeats)} repeated row(s), first at {_row_label(rows, second[0], site)}")
         order = np.delete(order, repeats + 1)
     if len(order) < 2:
         raise InputError("has only one row; at least two are needed, to know how long a row lasts")
@@ -86,11 +92,11 @@ def _in_order(rows: Rows, site: Site, notes: list[str]) -> Rows:
     return replace(rows, time=rows.time[order], values=values, lines=lines)
 
 
-def _possible(rows: Rows, site: Site, notes: list[str]) -> dict[str, Floats]:
+def _mask_impossible(rows: Rows, site: Site, notes: list[str]) -> dict[str, Floats]:
     """The columns that hold anything, with NaN for each value that cannot be weather."""
     values = {}
     for name, column in rows.values.items():
-        low, high, unit = _POSSIBLE[name]
+        low, high, unit = _VALID_RANGE[name]
         good = (column >= low) & (column <= high)
         if not good.all():
             row = int(np.argmin(good))
@@ -98,14 +104,17 @@ def _possible(rows: Rows, site: Site, notes: list[str]) -> dict[str, Floats]:
                 "no number" if np.isnan(column[row]) else f"{column[row]:g}, outside {low} to {high} {unit}"
             )
             count = f"{np.sum(~good)} of {len(good)} rows"
-            notes.append(f"{name} is missing in {count}, first at {_place(rows, row, site)} ({what})")
+            notes.append(f"{name} is missing in {count}, first at {_row_label(rows, row, site)} ({what})")
         if good.any():
             values[name] = np.where(good, column, np.nan)
     return values
 
 
-def _complete(time: Floats, values: dict[str, Floats], site: Site, notes: list[str]) -> None:
-    """Derive the light that the file lacks, and bridge holes in air and wind, which are never summed."""
+def _fill_in(time: Floats, values: dict[str, Floats], site: Site, notes: list[str]) -> None:
+    """Derive the light that the file lacks, and interpolate holes in temperature and wind, in place.
+
+    Those two are never summed, so bridging them invents no energy.
+    """
     for name in values.keys() & {"temp_air", "wind_speed"}:
         good = np.isfinite(values[name])
         values[name] = np.interp(time, time[good], values[name][good])

@@ -1,4 +1,4 @@
-"""The parts of the light that a file leaves out."""
+"""Derive the components of irradiance that a file leaves out. W/m², and the sun's elevation in degrees."""
 
 import numpy as np
 
@@ -12,10 +12,12 @@ _LOWEST_BEAM_DEGREES = 3.0
 def erbs_diffuse(ghi: Floats, elevation: Floats, time: Floats) -> Floats:
     """DHI from GHI alone, by the clearness index (Erbs, Klein and Duffie, 1982)."""
     years = (time - 2 * 86400) / (365.2422 * 86400)  # from a perihelion
-    above_air = _SOLAR_CONSTANT * (1 + 0.0334 * np.cos(2 * np.pi * years))
-    k = np.clip(ghi / (above_air * np.maximum(np.sin(np.radians(elevation)), 0.065)), 0, 1)
-    between = 0.9511 - 0.1604 * k + 4.388 * k**2 - 16.638 * k**3 + 12.336 * k**4
-    share = np.select([k <= 0.22, k <= 0.8], [1 - 0.09 * k, between], 0.165)
+    extraterrestrial = _SOLAR_CONSTANT * (1 + 0.0334 * np.cos(2 * np.pi * years))
+    clearness = np.clip(ghi / (extraterrestrial * np.maximum(np.sin(np.radians(elevation)), 0.065)), 0, 1)
+    between = (
+        0.9511 - 0.1604 * clearness + 4.388 * clearness**2 - 16.638 * clearness**3 + 12.336 * clearness**4
+    )
+    share = np.select([clearness <= 0.22, clearness <= 0.8], [1 - 0.09 * clearness, between], 0.165)
     return np.where(elevation < _LOWEST_BEAM_DEGREES, ghi, share * ghi)
 
 
@@ -26,4 +28,5 @@ def beam_from(ghi: Floats, dhi: Floats, elevation: Floats) -> Floats:
 
 
 def beam_on_ground(dni: Floats, elevation: Floats) -> Floats:
+    """The beam's part of the GHI."""
     return np.maximum(dni, 0) * np.maximum(np.sin(np.radians(elevation)), 0)

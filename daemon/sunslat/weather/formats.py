@@ -17,12 +17,12 @@ from sunslat.errors import InputError
 from sunslat.weather.clean import Rows
 from sunslat.weather.header import QUANTITIES
 
-# A typical year joins months of different years; it is given this one, or the leap year before it.
 TYPICAL_YEAR = 2025
+"""A typical year joins months of different years, so it is put in this one, or the leap year before."""
 
 
 def read_format(text: str) -> Rows | None:
-    """The rows of a file in one of the field's formats, or None if it is in none of them."""
+    """The rows of a file in one of the standard formats, or None if it is in none of them."""
     for name, (signature, reader) in _FORMATS.items():
         if found := re.search(signature, text[:20_000], re.MULTILINE):
             try:
@@ -51,7 +51,10 @@ def _as_downloaded(text: str, delimiter: str) -> str:
 
 
 def _rows(data: Any, date: Any, hours: Any, offset: float, location: Any, names: Any = None) -> Rows:
-    """`date` is year, month and day; `hours` count from that day's start, `offset` hours ahead of UTC."""
+    """`Rows` from pvlib's table. `names` maps quantities to its columns, where they differ.
+
+    `date` is year, month and day. `hours` count from that day's start, in a zone `offset` hours ahead of UTC.
+    """
     import pandas
 
     year, month, day = (np.asarray(part, dtype=np.int64) for part in date)
@@ -110,6 +113,7 @@ def _tmy2(iotools: Any, text: str) -> Rows:
 
 
 def _instants(data: Any, later: float, offset: float, location: Any) -> Rows:
+    """Rows that each stand for the instant `later` hours after their index."""
     index = data.index
     hours = index.hour + index.minute / 60 + later
     return _rows(data, (index.year, index.month, index.day), hours, offset, location)
@@ -148,3 +152,4 @@ _FORMATS: dict[str, tuple[str, Callable[[Any, str], Rows]]] = {
     "PVGIS CSV": (r"^Latitude \(decimal degrees\):(?=(?:[\s\S]*?month(?P<delimiter>[,;\t])year)?)", _pvgis),
     "PVGIS JSON": (r'\A\s*\{\s*"(inputs|meta|outputs)"', _pvgis),
 }
+"""For each format, a pattern that recognises its start, and its reader."""

@@ -1,4 +1,4 @@
-"""The header of a plain CSV: where it is, what parts its fields, and what each column holds."""
+"""Find a plain CSV's header: its line, its delimiter, and what each column holds."""
 
 import csv
 import re
@@ -31,18 +31,20 @@ _UNIT = re.compile(r"[(\[](.*)[)\]]|[\s_](k?w[/_ ]?m\^?-?2|°[cf]|m/s|km/h)$")
 @dataclass(frozen=True)
 class Header:
     line: int
-    """Counted from 1."""
+    """The header's line number, counted from 1."""
     delimiter: str
     width: int
+    """The number of fields."""
     columns: dict[str, int]
+    """The index of each known column, by its standard name."""
     units: dict[str, str]
-    """What stands in brackets after a name or in a row below it, in lower case."""
+    """Each known column's unit in lower case, from after its name or from a row below; else empty."""
 
 
 def find_header(text: str) -> Header:
     """The first line that names a column of light and one of time. Titles and notes may stand above it."""
     lines = text[:200_000].split("\n")[:_SEARCHED_LINES]
-    nearest: tuple[int, int, list[str]] = (0, 0, [])
+    best_guess: tuple[int, int, list[str]] = (0, 0, [])  # Known names, line number and cells.
     for number, line in enumerate(lines, 1):
         for delimiter in ",;\t| ":
             cells = _cells(line, delimiter)
@@ -55,9 +57,13 @@ def find_header(text: str) -> Header:
             if _has_time(names) and any(name in LIGHT for name in names):
                 below = _cells(lines[number], delimiter) if number < len(lines) else []
                 return _header(number, delimiter, cells, names, below)
-            if (known := sum(map(bool, names))) > nearest[0]:
-                nearest = (known, number, cells)
-    seen = f"line {nearest[1]} names {', '.join(nearest[2])[:120]!r}" if nearest[0] else "no header found"
+            if (known := sum(map(bool, names))) > best_guess[0]:
+                best_guess = (known, number, cells)
+    seen = (
+        f"line {best_guess[1]} names {', '.join(best_guess[2])[:120]!r}"
+        if best_guess[0]
+        else "no header found"
+    )
     raise InputError(
         f"{seen}; a weather CSV needs the columns time, dni and dhi, or time and ghi. "
         "EPW, TMY2, TMY3, PVGIS and NSRDB files are read as they are downloaded"

@@ -30,7 +30,7 @@ _CONVERSIONS = {
 
 
 def cells_of(column: str) -> Iterator[str]:
-    """The cells of a column, each of which ends with a line end."""
+    """Iterate over a column's cells without splitting it all at once. The column must end with a newline."""
     start = 0
     while start < len(column):
         end = column.find("\n", min(start + 500_000, len(column) - 1))
@@ -39,7 +39,10 @@ def cells_of(column: str) -> Iterator[str]:
 
 
 def decimal_mark(columns: Iterable[str], lines: Floats) -> str:
-    """The file's decimal mark, from the numbers that can be read only one way."""
+    """The file's decimal mark, from the numbers that can be read only one way: ".", "," or "either".
+
+    `lines` has each row's line number, for the InputError about a number that stays ambiguous.
+    """
     columns = list(columns)
     if not any("," in column for column in columns):
         return "."

@@ -1,4 +1,4 @@
-"""Plain weather CSV, with nothing but NumPy and the standard library."""
+"""Read a plain weather CSV, with nothing but NumPy and the standard library."""
 
 import csv
 import re
@@ -24,20 +24,20 @@ def read_plain(text: str, zone: tzinfo) -> Rows:
     header = find_header(text)
     stamp_of = _stamp_reader(header)
     wanted = {name: (header.columns[name], StringIO()) for name in QUANTITIES if name in header.columns}
-    stamps, numbers, skipped = StringIO(), array("d"), []
+    stamps, line_numbers, skipped = StringIO(), array("d"), []
     for line, cells in _records(text, header):
         stamp = stamp_of(cells)
         if _DIGIT.search(stamp) and any(cells[index] for index, _ in wanted.values()):
-            numbers.append(line)
+            line_numbers.append(line)
             stamps.write(stamp + "\n")
             for index, column in wanted.values():
                 column.write(cells[index] + "\n")
         elif any(re.match(r"\s*-?\d", cell) for cell in cells):
             skipped.append(line)
-    if not numbers:
+    if not line_numbers:
         raise InputError(f"has no rows with a time and light below the header on line {header.line}")
 
-    lines = np.array(numbers)
+    lines = np.array(line_numbers)
     hint = f"{header.units.get('date', '')} {header.units.get('time', '')}"
     time = parse_stamps(stamps.getvalue(), lines, stated_zone(hint) or zone, hint)
     texts = {name: column.getvalue() for name, (_, column) in wanted.items()}

@@ -11,9 +11,10 @@ from sunslat.physics.light import Light
 
 Floats = NDArray[np.float64]
 
-# One missing row doubles the spacing, while a logger's jitter stays well below that.
 GAP_RATIO = 1.75
+"""A step of more than this many usual spacings is a gap. A missing row gives 2, and jitter far less."""
 _WINDOW = 11
+_LIGHT = frozenset({"dni", "dhi", "ghi"})
 
 
 def usual_spacing(time: Floats) -> Floats:
@@ -29,10 +30,39 @@ def usual_spacing(time: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Weather:
-    """Rows of weather. Rows with no usable light are left out, so no array holds NaN."""
+    """A time series of irradiance and weather, as from `read_weather`.
+
+    Every array has one float for each row, and none holds NaN: rows without usable light are left out. A step
+    of more than 1.75 times the usual spacing is a gap, which is dark and counts for nothing in a sum.
+
+    Parameters
+    ----------
+    time : array
+        The instant that each row stands for, in Unix seconds, ascending.
+    dni, dhi : array
+        Direct normal and diffuse horizontal irradiance, in W/m². An instrument's small negative values are
+        kept here, and `light_at` makes them 0.
+    ghi : array or None
+        Global horizontal irradiance, in W/m².
+    temp_air : array or None
+        The air's temperature, in °C.
+    wind_speed : array or None
+        In m/s.
+    warnings : tuple of str
+        What was wrong or suspect in the file.
+    spacing : array or None
+        The source's usual seconds between rows, at each row. None infers it from `time`.
+
+    Examples
+    --------
+    The direct normal irradiation in Wh/m²:
+
+    >>> weather = Weather(np.array([0.0, 3600.0]), dni=np.array([600.0, 800.0]), dhi=np.array([90.0, 100.0]))
+    >>> float(weather.light_at(weather.time).dni @ weather.seconds / 3600)
+    1400.0
+    """
 
     time: Floats
-    """Unix seconds, ascending: the instant that each row stands for."""
     dni: Floats
     dhi: Floats
     ghi: Floats | None = None
@@ -40,7 +70,6 @@ class Weather:
     wind_speed: Floats | None = None
     warnings: tuple[str, ...] = ()
     spacing: Floats | None = None
-    """The source's seconds between rows, at each row; by default inferred from `time`."""
 
     @cached_property
     def _spacing(self) -> Floats:
@@ -48,13 +77,16 @@ class Weather:
 
     @cached_property
     def joined(self) -> NDArray[np.bool_]:
-        """Whether each row is followed by the next with no gap. The last is not."""
+        """For each row, whether the next one follows it without a gap. It is False for the last."""
         allowed = GAP_RATIO * np.maximum(self._spacing[:-1], self._spacing[1:])
         return np.append(np.diff(self.time) <= allowed, False)
 
     @cached_property
     def seconds(self) -> Floats:
-        """The time that each row counts for in a sum. A gap counts for nothing."""
+        """The seconds that each row counts for in a sum: half the step to each neighbour.
+
+        Toward a gap or an end of the series, it counts half the usual spacing.
+        """
         steps = np.append(np.diff(self.time), 0.0)
         after = np.where(self.joined, steps, self._spacing)
         before = np.where(np.roll(self.joined, 1), np.roll(steps, 1), self._spacing)
@@ -68,13 +100,16 @@ class Weather:
         return clipped if self.temp_air is None else clipped | {"temp_air": self.temp_air}
 
     def covers(self, time: float | Floats) -> Any:
-        """Whether the light at `time` is known: a bool, or an array of them."""
+        """Whether the Unix `time` is within the series and in no gap: a bool, or an array of them."""
         row = self.time.searchsorted(time, side="right") - 1
         known = (row >= 0) & (self.joined[row] | (self.time[row] == time))
         return known if np.ndim(time) else bool(known)
 
     def light_at(self, time: float | Floats) -> Light:
-        """The light between rows, linearly interpolated. It is dark in a gap and outside the series."""
+        """The `Light` at a Unix `time`, or at an array of them, interpolated linearly between rows.
+
+        The irradiance is 0 in a gap and outside the series. What the series lacks has `Light`'s default.
+        """
         if isinstance(time, float | int):
             return self._light_at_instant(time)
         known = self.covers(time)
@@ -96,6 +131,3 @@ class Weather:
             low = column.item(first)
             values[name] = low + share * (column.item(second) - low) if known or name not in _LIGHT else 0.0
         return Light(**values)
-
-
-_LIGHT = frozenset({"dni", "dhi", "ghi"})

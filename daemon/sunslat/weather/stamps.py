@@ -1,4 +1,4 @@
-"""Time stamps in their usual spellings, as Unix seconds."""
+"""Parse time stamps, in their usual spellings, to Unix seconds."""
 
 import math
 import re
@@ -19,7 +19,7 @@ _STAMP = re.compile(
     rf"\s*(?:(?P<half>[ap])\.?m\.?)?\s*(?P<zone>{_ZONE})"
 )
 _YEAR_LAST = re.compile(r"(?m)^\W*(\d{1,2})[-/](\d{1,2})[-/]\d{4}")
-_ISO = "write times as ISO 8601, like 2025-03-21T14:30:00+01:00"
+_ISO_ADVICE = "write times as ISO 8601, like 2025-03-21T14:30:00+01:00"
 
 
 def stated_zone(text: str) -> tzinfo | None:
@@ -41,12 +41,12 @@ def parse_stamps(column: str, lines: Floats, zone: tzinfo, hint: str = "") -> Fl
     seen_once: set[float] = set()
     for row, cell in enumerate(cells_of(column)):
         try:
-            moment = _moment(cell.strip(), day_first)
+            moment = _parse_cell(cell.strip(), day_first)
         except (ValueError, OverflowError) as error:
             if row and row == len(lines) - 1:
                 break
-            why = error if isinstance(error, _Unclear) else "is not a date and time"
-            raise InputError(f"line {lines[row]:.0f}: {cell.strip()[:60]!r} {why}; {_ISO}") from None
+            why = error if isinstance(error, _Ambiguous) else "is not a date and time"
+            raise InputError(f"line {lines[row]:.0f}: {cell.strip()[:60]!r} {why}; {_ISO_ADVICE}") from None
         if moment.tzinfo is not None:
             seconds[row] = moment.timestamp()
             continue
@@ -64,32 +64,32 @@ def parse_stamps(column: str, lines: Floats, zone: tzinfo, hint: str = "") -> Fl
     return seconds
 
 
-class _Unclear(ValueError):
+class _Ambiguous(ValueError):
     """A stamp that can be read in more than one way."""
 
 
 def _day_first(column: str, lines: Floats, hint: str) -> bool:
     if "dd" in hint and "mm" in hint:
         return hint.index("dd") < hint.index("mm")
-    unclear = None
+    ambiguous = None
     for found in _YEAR_LAST.finditer(column):
         first, second = int(found[1]), int(found[2])
         if max(first, second) > 12:
             return first > 12
-        unclear = unclear or (found if first != second else None)
-    if unclear:
-        line = lines[column.count("\n", 0, unclear.start())]
+        ambiguous = ambiguous or (found if first != second else None)
+    if ambiguous:
+        line = lines[column.count("\n", 0, ambiguous.start())]
         raise InputError(
-            f"line {line:.0f}: {unclear[0].strip()!r} is ambiguous: the day or the month may come first. "
-            "Say which in the header, 'time (dd/mm/yyyy)' or 'time (mm/dd/yyyy)', or " + _ISO
+            f"line {line:.0f}: {ambiguous[0].strip()!r} is ambiguous: the day or the month may come first. "
+            "Say which in the header, 'time (dd/mm/yyyy)' or 'time (mm/dd/yyyy)', or " + _ISO_ADVICE
         )
     return True
 
 
-def _moment(cell: str, day_first: bool) -> datetime:
+def _parse_cell(cell: str, day_first: bool) -> datetime:
     if re.fullmatch(r"\d{9,10}([.,]\d+)?", cell):
         if cell.startswith(("19", "20")) and len(cell) == 10:
-            raise _Unclear("may be Unix time, or a date and an hour")
+            raise _Ambiguous("may be Unix time, or a date and an hour")
         return datetime.fromtimestamp(float(cell.replace(",", ".")), UTC)
     if re.fullmatch(r"\d{5}([.,]\d+)?", cell):  # A spreadsheet's count of days.
         return datetime(1899, 12, 30) + timedelta(seconds=round(float(cell.replace(",", ".")) * 86400))
@@ -101,13 +101,13 @@ def _moment(cell: str, day_first: bool) -> datetime:
         # Python would take the dot in "10.30" for a fraction of a second.
         moment = datetime.fromisoformat(cell if cell[13:14] != "." else "")
     except ValueError:
-        moment = _spelled(unicodedata.normalize("NFKC", cell).lower().strip("'"), day_first)
+        moment = _parse_non_iso(unicodedata.normalize("NFKC", cell).lower().strip("'"), day_first)
     if not 1900 <= moment.year <= 2200:
         raise ValueError(cell)
     return moment
 
 
-def _spelled(cell: str, day_first: bool) -> datetime:
+def _parse_non_iso(cell: str, day_first: bool) -> datetime:
     # Spreadsheets leave the time out at midnight.
     found = _STAMP.fullmatch(cell) or _STAMP.fullmatch(f"{cell} 0:00")
     if not found:
@@ -118,11 +118,11 @@ def _spelled(cell: str, day_first: bool) -> datetime:
         raise ValueError(cell)
     if found["half"]:
         hour = hour % 12 + 12 * (found["half"] == "p")
-    midnight = _date(found["date"], day_first).replace(tzinfo=stated_zone(found["zone"]))
+    midnight = _parse_date(found["date"], day_first).replace(tzinfo=stated_zone(found["zone"]))
     return midnight + timedelta(hours=hour, minutes=minute, seconds=second)
 
 
-def _date(text: str, day_first: bool) -> datetime:
+def _parse_date(text: str, day_first: bool) -> datetime:
     parts = re.findall(r"\d+|[a-z]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text))
     first, second, third = parts
     if first[:3] in _MONTHS:
@@ -132,7 +132,7 @@ def _date(text: str, day_first: bool) -> datetime:
     if len(first) == 4:
         return datetime(int(first), int(second), int(third))
     if len(third) != 4:
-        raise _Unclear("has no four-digit year, so its order is ambiguous")
+        raise _Ambiguous("has no four-digit year, so its order is ambiguous")
     # Dates with dots put the day first wherever they are used.
     day, month = (first, second) if day_first or "." in text else (second, first)
     return datetime(int(third), int(month), int(day))
