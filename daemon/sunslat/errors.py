@@ -1,5 +1,5 @@
-"""The error for input that the user can mend."""
+"""The error for input that the user can correct."""
 
 
 class InputError(Exception):
-    """Bad input. The message names the file, the place and the mend; the command line exits with 2."""
+    """Bad input. The message names the file, the place and the remedy; the command line exits with 2."""

@@ -1,4 +1,4 @@
-"""Text files as editors, shells and spreadsheets save them."""
+"""Read a text file in any encoding and line ending that an editor, shell or spreadsheet may have saved."""
 
 import codecs
 import re
@@ -7,7 +7,7 @@ from pathlib import Path
 from sunslat.errors import InputError
 
 # UTF-32 comes first because its little-endian mark starts with UTF-16's.
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -29,6 +29,8 @@ def read_text(path: Path, limit: int) -> str:
 
     Text that is not Unicode is taken as Windows-1252. Nothing in a file tells one code page from
     another, but they agree on the ASCII that keys and numbers are written in.
+
+    Raises InputError if the file cannot be read, is not text, or has more than `limit` bytes.
     """
     data = _read_bytes(path, limit)
     for magic, problem in _NOT_TEXT.items():
@@ -77,7 +79,8 @@ def _decode(data: bytearray, path: Path) -> str:
 
 
 def _wide_encoding(data: bytearray) -> str | None:
-    for mark, encoding in _MARKS:
+    """The data's UTF-16 or UTF-32 encoding, or None if it is neither."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
     # Without a mark, mostly-ASCII UTF-16 shows as a NUL in every second byte.

@@ -1,4 +1,4 @@
-"""A motor that takes time to move, and the shaft that it really turns."""
+"""A simulated motor with a finite speed, homing, a zero error and backlash."""
 
 import math
 import threading
@@ -7,14 +7,15 @@ from collections.abc import Callable
 from sunslat_hardware.protocols import MotorStatus
 
 SPEED = 10.0
-"""Degrees a second."""
+"""Degrees a second, or percent a second for a lift."""
 HOMING_SECONDS = 5.0
 
 
 class VirtualMotor:
-    """It has no thread: each call works out how far the move has come by `clock`, which counts seconds.
+    """A simulated `Motor`. It has no thread: each call advances the move to `clock`, which counts seconds.
 
     Without a `position` it does not know where it is, and its first move begins by homing to `home`.
+    `backlash` is the gears' whole play, in degrees.
     """
 
     def __init__(
@@ -27,19 +28,19 @@ class VirtualMotor:
         backlash: float = 0.0,
     ) -> None:
         self.error = error
-        """True minus reported angle. Changing it is a slip."""
+        """True minus reported angle. Change it to simulate a slipped coupling."""
         self._clock, self._backlash = clock, backlash
         self._lock = threading.Lock()
         self._known = position is not None
         self._at = self._target = self._shaft = home if position is None else position
-        self._homed_at: float | None = None
+        self._homing_ends: float | None = None
         self._updated = clock()
         self._fault: str | None = None
 
     def status(self) -> MotorStatus:
         with self._lock:
             self._advance()
-            moving = self._homed_at is not None or self._at != self._target
+            moving = self._homing_ends is not None or self._at != self._target
             return MotorStatus(self._at if self._known else None, moving, self._fault)
 
     def move_to(self, position: float) -> None:
@@ -58,7 +59,7 @@ class VirtualMotor:
     def stop(self) -> None:
         with self._lock:
             self._advance()
-            self._target, self._homed_at = self._at, None
+            self._target, self._homing_ends = self._at, None
 
     def clear_fault(self) -> None:
         self._fault = None
@@ -69,20 +70,21 @@ class VirtualMotor:
         self.stop()
 
     def true_angle(self) -> float:
+        """Where the shaft really is, with the zero error and the backlash."""
         with self._lock:
             self._advance()
             return self._shaft + self.error
 
     def _start_homing(self) -> None:
-        if not self._known and self._homed_at is None:
-            self._homed_at = self._updated + HOMING_SECONDS
+        if not self._known and self._homing_ends is None:
+            self._homing_ends = self._updated + HOMING_SECONDS
 
     def _advance(self) -> None:
         since, self._updated = self._updated, max(self._clock(), self._updated)
-        if self._homed_at is not None:
-            if self._updated < self._homed_at:
+        if self._homing_ends is not None:
+            if self._updated < self._homing_ends:
                 return
-            since, self._homed_at, self._known = self._homed_at, None, True
+            since, self._homing_ends, self._known = self._homing_ends, None, True
         gap, reach = self._target - self._at, SPEED * (self._updated - since)
         self._at = self._target if abs(gap) <= reach else self._at + math.copysign(reach, gap)
         # The shaft stays where it is until the gears have taken up their play.

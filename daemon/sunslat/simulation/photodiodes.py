@@ -23,22 +23,24 @@ _SKY = _DIRECTIONS[_ABOVE]
 _CLEAR_GRADATION = 1 - np.exp(-0.32 / _SKY[:, 2])
 _OVERCAST = 1 + 4 * np.exp(-0.7 / _SKY[:, 2])
 _OVERCAST /= _OVERCAST @ _SKY[:, 2]
-_LEAN = math.sqrt(0.5)
+_COS_45 = math.sqrt(0.5)
 
 Normals = tuple[tuple[float, float, float], ...]
 
 
 @dataclass(frozen=True)
 class Layout:
+    """How the photodiodes are mounted. The fields are those of `SunSensor`."""
+
     normals: Normals
     mount: Literal["frame", "element"] = "frame"
     plate_angle: float | None = None
 
 
 def layout(kind: str, unit: Unit, plate_angle: float) -> Layout:
-    """A quadrant sits on the frame. A pair or a shading plate rides on the element."""
-    across: Normals = ((_LEAN, _LEAN, 0.0), (_LEAN, -_LEAN, 0.0))
-    along: Normals = ((_LEAN, 0.0, _LEAN), (_LEAN, 0.0, -_LEAN))
+    """The layout of a "pair" or a "plate", which are on the element, or else of a quadrant on the frame."""
+    across: Normals = ((_COS_45, _COS_45, 0.0), (_COS_45, -_COS_45, 0.0))
+    along: Normals = ((_COS_45, 0.0, _COS_45), (_COS_45, 0.0, -_COS_45))
     if kind == "pair":
         return Layout(across if "yaw" in unit.axes else along, "element")
     if kind == "plate":
@@ -47,7 +49,7 @@ def layout(kind: str, unit: Unit, plate_angle: float) -> Layout:
 
 
 def diode_light(unit: Unit, diodes: Layout, b0: Array, sun: Sun, light: Light, pose: Pose) -> Array:
-    """[time, diode]: W/m² after the cosine error. The wall reflects as well as the ground does."""
+    """W/m² [time, diode] after each diode's cosine error `b0`. The wall has the ground's albedo."""
     frame = frame_axes(unit.azimuth, unit.slope, unit.twist)
     carrier = frame @ rotation(unit, pose) if diodes.mount == "element" else frame
     normals, to_sun = floats(diodes.normals) @ carrier.T, sun.vector
@@ -77,7 +79,7 @@ def diode_light(unit: Unit, diodes: Layout, b0: Array, sun: Sun, light: Light, p
 
 
 def _clear_sky(to_sun: Array) -> Array:
-    """Each sky patch's share of a unit of horizontal irradiance, divided by its cosine."""
+    """[time, sky patch]: the clear sky's radiance times solid angle, scaled to a DHI of 1."""
     cosine = np.clip(to_sun @ _SKY.T, -1, 1)
     indicatrix = 1 + 10 * (np.exp(-3 * np.arccos(cosine)) - math.exp(-1.5 * math.pi)) + 0.45 * cosine**2
     radiance = _CLEAR_GRADATION * indicatrix

@@ -24,6 +24,7 @@ from sunslat_hardware.protocols import Devices, LightReading, PvReading, SensorE
 __all__ = ["Faults", "Sky", "VirtualRig", "build_sky"]
 
 DIODE_FULL_SCALE = 1600.0
+"""W/m² at which a photodiode saturates."""
 DIODE_STEP = DIODE_FULL_SCALE / 1023
 """W/m² a count, as on a 10-bit converter."""
 
@@ -46,12 +47,13 @@ class Faults:
     """What is wrong with a rig. Change it at any time."""
 
     sun_sensor: str | None = None
-    """Why the sensor gives no reading, as is `pv_sensor`."""
+    """If set, the photodiodes give no reading, and this is the error's message."""
     pv_sensor: str | None = None
+    """The same for the PV sensor."""
     stuck_diodes: dict[int, float] = field(default_factory=dict)
     """By index, the W/m² that a diode reads whatever the light."""
     diode_factors: dict[int, float] = field(default_factory=dict)
-    """By index: below 1 for dirt or a shadow, above it for a reflection."""
+    """By index, a factor on a diode's light: below 1 for dirt or a shadow, above 1 for a reflection."""
     open_string: bool = False
     pv_factor: float = 1.0
     """The share of the current that dirt or a failed slat leaves."""
@@ -65,7 +67,11 @@ class _Sensor(Generic[T]):
 
 
 class VirtualRig:
-    """Motors start at `positions`, or else at rest; one whose position is None must home first."""
+    """The simulated motors and sensors of the config's unit `name`, with the errors in its `simulated` table.
+
+    Motors start at `positions`, or else at rest; one whose position is None must home first. Hand `devices`
+    to a controller, and disturb it through `faults`, `motors` and `bump`.
+    """
 
     def __init__(
         self,
@@ -82,7 +88,7 @@ class VirtualRig:
         self._random = random.Random(hidden.seed)
         self._lock = threading.Lock()
         self._forecast: Forecast | None = None
-        self._case: object = None
+        self._cache_key: object = None
         self._latest: tuple[float, Truth] | None = None
         self.faults = Faults()
 
@@ -130,11 +136,11 @@ class VirtualRig:
         """What perfect instruments would show now, at a true pose: by default the motors' own."""
         pose = self.true_pose() if pose is None else pose
         time, load = self._clock().wall, 0.0 if self.faults.open_string else self.faults.load_watts
-        case = (self.install, dict(pose), load)
+        key = (self.install, dict(pose), load)
         with self._lock:
-            if self._latest is None or self._latest[0] != time or case != self._case:
-                self._latest = time, self._look_up(time, pose, load, changed=case != self._case)
-                self._case = case
+            if self._latest is None or self._latest[0] != time or key != self._cache_key:
+                self._latest = time, self._look_up(time, pose, load, changed=key != self._cache_key)
+                self._cache_key = key
             truth = self._latest[1]
         factor = self.faults.pv_factor
         return truth if factor == 1 else truth._replace(power_w=truth.power_w * factor)
@@ -143,7 +149,7 @@ class VirtualRig:
         light, known = self._sky(time), None if changed else self._forecast
         if known and (truth := known.at(time, light)):
             return truth
-        # The longer that a pose has lasted, the further it pays to look ahead.
+        # A pose that has outlasted its table will probably last longer still, so compute further ahead.
         minutes = 8 if known is None else min(4 * known.minutes, 90) if 0 <= time - known.end < 600 else 1
         self._forecast = Forecast(self.install, self._sky, time, minutes, pose, load)
         truth = self._forecast.at(time, light)
@@ -172,6 +178,7 @@ class VirtualRig:
         return PvReading(0.0 if self.faults.open_string else self._noisy(truth.voltage_v, 0.004), amperes)
 
     def _noisy(self, value: float, step: float) -> float:
+        """The value with Gaussian noise, rounded to a converter's `step`."""
         # Some noise does not shrink with the signal: 0.3 counts at the default level.
-        spread = self._noise * math.hypot(value, 30 * step)
-        return step * max(round(self._random.gauss(value, spread) / step), 0)
+        sigma = self._noise * math.hypot(value, 30 * step)
+        return step * max(round(self._random.gauss(value, sigma) / step), 0)

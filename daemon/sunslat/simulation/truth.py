@@ -1,4 +1,4 @@
-"""What really happens on the virtual rig."""
+"""The virtual rig's ground truth: the real unit's output and light, before any sensor's error."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
@@ -22,19 +22,23 @@ AUREOLE = 0.25
 
 @dataclass(frozen=True, eq=False)
 class Install:
-    """All that the controller is not told."""
+    """The installation as it really is, which the controller is not told."""
 
     site: Site
     unit: Unit
+    """With the frame's true orientation."""
     diodes: Layout
     albedo: float
     pv_gain: float
-    """Of the current sensor."""
+    """The current sensor's reading over the true current."""
     diode_gains: tuple[float, ...]
     diode_b0: tuple[float, ...]
+    """Each photodiode's cosine error, as ASHRAE's coefficient."""
 
 
 class Truth(NamedTuple):
+    """What perfect instruments would show at one instant."""
+
     power_w: float
     voltage_v: float
     leaked_beam: float
@@ -48,7 +52,10 @@ class Truth(NamedTuple):
 
 
 class Forecast:
-    """The truth at one true pose from `start` on. The model is dear, so it runs once for many minutes."""
+    """A table of the truth at one true pose, from the Unix time `start` to `minutes` whole minutes on.
+
+    The model is slow, so it runs once for the whole table. `load` is the most watts that the charger takes.
+    """
 
     def __init__(
         self, install: Install, sky: Sky, start: float, minutes: int, pose: Mapping[str, float], load: float
@@ -67,7 +74,7 @@ class Forecast:
         self._rows: list[list[float]] = table.tolist()
 
     def at(self, time: float, light: Light) -> Truth | None:
-        """None if `time` is not covered, or if `light` shows that the sky has not kept to a straight line."""
+        """The truth at `time`; None outside the table, or if the actual `light` departs from it."""
         if not self._times[0] <= time < self.end:
             return None
         node = int(time // 60 - self._times[0] // 60)
@@ -80,6 +87,7 @@ class Forecast:
 
 
 def stack(lights: list[Light], albedo: float) -> Light:
+    """One `Light` of arrays, from a list of instants."""
     dni, dhi, air, wind = np.array(
         [(each.dni, each.dhi, each.temp_air, each.wind_speed) for each in lights]
     ).T
@@ -87,7 +95,10 @@ def stack(lights: list[Light], albedo: float) -> Light:
 
 
 def output(install: Install, times: Array, light: Light, pose: Pose) -> tuple[Prediction, Array]:
-    """The string's output under a sky that is brighter near the sun, and the W/m² of true beam that leak."""
+    """The prediction under a sky that is brighter near the sun, and the W/m² of true beam that leak.
+
+    The `AUREOLE` is modelled as extra beam, which does not count toward the leak.
+    """
     sun, dni, dhi = sun_position(install.site, times), floats(light.dni), floats(light.dhi)
     height = np.maximum(np.sin(np.radians(sun.elevation)), 0.1)
     near_sun = AUREOLE * np.minimum(dni / 1000, 1) * dhi
