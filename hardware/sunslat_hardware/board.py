@@ -25,6 +25,7 @@ class Unsupported(BoardError):
 
 
 def unclaimable(number: int, error: Exception) -> BoardError:
+    """The error to raise for a GPIO that the library would not hand over."""
     return BoardError(f"GPIO {number} cannot be claimed ({error}): another program or an overlay may have it")
 
 
@@ -33,7 +34,7 @@ def _missing(error: ImportError, extra: str) -> Unsupported:
 
 
 class Board:
-    """`root` is where /dev, /proc and /sys are found."""
+    """Opens GPIO pins, I²C buses and SPI devices. `root` is the folder that has dev, proc and sys."""
 
     def __init__(self, pin_factory: PinFactory = "lgpio", root: Path = Path("/")) -> None:
         self.pin_factory = pin_factory
@@ -44,7 +45,7 @@ class Board:
         self._spi: dict[int, Any] = {}
 
     def model(self) -> str | None:
-        """Such as "Raspberry Pi 5 Model B Rev 1.0"; None on any other computer."""
+        """The model, such as "Raspberry Pi 5 Model B Rev 1.0"; None on any other computer."""
         try:
             model = (self.root / "proc/device-tree/model").read_text(errors="replace").rstrip("\0\n")
         except OSError:
@@ -59,6 +60,8 @@ class Board:
             raise unclaimable(number, error) from error
 
     def registers(self, bus: int, address: int) -> Registers:
+        """The registers of an I²C chip. The bus is opened at the first transfer."""
+
         def opened() -> SmBus:
             if bus not in self._i2c:
                 self._i2c[bus] = self._open_i2c(bus)
@@ -73,6 +76,7 @@ class Board:
         return list(self._spi[select].transfer(data))
 
     def factory(self) -> Any:
+        """gpiozero's pin factory, which is opened at the first call. Raises BoardError."""
         if self._factory is None:
             self._factory = self._open_factory()
         return self._factory

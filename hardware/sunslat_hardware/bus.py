@@ -1,4 +1,7 @@
-"""A bus has one user, its own thread. Others see the latest reading, or leave a value to be written."""
+"""Polling and writing on a bus, such as I²C, that may be slow or hang.
+
+Only the bus's own thread uses it. Other threads get the latest reading, or leave a value to be written.
+"""
 
 import logging
 import threading
@@ -12,6 +15,7 @@ T = TypeVar("T")
 log = logging.getLogger(__name__)
 
 LONGEST_BACK_OFF = 30.0
+"""The most seconds between retries of a transfer that keeps failing."""
 
 
 class _Transfer:
@@ -50,7 +54,7 @@ class _Transfer:
 
 
 class Polled(_Transfer, Generic[T]):
-    """A sensor that is read every `interval` seconds. A reading bridges failures for `max_age` seconds."""
+    """A sensor that is read every `interval` seconds. A reading stays valid for `max_age` seconds."""
 
     def __init__(
         self, name: str, clock: Clock, read: Callable[[], T], interval: float, max_age: float
@@ -99,6 +103,8 @@ class Setting(_Transfer, Generic[T]):
 
 
 class Bus:
+    """The transfers of one bus, as a `Task` that makes each when it is due."""
+
     def __init__(self, name: str, clock: Clock) -> None:
         self.name = name
         self.wake = threading.Event()
@@ -106,12 +112,14 @@ class Bus:
         self._transfers: list[_Transfer] = []
 
     def poll(self, name: str, read: Callable[[], T], interval: float, max_age: float = 3.0) -> Polled[T]:
+        """Have `read` called every `interval` seconds, and return a `Sensor` with its latest result."""
         sensor = Polled(name, self._clock, read, interval, max_age)
         self._transfers.append(sensor)
         self.wake.set()
         return sensor
 
     def setting(self, name: str, write: Callable[[T], None], value: T) -> Setting[T]:
+        """Return an output whose newest value is passed to `write`, starting with `value`."""
         setting = Setting(name, self._clock, write, value, self.wake)
         self._transfers.append(setting)
         self.wake.set()
@@ -122,6 +130,7 @@ class Bus:
         return all(transfer.tried for transfer in self._transfers)
 
     def written(self) -> bool:
+        """Whether every output's newest value has been written."""
         return not any(isinstance(transfer, Setting) and transfer.pending for transfer in self._transfers)
 
     def tick(self) -> float:

@@ -11,7 +11,10 @@ Pin: TypeAlias = Any
 
 
 class Output:
-    """Starts off. A pin from the `Board` is also pulled toward off, and goes off when the process ends."""
+    """An on/off line that starts off.
+
+    A pin from the `Board` is also pulled toward off, and goes off when the process ends.
+    """
 
     def __init__(self, pin: Pin, active_high: bool = True) -> None:
         self._pin = pin

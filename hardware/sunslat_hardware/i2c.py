@@ -16,11 +16,12 @@ class SmBus(Protocol):
 
 
 def _swapped(word: int) -> int:
-    """These chips send the high byte first; SMBus word calls assume the opposite."""
+    """Swap a word's bytes: these chips send the high byte first, and SMBus assumes the opposite."""
     return (word & 0xFF) << 8 | word >> 8
 
 
 def signed(word: int) -> int:
+    """A 16-bit word as two's complement."""
     return word - 0x10000 if word & 0x8000 else word
 
 

@@ -19,12 +19,15 @@ from sunslat_hardware.gpio import Output
 
 @dataclass(frozen=True)
 class Outputs:
+    """The outputs that keep a motor running if nothing switches them off."""
+
     pin_factory: PinFactory = "lgpio"
     pins: list[tuple[int, bool]] = field(default_factory=list)
     """GPIO number and whether it is active high, in the order in which to switch them off."""
     pwm_pins: list[int] = field(default_factory=list)
+    """The GPIO numbers of servos on the kernel's PWM."""
     pca9685: list[tuple[int, int, int]] = field(default_factory=list)
-    """Bus, address and channel."""
+    """The I²C bus, address and channel of each servo on a PCA9685."""
 
     def save(self, path: Path) -> None:
         draft = path.with_suffix(".new")
@@ -33,7 +36,7 @@ class Outputs:
 
 
 def switch_off(outputs: Outputs, board: Board) -> list[str]:
-    """Tries every output, the buses last because they may hang, and returns what failed."""
+    """Switch every output off, and return a message for each failure. I²C is last, as it may hang."""
     failures = []
 
     def attempt(name: str, action: Callable[[], object]) -> None:

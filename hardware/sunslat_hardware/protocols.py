@@ -22,13 +22,15 @@ class Sensor(Protocol[Reading_co]):
 
 @dataclass(frozen=True)
 class PvReading:
+    """The voltage and current of a PV string."""
+
     voltage_v: float
     current_a: float
 
 
 @dataclass(frozen=True)
 class LightReading:
-    """One value a photodiode, in nominal W/m² after dark offset and gain."""
+    """One value for each photodiode, in nominal W/m² after dark offset and gain."""
 
     irradiance: tuple[float, ...]
     saturated: tuple[bool, ...]
@@ -61,7 +63,7 @@ class MotorStatus:
 
 
 class Motor(Protocol):
-    """One axis."""
+    """The motor of one axis. Positions are degrees, or percent for a lift."""
 
     def status(self) -> MotorStatus: ...
 
@@ -74,26 +76,30 @@ class Motor(Protocol):
     def stop(self) -> None:
         """Halt at once."""
 
-    def clear_fault(self) -> None: ...
+    def clear_fault(self) -> None:
+        """Accept moves again after a fault."""
 
 
 @runtime_checkable
 class StowingMotor(Motor, Protocol):
-    """A motor that tells a stow from other moves. Others are sent by `move_to`, and judged by `status`."""
+    """A motor that treats a stow differently from other moves.
+
+    This is optional: a plain `Motor` is stowed with `move_to`, and its arrival is read from `status`.
+    """
 
     def stow(self, position: float, priority: int) -> None:
         """As `move_to`, but ahead of a duty limit and of moves of lower `priority`; an ordinary one has 0."""
 
     def is_at(self, position: float) -> bool:
-        """Whether all that it can measure says that it is there, or as near as it can get."""
+        """Whether every sensor that it has agrees that it is at `position`, or as near as it can get."""
 
     def assume_drift(self) -> None:
-        """It reported `drifted` or a fault, perhaps before a restart that made it forget."""
+        """Treat the counted position as unverified, as after `drifted` or a fault before a restart."""
 
 
 @dataclass(frozen=True)
 class Devices:
-    """All that one unit has. A sensor that it lacks is None."""
+    """The motors, by axis, and the sensors of one unit. A sensor that it lacks is None."""
 
     motors: Mapping[str, Motor] = field(default_factory=dict)
     sun: SunSensor | None = None

@@ -5,7 +5,7 @@ import time
 from typing import Protocol
 
 IDLE = 3600.0
-"""The wait of a task that has nothing to do."""
+"""The seconds that a task with nothing to do asks to wait."""
 
 
 class Clock:
@@ -19,6 +19,8 @@ class Clock:
 
 
 class Task(Protocol):
+    """Work that a `Worker` runs on a thread, or a virtual clock runs in a test."""
+
     name: str
     wake: threading.Event
 

@@ -87,7 +87,7 @@ def test_a_quadrant_sensor_reads_as_the_cosine_diodes_that_it_reports(bench):
     assert sensor.diodes.read().irradiance == approx(800 * np.array(sensor.normals) @ beam, abs=0.1)
 
 
-def test_a_pair_leans_along_its_axis_and_a_plate_rides_on_the_element(bench):
+def test_a_pair_leans_along_its_axis_and_a_plate_is_mounted_on_the_element(bench):
     pair = with_adc(
         bench, "ads1115", [1] * 4, sun('type = "pair", axis = "yaw", lean = 30, gain = 1', "0, 1")
     ).sun

@@ -18,6 +18,7 @@ NO_MOTOR = "[units.office]\naxes = {}\n"
 
 
 def unit_with(motor, name="office", axis="tilt", span=(0, 170)):
+    """The TOML of a unit with one axis, whose motor table has the lines `motor`."""
     return (
         f"[units.{name}]\naxes.{axis} = {{ min = {span[0]}, max = {span[1]} }}\n"
         f"[units.{name}.hardware.motors.{axis}]\n{motor}\n"
@@ -31,7 +32,7 @@ class Bench:
         self.pin, self.i2c = self.board.pin, self.board.i2c[1]
 
     def start(self, text, position=None):
-        """As the daemon does when it starts. Returns the first unit's devices."""
+        """Build the config's devices as the daemon does, and return the first unit's."""
         self.config = config_of(SITE + text)
         self.sensors = Sensors(self.board, self.config.wiring)
         self.motors = Motors(self.sensors, self.config.wiring.max_running)

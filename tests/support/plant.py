@@ -71,7 +71,7 @@ class Mechanism:
 
 
 class Plant:
-    """Add units and their motors, then `start`. Each motor's method gives its mechanism."""
+    """Add `units`, and motors with `relays` or `stepper`, which return their `Mechanism`. Then `start`."""
 
     def __init__(self, root, at=NOON):
         self.clock, self.root = VirtualClock(), root
@@ -86,10 +86,11 @@ class Plant:
         self._loop, self.gateway = asyncio.new_event_loop(), None
 
     def __call__(self):
+        """The time: a plant is also its gateway's clock."""
         return Instant(self.wall + self.clock.now(), self.clock.now(), self.trusted)
 
     def relays(self, unit, axis, angle, ends, seconds, keys="", *, encoder=False, switches=(), **model):
-        """`seconds` is its time from end to end. `switches` are limit switches, by their ends' names."""
+        """Add a DC motor that takes `seconds` from end to end. `switches` names the ends that have one."""
         shaft, numbers = Shaft(angle, ends), (next(self._pins), next(self._pins))
         up, down = pins = [self.board.pin(number) for number in numbers]
         speed = (ends[1] - ends[0]) / seconds
@@ -109,7 +110,7 @@ class Plant:
         return mechanism
 
     def stepper(self, unit, axis, angle, span, keys=""):
-        """Half-degree steps at 30°/s, and limit switches 1° beyond its ends."""
+        """Add a stepper with half-degree steps at 30°/s, and limit switches 1° beyond its ends."""
         numbers = [next(self._pins) for _ in range(3)]
         shaft, (step, direction, enable) = Shaft(angle, (-3, span + 3)), map(self.board.pin, numbers)
         StepDirModel(shaft, step, direction, lambda: enable.driven(False), 0.5)
@@ -180,7 +181,7 @@ class Plant:
         self.board.close()
 
     def drive(self, seconds):
-        """Only the drivers' threads run."""
+        """Let time pass for the drivers only, without a round of control."""
         self.clock.run([*self._sensors.buses.values(), self._drivers.motion], seconds)
 
     def round(self):
@@ -195,7 +196,7 @@ class Plant:
         self._loop.run_until_complete(steps())
 
     def run(self, seconds, until=lambda: False, each=lambda: None, step=0.5):
-        """Returns the seconds that passed."""
+        """Alternate the drivers and rounds of control, and return the seconds that passed."""
         began = self.clock.now()
         self.round()
         while self.clock.now() - began < seconds - 1e-6 and not until():
@@ -208,7 +209,7 @@ class Plant:
         self.run(300, lambda: not any(s.moving for s in self.gateway.stations.values()), each)
 
     def send(self, unit, *payloads):
-        """Back to back, as from one network packet. Returns their results."""
+        """Send commands back to back, as from one network packet, and return their results."""
 
         async def submit():
             texts = [each if isinstance(each, str) else json.dumps(each) for each in payloads]

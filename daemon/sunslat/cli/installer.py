@@ -1,4 +1,4 @@
-"""What installing the service comes to: files to write, and commands to run."""
+"""The files to write and the commands to run, to install the systemd service. Nothing is changed here."""
 
 import stat
 from collections.abc import Iterator
@@ -18,10 +18,12 @@ CREDENTIAL = Path("/etc/credstore/sunslat.mqtt-password")
 STATE = Path("/var/lib/sunslat")
 UNIT = Path("/etc/systemd/system/sunslat.service")
 WANTED = Path("/etc/systemd/system/multi-user.target.wants/sunslat.service")
+"""The link that enables the service."""
 BUS_GROUPS = ("gpio", "i2c", "spi")
 SECRETS_GROUP = "sunslat-secrets"
 
 _HIDDEN = ("/home", "/root", "/tmp", "/var/tmp", "/run/user")
+"""Folders that the service's sandbox hides from it."""
 _PUBLIC = ("ca_file", "cert_file", "weather")
 """The keys whose files anyone may read. Any other is taken for a secret."""
 _HEADER = "# Written by `sunslat install`, which rewrites it.\n"
@@ -33,10 +35,11 @@ class File:
     content: bytes
     mode: int = 0o644
     keep: bool = False
-    """It is the user's: never overwritten."""
+    """Whether the file is the user's to edit, so that an existing one is never overwritten."""
 
 
 def under(root: Path, path: Path) -> Path:
+    """Where the absolute `path` lies in the file system at `root`."""
     return root / path.relative_to("/")
 
 
@@ -46,7 +49,7 @@ def is_hidden(path: Path) -> bool:
 
 
 def service_files(programs: Path) -> list[File]:
-    """`programs` is the folder that has the `sunslat` command."""
+    """The systemd unit, its drop-in and its groups. `programs` is the folder with the `sunslat` command."""
     if not str(programs).isprintable() or any(c in str(programs) for c in ':"\\'):
         raise InputError(f"{str(programs)!r}: systemd cannot have this in a PATH; use /opt/sunslat")
     groups = (*BUS_GROUPS, SECRETS_GROUP)
@@ -98,6 +101,7 @@ def _copy(source: Path, path: Path, secret: bool) -> File:
 
 
 def _leaves(value: Any, place: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], Any]]:
+    """Each value in nested tables, with the keys that lead to it."""
     if isinstance(value, dict):
         for key, below in value.items():
             yield from _leaves(below, (*place, key))
@@ -106,7 +110,7 @@ def _leaves(value: Any, place: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str
 
 
 def commands(written: list[File]) -> list[list[str]]:
-    """What makes the files take effect. The service is not started, as that would move motors."""
+    """The commands that make the files take effect. None starts the service, as that would move motors."""
     secrets = [str(file.path) for file in written if file.mode == 0o640]
     return [
         ["systemd-sysusers", "sunslat.conf"],

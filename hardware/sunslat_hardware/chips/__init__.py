@@ -1,1 +1,1 @@
-"""One driver a chip. These wait for their bus, so only its thread calls them."""
+"""One driver for each chip. Their calls block on the bus, so only the bus's thread makes them."""

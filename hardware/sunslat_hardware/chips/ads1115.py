@@ -13,8 +13,10 @@ RANGES = (6.144, 4.096, 2.048, 1.024, 0.512, 0.256)
 _RESULT, _CONFIG = 0, 1
 _START = _IDLE = 0x8000
 _SINGLE_SHOT, _RATE_250, _NO_COMPARATOR = 0x0100, 5 << 5, 0x0003
-_CONVERSION = 1.1 / 250  # The chip's oscillator may be 10 % slow.
-_RAIL = 0.97  # Of the nominal supply, which may be a little low, and which an amplifier does not quite reach.
+_CONVERSION = 1.1 / 250  # Seconds. The chip's oscillator may be 10 % slow.
+# The share of the nominal supply from which an input counts as clipped. The real supply may be a little low,
+# and an amplifier does not quite reach it.
+_RAIL = 0.97
 _LOWEST = -0.3  # Volts. Below this, the input's diode to ground conducts.
 
 
@@ -24,7 +26,7 @@ class Ads1115:
     full_scale: float
     clock: Clock
     supply: float = 3.3
-    """Volts. No input gets far above it, so in a wider range the top code is never seen."""
+    """The volts at VDD. No input gets far above it, so in a wider range the top code is never seen."""
 
     def sample(self, channel: int) -> Sample:
         config = (4 + channel) << 12 | RANGES.index(self.full_scale) << 9

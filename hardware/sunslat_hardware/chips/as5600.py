@@ -25,7 +25,7 @@ class As5600:
         return (angle & 0x0FFF) * 360 / 4096
 
     def advice(self) -> str | None:
-        """How to improve a field that still gives an angle, though a noisier one."""
+        """How to improve a magnetic field that is too weak or too strong, and so gives a noisy angle."""
         status = self.registers.byte(_STATUS)
         if status & _WEAK:
             return "the field is weak: move the magnet closer"

@@ -34,7 +34,7 @@ def _bus_volts(code: int, top: int, step: float) -> float:
 class Ina219:
     registers: Registers
     shunt: float
-    """Ohms."""
+    """The shunt's resistance in ohms."""
     clock: Clock
 
     CONFIG = 0x3E67  # 32 V, ±320 mV, means of 16 samples, continuous.
@@ -57,7 +57,7 @@ class Ina219:
 class Ina226:
     registers: Registers
     shunt: float
-    """Ohms."""
+    """The shunt's resistance in ohms."""
     clock: Clock
 
     CONFIG = 0x4527  # Means of 16 samples of 1.1 ms, continuous.

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 CHANNELS = {12: 0, 13: 1, 18: 0, 19: 1}
-"""By GPIO number, up to the Pi 4."""
+"""By GPIO number, its PWM channel on models up to the Pi 4."""
 
 FUNCTIONS = {12: 4, 13: 4, 18: 2, 19: 2}
 """By GPIO number, the overlays' `func` that routes PWM to it: Alt0 or Alt5."""
@@ -19,7 +19,7 @@ class KernelPwm:
     pin: int
 
     def find(self) -> tuple[Path, int]:
-        """The chip and channel. Chips are told apart by their address, as their numbers vary by kernel."""
+        """The pin's sysfs chip and channel. A chip is known by its address, as its number varies."""
         for chip in sorted((self.root / "sys/class/pwm").glob("pwmchip*")):
             device = (chip / "device").resolve().name
             if device.endswith("98000.pwm"):  # The Pi 5's other one, at 9c000, drives the fan.

@@ -16,6 +16,7 @@ class VirtualClock(Clock):
         self._now += seconds
 
     def run(self, tasks: Sequence[Task], seconds: float, until: Callable[[], bool] = lambda: False) -> None:
+        """Tick the tasks, skipping their waits, for `seconds` or until `until` holds."""
         end = self._now + seconds
         while self._now < end and not until():
             for task in tasks:

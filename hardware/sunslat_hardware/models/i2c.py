@@ -13,7 +13,7 @@ class Chip(Protocol):
 
 
 class I2cBus:
-    """Has smbus2's calls. `before` is called with the address ahead of each transfer, to inject faults."""
+    """A stand-in for smbus2.SMBus. `before` is called with the address of each transfer, to inject faults."""
 
     def __init__(self) -> None:
         self.chips: dict[int, Chip] = {}
@@ -62,7 +62,7 @@ class _WordChip:
 
 
 class Ads1115Model(_WordChip):
-    """Its oscillator is 9 % slow. Until a conversion ends, the result is still the last channel's."""
+    """An ADS1115 whose oscillator is 9 % slow. Until a conversion ends, the result is the previous one."""
 
     _RATES = (8, 16, 32, 64, 128, 250, 475, 860)
     _RANGES = (6.144, 4.096, 2.048, 1.024, 0.512, 0.256, 0.256, 0.256)

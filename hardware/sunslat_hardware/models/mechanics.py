@@ -33,7 +33,7 @@ class Shaft:
 
 
 class StepDirModel:
-    """Steps on a rising edge, while `enabled`."""
+    """A stepper that turns the shaft by `degrees` at each rising edge of STEP, while `enabled`."""
 
     def __init__(
         self, shaft: Shaft, step: WiredPin, direction: WiredPin, enabled: Callable[[], bool], degrees: float
@@ -73,7 +73,10 @@ class CoilsModel:
 
 
 class DcModel:
-    """`polarity` reads the pins: +1, -1 or 0. `runs` records each (start, end, polarity)."""
+    """A DC motor that turns the shaft while `polarity`, read from the pins, is +1 or -1.
+
+    It starts after `lag` seconds, and runs on for up to `coast`. `runs` has each (start, end, polarity).
+    """
 
     def __init__(
         self,

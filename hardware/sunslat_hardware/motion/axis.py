@@ -14,16 +14,26 @@ from sunslat_hardware.timing import IDLE
 
 
 class Positioner(Protocol):
-    def position(self) -> float | None: ...
-    def forget(self) -> None: ...
-    def wants_homing(self) -> bool: ...
+    """Knows where an axis is, and turns a target into runs of its guard."""
+
+    def position(self) -> float | None:
+        """The position, or None while it is unknown."""
+
+    def forget(self) -> None:
+        """Drop what was counted, after a fault or a jog."""
+
+    def wants_homing(self) -> bool:
+        """Whether `home` would improve the position."""
+
     def home(self) -> Job: ...
-    def go(self, target: float) -> Job: ...
+
+    def go(self, target: float) -> Job:
+        """Move to `target`, first finding the position if it is unknown."""
 
 
 @runtime_checkable
 class StowingPositioner(Positioner, Protocol):
-    """One that can do better for a stow than `go`, and a comparison with `position`."""
+    """A positioner with the methods of a `StowingMotor`. Any other stows by `go` and `position`."""
 
     def stow(self, target: float) -> Job: ...
     def is_at(self, target: float) -> bool: ...
@@ -31,7 +41,7 @@ class StowingPositioner(Positioner, Protocol):
 
 
 class Axis:
-    """A `StowingMotor`. Made by `Motion.add`."""
+    """A `StowingMotor` that runs one job at a time, and latches its faults. Made by `Motion.add`."""
 
     def __init__(self, guard: Guard, positioner: Positioner, lock: threading.Lock, wake: threading.Event):
         self.guard = guard
@@ -71,7 +81,7 @@ class Axis:
     def is_at(self, position: float) -> bool:
         position = self._within_range(position)
         with self._lock:
-            if self.guard.is_limp:
+            if self.guard.is_not_yet_holding:
                 return False
             if self._stowing:
                 return self._stowing.is_at(position)
@@ -107,7 +117,7 @@ class Axis:
             self._fault = None
 
     def close(self) -> None:
-        """Stop, let go even if set to hold, and take no more commands."""
+        """Stop, cut the current even if set to hold, and take no more commands."""
         with self._lock:
             self._closed = True
             self._cancel()
@@ -117,6 +127,7 @@ class Axis:
                 self._fail(error)
 
     def tick(self) -> float:
+        """Resume the job if it is due, and return the seconds until it is due again."""
         with self._lock:
             clock = self.guard.clock
             if self._job is not None and clock.now() >= self._due:
@@ -157,7 +168,10 @@ class Axis:
 
 
 class Motion:
-    """One lock covers the axes, which share enable lines and the supply. A step holds it briefly."""
+    """The `Task` that moves all axes.
+
+    One lock covers them all, as they share enable lines and the supply. A step holds it briefly.
+    """
 
     name = "motion"
 

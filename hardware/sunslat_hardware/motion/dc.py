@@ -7,10 +7,13 @@ from sunslat_hardware.gpio import Output
 from sunslat_hardware.motion.drive import Job
 from sunslat_hardware.timing import Clock
 
-_CONTACT = 0.05  # For a relay to change over and stop bouncing.
+_RELAY_TIME = 0.05
+"""Seconds for a relay to change over and stop bouncing."""
 
 
 class Bridge(Protocol):
+    """The relays or H-bridge that power a DC motor in either direction."""
+
     def start(self, direction: int) -> Job: ...
     def stop(self) -> None: ...
 
@@ -23,7 +26,7 @@ class UpDown:
 
     def start(self, direction: int) -> Job:
         self._lines[-direction].set(False)
-        yield _CONTACT
+        yield _RELAY_TIME
         self._lines[direction].set(True)
 
     def stop(self) -> None:
@@ -42,7 +45,7 @@ class PowerDirection:
 
     def start(self, direction: int) -> Job:
         self._direction.set(direction > 0)
-        yield _CONTACT
+        yield _RELAY_TIME
         self._power.set(True)
 
     def stop(self) -> None:
@@ -50,7 +53,10 @@ class PowerDirection:
 
 
 class DcMotor:
-    """`speeds` are degrees a second, by direction. The axis starts to move `lag` seconds after the power."""
+    """A `Drive` whose distances are timed.
+
+    `speeds` are degrees a second, by direction. The axis starts to move `lag` seconds after the power.
+    """
 
     exact = False
 
@@ -62,6 +68,7 @@ class DcMotor:
         self._sign = -1 if reverse else 1
         self._clock = clock
         self._travelled = 0.0
+        # While it is powered: since when, and in which direction.
         self._running: tuple[float, int] | None = None
 
     def run(self, direction: int, distance: float) -> Job:

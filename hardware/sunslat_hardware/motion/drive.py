@@ -1,10 +1,10 @@
-"""What every kind of motor offers. Distances are the axis' degrees (percent for a lift)."""
+"""The protocol for a motor's driver. Distances are the axis' degrees (percent for a lift)."""
 
 from collections.abc import Generator
 from typing import Protocol, TypeAlias
 
 Job: TypeAlias = Generator[float, None, None]
-"""Yields the seconds to wait before it is resumed. It never waits by itself, and never touches a bus."""
+"""A move that yields the seconds to wait before it is resumed. It never sleeps, and never touches a bus."""
 
 
 class MotorFault(Exception):
@@ -12,10 +12,12 @@ class MotorFault(Exception):
 
 
 class Drive(Protocol):
+    """Turns a motor by a distance. It knows nothing of the axis' position or limits."""
+
     resolution: float
     """The shortest move that it can make."""
     exact: bool
-    """Whether it covers the distance asked for, unless it stalls."""
+    """Whether it covers the distance asked for unless it stalls, unlike a motor that is only timed."""
 
     def run(self, direction: int, distance: float) -> Job:
         """Turn toward the axis' maximum (+1) or minimum (-1). The caller calls `halt` however this ends."""
@@ -30,4 +32,4 @@ class Drive(Protocol):
         """The signed sum of its travel so far, by dead reckoning."""
 
     def seconds(self, distance: float) -> float:
-        """About how long a run takes."""
+        """About how many seconds a run of this distance takes."""

@@ -10,16 +10,22 @@ from sunslat_hardware.motion.guard import END_NAMES, NEAR, Guard
 from sunslat_hardware.protocols import Sensor, SensorError
 
 POLL = 0.025
+"""Seconds between readings of the sensor."""
 MAX_AGE = 0.25
-"""A motor runs no longer than this without a reading."""
+"""Seconds for which a reading is valid. A motor runs no longer than this without a new one."""
 
-_ATTEMPTS = 3
+_MAX_ATTEMPTS = 3
+"""The most runs that one move makes to get within the tolerance."""
 _SETTLE = 0.3
-_DROPOUT = 3.0
-_PATIENCE = 6.0
+"""Seconds for the axis to come to rest before its position is judged."""
+_HOLD_POSITION = 3.0
+"""Seconds for which the last position is still reported while the sensor is silent."""
+_SENSOR_TIMEOUT = 6.0
+"""Seconds that a move waits for a reading before that is a fault."""
 _STALL_TIME = 0.5
 """Seconds of running that a stall takes at least, since a reading may be `MAX_AGE` old."""
-_OUTAGES = 5
+_MAX_OUTAGES = 5
+"""The most dropouts in a row, with no progress between them, that a move survives."""
 
 
 class _NoPosition(MotorFault):
@@ -27,32 +33,35 @@ class _NoPosition(MotorFault):
 
 
 class Feedback:
-    """It has stalled once the motor has turned `stall` degrees, beyond its backlash, and the axis has not."""
+    """A `Positioner` that runs the motor until the sensor is within `tolerance` of the target.
+
+    The axis has stalled once the motor has turned `stall` degrees, beyond its backlash, without moving it.
+    """
 
     def __init__(self, guard: Guard, sensor: Sensor[float], tolerance: float, stall: float) -> None:
         self._guard = guard
         self._sensor = sensor
         self._tolerance = tolerance
         self._stall = stall + guard.mechanics.backlash
-        self._shown: float | None = None
-        self._shown_at = 0.0
+        self._reported: float | None = None
+        self._read_at = 0.0
         self._coast = 0.0
         self._direction = 0
-        # The position and the odometer when the axis last made headway. It outlasts a move, so that many
+        # The position and the odometer when the axis last made progress. It outlasts a move, so that many
         # short moves against an obstacle add up to a stall.
-        self._headway = (0.0, 0.0)
+        self._progress = (0.0, 0.0)
 
     def position(self) -> float | None:
         try:
             reading = self._sensor.read()
         except SensorError:
             # The motor is off while the sensor is silent, so the last position holds through a dropout.
-            return self._shown if self._guard.clock.now() - self._shown_at < _DROPOUT else None
-        self._shown_at = self._guard.clock.now()
-        # The last digit flickers, which is no news.
-        if self._shown is None or abs(reading - self._shown) > self._tolerance / 2:
-            self._shown = reading
-        return self._shown
+            return self._reported if self._guard.clock.now() - self._read_at < _HOLD_POSITION else None
+        self._read_at = self._guard.clock.now()
+        # Ignore the flicker of the last digit.
+        if self._reported is None or abs(reading - self._reported) > self._tolerance / 2:
+            self._reported = reading
+        return self._reported
 
     def forget(self) -> None:
         self._direction = 0
@@ -70,7 +79,7 @@ class Feedback:
         return self.position() is not None and self._is_near(target)
 
     def stow(self, target: float) -> Job:
-        """A silent sensor is no fault here, as the stow must go on when it returns.
+        """As `go`, but a silent sensor is no fault, since the stow must go on when it returns.
 
         Meanwhile the axis is run once to the end, if its pose is close to one with a switch or a stop.
         """
@@ -84,22 +93,23 @@ class Feedback:
                 return
         if can_run_blind:
             yield from self._guard.run(direction, mechanics.longest)
-            self._shown, self._shown_at = target, -math.inf  # Not to be reported, but not to run again.
+            # Too old to be reported as the position, but it keeps the next stow from running blind again.
+            self._reported, self._read_at = target, -math.inf
 
     def _is_near(self, target: float) -> bool:
-        """By the last reading, however old."""
-        return self._shown is not None and abs(self._shown - target) <= self._tolerance + NEAR
+        """Whether the last reading, however old, is at `target`."""
+        return self._reported is not None and abs(self._reported - target) <= self._tolerance + NEAR
 
     def go(self, target: float) -> Job:
-        """Ends after a few tries even if it is still off, rather than hunt for ever."""
+        """Move to `target`. It ends after a few runs even if it is still off, rather than hunt for ever."""
         guard = self._guard
         attempts = outages = 0
-        position = self._shown = yield from self._reading()
-        while abs(target - position) > self._tolerance and attempts < _ATTEMPTS:
+        position = self._reported = yield from self._await_reading()
+        while abs(target - position) > self._tolerance and attempts < _MAX_ATTEMPTS:
             direction = 1 if target > position else -1
             if direction != self._direction:
                 self._direction = direction
-                self._headway = (position, guard.drive.odometer())
+                self._progress = (position, guard.drive.odometer())
             distance = abs(target - position)
             # An inexact motor runs until the sensor says that it is there, less what it coasted last time.
             aim = target - direction * min(self._coast, distance / 2)
@@ -110,15 +120,15 @@ class Feedback:
                 ending = yield from guard.run(direction, distance, partial(self._passed, aim, target))
             except SensorError as error:
                 # The motor is off. Another chip may only be holding the bus up, so wait for the next reading.
-                before, position = position, (yield from self._reading())
+                before, position = position, (yield from self._await_reading())
                 outages = 0 if direction * (position - before) > self._tolerance else outages + 1
-                if outages > _OUTAGES:
+                if outages > _MAX_OUTAGES:
                     raise _NoPosition(f"the position sensor keeps dropping out: {error}") from error
-                self._shown = position
+                self._reported = position
                 continue
             attempts += 1
             yield _SETTLE
-            position = self._shown = yield from self._reading()
+            position = self._reported = yield from self._await_reading()
             if abs(target - position) <= self._tolerance:
                 self._direction = 0  # Pressing on an end stop must not count against the next move.
             if ending == "until":
@@ -132,15 +142,16 @@ class Feedback:
                 return
 
     def _passed(self, aim: float, target: float) -> bool:
+        """Whether the run should end, as the axis has reached `aim`. Raises MotorFault on a stall."""
         drive = self._guard.drive
         position, odometer = self._sensor.read(), drive.odometer()
-        last_position, last_odometer = self._headway
+        last_position, last_odometer = self._progress
         gained, turned = self._direction * (position - last_position), abs(odometer - last_odometer)
         if gained > self._tolerance:
-            self._headway = (position, odometer)
+            self._progress = (position, odometer)
         elif gained < -2 * self._tolerance:
-            # Pushed back, so headway counts from here. A motor that turns the wrong way still makes none.
-            self._headway = (position, last_odometer)
+            # Pushed back, so progress counts from here. A motor that turns the wrong way still makes none.
+            self._progress = (position, last_odometer)
         elif turned > self._stall and drive.seconds(turned) - drive.seconds(0) > _STALL_TIME:
             if abs(target - position) <= self._tolerance:
                 return True  # An end stop, and near enough.
@@ -149,8 +160,9 @@ class Feedback:
             )
         return self._direction * (position - aim) >= 0
 
-    def _reading(self) -> Generator[float, None, float]:
-        deadline = self._guard.clock.now() + _PATIENCE
+    def _await_reading(self) -> Generator[float, None, float]:
+        """Wait for a reading, and return it."""
+        deadline = self._guard.clock.now() + _SENSOR_TIMEOUT
         while True:
             try:
                 return self._sensor.read()

@@ -5,16 +5,20 @@ from sunslat_hardware.motion.drive import Job, MotorFault
 from sunslat_hardware.timing import Clock
 
 _FRAME = 0.02
+"""Seconds from one pulse to the next."""
 _SETTLE = 0.3
-_JUMP = 1.5  # Time enough for a servo to cross its whole range at its own pace.
-_PATIENCE = 3.0
+"""Seconds for the servo to catch up with the last pulse width."""
+_JUMP_TIME = 1.5
+"""Seconds for a servo to cross its whole range at its own speed."""
+_WRITE_TIMEOUT = 3.0
+"""Seconds after which a pulse width that the bus has not written is a fault."""
 
 
 class Servo:
-    """Leads the servo by one frame's travel at a time.
+    """A `Drive` that changes the pulse width by one frame's travel at a time.
 
-    It thus never has far to go, and stops within a frame even if the bus hangs and no stop can be sent.
-    `pulses` are the widths in µs at the two ends of `span`.
+    The servo thus never has far to go, and stops within a frame even if the bus hangs and no stop can be
+    sent. `pulses` are the widths in µs at the two ends of `span`.
     """
 
     exact = True
@@ -37,17 +41,18 @@ class Servo:
         self._jumping = False
 
     def assume(self, angle: float, jump: bool) -> None:
-        """Run from `angle` next. With `jump` the servo may be anywhere, and gets time to come."""
+        """Start the next run from `angle`. With `jump`, the servo may be anywhere, and is waited for."""
         self._angle, self._jumping = angle, jump
 
     def pulse(self) -> float:
+        """The pulse width, in µs, for the present angle."""
         share = (self._angle - self._span[0]) / (self._span[1] - self._span[0])
         return self._pulses[0] + min(max(share, 0.0), 1.0) * (self._pulses[1] - self._pulses[0])
 
     def run(self, direction: int, distance: float) -> Job:
         yield from self._send()
         if self._jumping:
-            yield _JUMP
+            yield _JUMP_TIME
             self._jumping = False
         while distance > 0:
             step = min(distance, self._speed * _FRAME)
@@ -58,7 +63,7 @@ class Servo:
 
     def _send(self) -> Job:
         self._output.set(self.pulse())
-        deadline = self._clock.now() + _PATIENCE
+        deadline = self._clock.now() + _WRITE_TIMEOUT
         yield _FRAME
         while self._output.pending:
             if self._clock.now() > deadline:
@@ -66,7 +71,7 @@ class Servo:
             yield _FRAME
 
     def halt(self) -> None:
-        # A width that is far away, or that a dead bus would deliver much later, must not stand.
+        # End the pulses if the servo may be far from their width, or a dead bus would deliver it much later.
         if self._jumping or self._output.error is not None:
             self.release()
 

@@ -7,7 +7,7 @@ from sunslat_hardware.gpio import Output
 
 
 class Enable:
-    """On while any motor needs it. `delay` is the seconds that the driver or supply takes to come up."""
+    """A line that is on while any motor needs it. The driver or supply takes `delay` seconds to come up."""
 
     def __init__(self, output: Output, delay: float) -> None:
         self.delay = delay
@@ -33,6 +33,7 @@ class Supply:
 
     @contextmanager
     def queued(self, user: object, priority: int = 0) -> Iterator[None]:
+        """Hold a place in the queue, for the time of a wait and a run."""
         self._queue.append((user, priority))
         self._queue.sort(key=lambda entry: -entry[1])
         try:

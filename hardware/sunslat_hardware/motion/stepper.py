@@ -9,19 +9,27 @@ from sunslat_hardware.gpio import Output
 from sunslat_hardware.motion.drive import Job
 from sunslat_hardware.timing import Clock
 
-_PULSE = 2e-6  # A DRV8825 needs 1.9 µs, an A4988 1 µs.
-_WAKE = 0.002  # Covers the set-up of DIR, and 1.7 ms for a DRV8825 to wake.
-_SETTLE = 0.03  # The rotor rings after the last step, and would slip if released at once.
+_PULSE = 2e-6
+"""The width of a STEP pulse in seconds. A DRV8825 needs 1.9 µs, an A4988 1 µs."""
+_WAKE = 0.002
+"""Seconds before the first step, for the set-up of DIR and the 1.7 ms that a DRV8825 takes to wake."""
+_SETTLE = 0.03
+"""Seconds after the last step. The rotor rings, and would slip if it were released at once."""
 _LATE = 0.02
+"""A step that is this many seconds late restarts the ramp."""
 
 
 class Steps(Protocol):
+    """The pins that make a motor take one step."""
+
     def begin(self, direction: int) -> None: ...
     def step(self, direction: int) -> None: ...
     def release(self) -> None: ...
 
 
 class StepDir:
+    """The STEP and DIR lines of a driver such as the A4988."""
+
     def __init__(self, step: Output, direction: Output) -> None:
         self._step = step
         self._direction = direction
@@ -43,7 +51,7 @@ class StepDir:
 
 
 class FourCoils:
-    """Half steps: one coil, then it and the next, and so on."""
+    """Four coils on pins, in half steps: one coil, then it and the next, and so on."""
 
     def __init__(self, coils: Sequence[Output]) -> None:
         self._coils = coils
@@ -64,7 +72,10 @@ class FourCoils:
 
 
 class Stepper:
-    """`steps_per_degree` is negative for a motor that is mounted backwards."""
+    """A `Drive` that ramps up and down. `speed` is in °/s, and `acceleration` in °/s².
+
+    `steps_per_degree` is negative for a motor that is mounted backwards.
+    """
 
     exact = True
 

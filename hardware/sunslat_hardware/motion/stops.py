@@ -7,16 +7,19 @@ from sunslat_hardware.motion.drive import Job, MotorFault
 from sunslat_hardware.motion.guard import Guard, Mark
 
 _SETTLE = 0.3
+"""Seconds for the axis to stop coasting."""
 _NUDGES = 6
+"""The most short runs back toward a switch that the axis has coasted past."""
 
 
 class Stops:
-    """Goes to the switch nearest its target. Between switches, its position is reckoned by time."""
+    """A `Positioner` that goes to the switch nearest its target. Between switches, it counts the travel."""
 
     def __init__(self, guard: Guard, marks: Sequence[Mark], position: float | None, home: int) -> None:
         self._guard = guard
         self._marks = sorted(marks, key=lambda mark: mark.at)
         self._home = home
+        # The last known position, and the odometer there.
         self._known: tuple[float, float] | None = None
         pressed = [mark.at for mark in marks if mark.switch.pressed()]
         if len(pressed) == 1:
@@ -76,7 +79,7 @@ class Stops:
     def _find(self, direction: int, nearby: bool = False) -> Job:
         """Run to the next switch. An axis that lies beyond the last one finds it on the way back.
 
-        One that was pushed off its switch, either way, first looks for it `nearby`.
+        With `nearby`, it first searches a short way to each side, for an axis that was pushed off its switch.
         """
         gap = max((after.at - before.at for before, after in pairwise(self._marks)), default=0.0)
         reaches = [self._guard.mechanics.slack] if nearby else []

@@ -20,7 +20,7 @@ _INPUT, _BOTH_EDGES, _RISING = 0x04, 0x30, 1
 _PULLS = {"up": 0x100, "down": 0x200, "floating": 0x400}
 _QUEUE = 1024
 
-_QUIET = 0.05
+_SETTLE_TIMEOUT = 0.05
 """Seconds after which a level counts without a later edge to show how long it lasted."""
 
 
@@ -53,7 +53,7 @@ class Edges:
 
     def _watch(self) -> None:
         while True:
-            wait = None if self._latest == self._settled else max(_QUIET, self._bounce)
+            wait = None if self._latest == self._settled else max(_SETTLE_TIMEOUT, self._bounce)
             ready, _, _ = select.select([self._line, self._closing], [], [], wait)
             if self._closing in ready:
                 return

@@ -18,7 +18,10 @@ from sunslat_hardware.pins.edges import Edges
 
 
 class HeaderPin(PiPin):  # type: ignore[misc]
-    """Is left as it was until it is made an input or an output. An output's first level is its off level."""
+    """A gpiozero pin that is left as it was until it is made an input or an output.
+
+    An output's first level is its off level, to which it returns when it is closed.
+    """
 
     def __init__(self, factory: Any, info: Any, chip: Callable[[], Path]) -> None:
         super().__init__(factory, info)

@@ -1,4 +1,7 @@
-"""Pins on RPi.GPIO. It cannot give an output a pull, but it writes the registers, so a level outlasts it."""
+"""Pins on RPi.GPIO.
+
+It cannot give an output a pull, but it writes the registers directly, so a level outlasts the process.
+"""
 
 from collections.abc import Callable
 from functools import partial
@@ -35,7 +38,7 @@ class RpiGpioPin(HeaderPin):
 
 class _Factory(RPiGPIOFactory):  # type: ignore[misc]
     def close(self) -> None:
-        """Without `GPIO.cleanup`, which lets every pin float."""
+        """Close without `GPIO.cleanup`, which would let every pin float."""
         LocalPiFactory.close(self)
 
 

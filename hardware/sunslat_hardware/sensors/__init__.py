@@ -1,1 +1,1 @@
-"""From volts and pulses to quantities."""
+"""Sensors that turn volts and pulses into light, wind speed, current or position."""

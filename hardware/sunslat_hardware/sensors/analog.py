@@ -9,6 +9,8 @@ from sunslat_hardware.protocols import PvReading, Sensor, SensorError
 
 @dataclass(frozen=True)
 class AnalogInput:
+    """A quantity that is linear in the voltage on one ADC channel."""
+
     adc: Adc
     channel: int
     zero: float = 0.0
@@ -18,7 +20,7 @@ class AnalogInput:
     """The top of the ADC's range is a true value, as for a potentiometer that turns to its end."""
 
     def read(self) -> float:
-        """(volts - zero) · scale."""
+        """(volts - zero) · scale, from the mean of `samples` conversions. It blocks on the bus."""
         samples = [self.adc.sample(self.channel) for _ in range(self.samples)]
         volts = fmean(sample.volts for sample in samples)
         if any(sample.clipped for sample in samples) and not self.reaches_top:
@@ -45,6 +47,7 @@ class FeedbackScale:
     low: float
     high: float
     at_low: float
+    """The reading at `low`."""
     sweep: float
     """How much the reading changes from `low` to `high`; negative if it falls."""
     wraps: bool = False

@@ -15,7 +15,10 @@ BOUNCE = 0.001
 
 
 class Anemometer:
-    """`factor` is in m/s for one pulse a second. After `silent_after` seconds without one it has failed."""
+    """The wind speed in m/s, which is `factor` for one pulse a second.
+
+    After `silent_after` seconds without a pulse, the sensor counts as failed.
+    """
 
     def __init__(self, name: str, pin: Pin, factor: float, silent_after: float, clock: Clock) -> None:
         self._name = name
@@ -39,12 +42,12 @@ class Anemometer:
             self._pulses.append(self._last)
 
     def silence(self) -> float:
-        """Seconds since the last pulse, including any that were resumed."""
+        """Seconds since the last pulse, including those given to `resume`."""
         with self._lock:
             return self._clock.now() - self._last
 
     def resume(self, silence: float) -> None:
-        """Go on from a silence that began before a restart, unless a pulse has ended it."""
+        """Count `silence` seconds from before a restart, unless there has been a pulse since."""
         with self._lock:
             if not self._has_turned:
                 self._last = self._clock.now() - silence

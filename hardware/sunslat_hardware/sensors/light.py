@@ -29,7 +29,7 @@ class Photodiodes:
     def __init__(self, adc: Adc, diodes: Sequence[Diode], samples: int) -> None:
         self._adc = adc
         self._diodes = diodes
-        self._rounds: deque[list[tuple[float, bool]]] = deque(maxlen=samples)
+        self._recent_samples: deque[list[tuple[float, bool]]] = deque(maxlen=samples)
 
     def _sample(self, diode: Diode) -> tuple[float, bool]:
         sample = self._adc.sample(diode.channel)
@@ -37,11 +37,11 @@ class Photodiodes:
 
     def read(self) -> LightReading:
         try:
-            self._rounds.append([self._sample(diode) for diode in self._diodes])
+            self._recent_samples.append([self._sample(diode) for diode in self._diodes])
         except Exception:
-            self._rounds.clear()  # The next success may be hours away.
+            self._recent_samples.clear()  # The next success may be hours away.
             raise
-        by_diode = list(zip(*self._rounds, strict=True))
+        by_diode = list(zip(*self._recent_samples, strict=True))
         return LightReading(
             tuple(max(0.0, fmean(light for light, _ in samples)) for samples in by_diode),
             tuple(any(saturated for _, saturated in samples) for samples in by_diode),

@@ -88,7 +88,7 @@ def test_an_encoder_that_dies_during_a_stow_does_not_leave_the_axis_half_way(ben
 @pytest.mark.parametrize(
     ("keys", "target"), [("", 170), ("end_stop = true", 170), ('end_stop = "both"', 150)]
 )
-def test_but_no_motor_runs_blind_toward_anything_else(bench, keys, target):
+def test_no_motor_runs_blind_unless_its_stow_pose_is_at_a_marked_end(bench, keys, target):
     _, motor = with_encoder(bench, keys=keys)
     del bench.i2c.chips[0x36]
     bench.run(4)
@@ -121,14 +121,14 @@ def test_a_counted_axis_that_was_pushed_is_put_right_by_the_switch_that_it_meets
     assert (bench.move(motor, 150).fault, shaft.angle) == (None, approx(150, abs=0.3))
 
 
-def test_a_motor_that_is_far_faster_than_configured_is_a_fault_and_no_pendulum(bench):
+def test_a_motor_that_is_far_faster_than_configured_faults_instead_of_running_to_and_fro(bench):
     shaft = bench.stepper_shaft(0, degrees=0.3)
     assert "from limit to limit" in bench.move(bench.motor(STEPPER + LIMITS, position=0), 85).fault
     assert shaft.angle < 0
 
 
 @pytest.mark.parametrize("degrees", [-200, 200])
-def test_a_switch_that_is_pressed_belies_the_count_wherever_the_stow_pose_lies(bench, degrees):
+def test_a_pressed_switch_overrules_the_count_wherever_the_stow_pose_lies(bench, degrees):
     shaft = bench.stepper_shaft(90)
     motor = bench.motor(STEPPER + LIMITS, position=90)
     assert motor.is_at(90)

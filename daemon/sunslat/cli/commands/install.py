@@ -1,4 +1,4 @@
-"""`sunslat install`."""
+"""`sunslat install`: set up the systemd service, on this computer or in an image."""
 
 import os
 import shlex
@@ -53,7 +53,7 @@ def command(
         files.append(File(CREDENTIAL, b"" if dry_run else _password(password_file).encode(), 0o600))
 
     try:
-        written = [file for file in files if _place(file, under(root, file.path), dry_run)]
+        written = [file for file in files if _write(file, under(root, file.path), dry_run)]
         print(f"{'would enable' if dry_run else 'enabled'} sunslat.service")
         if not dry_run and not os.path.lexists(link := under(root, WANTED)):
             _make_folder(link.parent)
@@ -73,6 +73,7 @@ def command(
 
 
 def _programs(given: Path | None, refuse: bool) -> Path:
+    """The folder with the `sunslat` command. If the service could not see it, warn or `refuse`."""
     folder = Path(sysconfig.get_path("scripts"))
     if not (folder / "sunslat").exists() and (found := shutil.which("sunslat")):
         folder = Path(found).parent
@@ -100,15 +101,15 @@ def _password(path: Path) -> str:
     return password.rstrip("\r\n")
 
 
-def _place(file: File, path: Path, dry_run: bool) -> bool:
-    """Whether it was, or would be, written."""
+def _write(file: File, path: Path, dry_run: bool) -> bool:
+    """Write the file to `path`, unless it is to be kept. Returns whether it was, or would be, written."""
     if file.keep and os.path.lexists(path):
         differs = file.content and os.access(path, os.R_OK) and path.read_bytes() != file.content
         print(f"kept {path}" + (", which differs from yours: edit it in place" if differs else ""))
         return False
     if not dry_run:
         _make_folder(path.parent, 0o700 if file.path == CREDENTIAL else 0o755)
-        # By way of a private file, so that neither a power cut nor another user finds half of it.
+        # Written to a private file and renamed, so that no power cut or other user sees half of it.
         with tempfile.NamedTemporaryFile(dir=path.parent, prefix=".sunslat-", delete=False) as draft:
             draft.write(file.content)
             draft.flush()

@@ -1,4 +1,4 @@
-"""The computer: its model, buses, permissions and supply."""
+"""Checks of the computer: its model, buses, permissions and supply."""
 
 import contextlib
 import os
@@ -27,6 +27,7 @@ def service_is_running() -> bool:
 
 
 def check_machine(config: Config, board: Board) -> Iterator[Finding]:
+    """Check that the computer has what the config's devices claim."""
     wanted = claims(config.wiring, config.units)
     needs_pins = any(claim.kind in ("pin", "spi") for claim in wanted)
     if model := board.model():
@@ -39,24 +40,24 @@ def check_machine(config: Config, board: Board) -> Iterator[Finding]:
         yield Finding("ok", "computer", "not a Raspberry Pi, which this config does not need")
 
     if needs_pins:
-        yield _gpio(board)
+        yield _check_gpio(board)
     for bus in sorted({claim.what[0] for claim in wanted if claim.kind == "i2c"}):
         mend = (
             "sudo raspi-config nonint do_i2c 0" if bus == 1 else f"add an i2c overlay for it to {BOOT_CONFIG}"
         )
-        yield _device(board, Path(f"/dev/i2c-{bus}"), "i2c", mend)
+        yield _check_device(board, Path(f"/dev/i2c-{bus}"), "i2c", mend)
     for select in sorted({claim.what[0] for claim in wanted if claim.kind == "spi"}):
-        yield _device(board, Path(f"/dev/spidev0.{select}"), "spi", "sudo raspi-config nonint do_spi 0")
+        yield _check_device(board, Path(f"/dev/spidev0.{select}"), "spi", "sudo raspi-config nonint do_spi 0")
     if any(claim.kind == "w1" for claim in wanted) and not (board.root / DEVICES).exists():
         overlay = f"dtoverlay=w1-gpio,gpiopin={config.wiring.one_wire_pin}"
         yield Finding("fail", "1-Wire", "not enabled", f"add `{overlay}` to {BOOT_CONFIG}, and reboot")
     yield from check_pwm(outputs_of(config).pwm_pins, board)
     if model:
         yield from check_outputs(config, board)
-        yield from _supply(board)
+        yield from _check_supply(board)
 
 
-def _gpio(board: Board) -> Finding:
+def _check_gpio(board: Board) -> Finding:
     try:
         board.factory()
     except BoardError as error:
@@ -64,7 +65,8 @@ def _gpio(board: Board) -> Finding:
     return Finding("ok", "GPIO", f"through {board.pin_factory}")
 
 
-def _device(board: Board, path: Path, group: str, enable: str) -> Finding:
+def _check_device(board: Board, path: Path, group: str, enable: str) -> Finding:
+    """Check a bus's device file. `enable` says how to enable the bus, and `group` who may use it."""
     here = under(board.root, path)
     if not here.exists():
         return Finding("fail", str(path), "missing", f"{enable}, and reboot")
@@ -78,7 +80,8 @@ def _device(board: Board, path: Path, group: str, enable: str) -> Finding:
     return Finding("ok", str(path), "readable and writable")
 
 
-def _supply(board: Board) -> Iterator[Finding]:
+def _check_supply(board: Board) -> Iterator[Finding]:
+    """Warn if the Pi reports undervoltage."""
     for alarm in (board.root / "sys/class/hwmon").glob("*/in0_lcrit_alarm"):
         with contextlib.suppress(OSError):
             if alarm.read_text().strip() == "1":

@@ -1,4 +1,4 @@
-"""What the lines that power motors do while sunslat is not there to drive them."""
+"""Checks that the lines which power motors stay off while the Pi boots, and after sunslat is killed."""
 
 import re
 from collections.abc import Iterator
@@ -23,7 +23,7 @@ _MODELS = {
     "cm5": "Module 5",
     "none": "(?!)",
 }
-"""By section of config.txt, the models that heed it."""
+"""By section of config.txt, a pattern for the names of the models to which it applies."""
 _UART_TX = 14
 
 
@@ -35,7 +35,7 @@ def check_outputs(config: Config, board: Board) -> Iterator[Finding]:
     text = _for_model(text, board.model() or "")
     lines, at_boot = power_lines(config.units), _high_at_boot(text)
     for pin, active_high in lines.items():
-        yield _line(pin, active_high, at_boot[pin])
+        yield _check_line(pin, active_high, at_boot[pin])
     detail = "keep their level if sunslat is killed, until systemd switches them off"
     if lines and config.wiring.pin_factory == "rpigpio":
         yield Finding("warn", "outputs", detail, 'use pin_factory = "lgpio", which can pull them toward off')
@@ -52,7 +52,7 @@ def _for_model(text: str, model: str) -> str:
     return first + "".join(body for name, body in sections if re.search(_MODELS.get(name, ""), model))
 
 
-def _line(pin: int, active_high: bool, high_at_boot: bool | None) -> Finding:
+def _check_line(pin: int, active_high: bool, high_at_boot: bool | None) -> Finding:
     subject, fit = f"GPIO {pin}", f"fit {resistor_for(pin, active_high)} at the motor's driver"
     if active_high and pin in (2, 3):
         return Finding("warn", subject, "is pulled to its on level by the Pi's own 1.8 kΩ", "use another pin")
@@ -69,7 +69,7 @@ def _line(pin: int, active_high: bool, high_at_boot: bool | None) -> Finding:
 
 
 def _high_at_boot(text: str) -> dict[int, bool | None]:
-    """By pin, after the `gpio=` lines of config.txt. None floats."""
+    """By GPIO, whether it is high once config.txt's `gpio=` lines are applied; None if it floats."""
     # From reset, GPIO 0 to 8 are pulled up and the others down.
     pulled: dict[int, bool | None] = {pin: pin <= 8 for pin in range(28)}
     driven: dict[int, bool] = {}

@@ -1,4 +1,4 @@
-"""Whether the kernel's PWM reaches the servos' pins."""
+"""Checks that the kernel's PWM reaches the servos' pins."""
 
 import os
 import re
@@ -33,6 +33,7 @@ def check_pwm(pins: Sequence[int], board: Board) -> Iterator[Finding]:
 
 
 def _overlay(pins: Sequence[int]) -> str:
+    """The line of config.txt that routes PWM to these pins."""
     settings = [
         f"pin{suffix}={pin},func{suffix}={FUNCTIONS[pin]}"
         for suffix, pin in zip(("", "2"), sorted(pins), strict=False)
@@ -48,13 +49,13 @@ def _routed(controller: Path, tree: Path) -> list[int]:
         if not set(_numbers(node / "phandle")) & set(groups):
             continue
         pins, functions = _numbers(node / "brcm,pins"), _numbers(node / "brcm,function")
-        # One function stands for all pins.
+        # A single function applies to all the pins.
         routed |= {
             pin
             for pin, function in zip(pins, functions * len(pins), strict=False)
             if FUNCTIONS.get(pin) == function
         }
-        # A Pi 5's own overlays go by names.
+        # A Pi 5's own overlays give names instead of numbers.
         if _property(node / "function").startswith(b"pwm"):
             routed |= {int(pin) for pin in re.findall(rb"gpio(\d+)", _property(node / "pins"))}
     return sorted(routed)
@@ -65,4 +66,5 @@ def _property(path: Path) -> bytes:
 
 
 def _numbers(path: Path) -> list[int]:
+    """A device-tree property as its 32-bit cells."""
     return [number for (number,) in struct.iter_unpack(">I", _property(path))]

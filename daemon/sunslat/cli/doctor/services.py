@@ -1,4 +1,4 @@
-"""What the daemon relies on beyond its wiring: the clock and the broker."""
+"""Checks of what the daemon relies on beyond its wiring: the clock and the broker."""
 
 import asyncio
 import os
