@@ -28,9 +28,11 @@ COMMANDS = (
     "doctor",
     "install",
 )
+"""The modules in `commands/`, in the order in which `--help` lists them."""
 
 
 def build_app(arguments: list[str]) -> typer.Typer:
+    """An app with only the command that `arguments` begin with, or with all if they name none."""
     app = typer.Typer(
         add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
     )
@@ -57,6 +59,7 @@ def _sunslat(
 
 
 def main() -> None:
+    """Run the command in `sys.argv`. Bad input prints its message, without a traceback, and exits 2."""
     # The matrices here are tiny, so a BLAS thread pool would only spin and take memory.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if sys.argv[1:2] == ["run"]:

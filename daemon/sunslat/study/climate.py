@@ -19,23 +19,27 @@ from sunslat.weather.series import Weather
 
 @dataclass(frozen=True, eq=False)
 class Climate:
+    """A series of instants, called rows, each with its sun, its light and its weight in a sum."""
+
     name: str
     scene: Scene
-    """With one value for each row."""
+    """Holds arrays, with one value for each row."""
     seconds: Array
-    """What each row counts for in a sum."""
+    """The time that each row stands for in a sum."""
 
     @property
     def time(self) -> Array:
+        """Each row's Unix time."""
         return floats(self.scene.time)
 
     @property
     def days(self) -> float:
+        """How many days the rows stand for, without any gaps."""
         return float(self.seconds.sum() / DAY)
 
     @cached_property
     def local(self) -> NDArray[np.datetime64]:
-        """What the site's clocks show at each row."""
+        """Each row's local date and time at the site, with daylight saving."""
         hours, which = np.unique(self.time // 3600, return_inverse=True)
         zone = ZoneInfo(self.scene.site.timezone)
         offsets = [
@@ -46,10 +50,11 @@ class Climate:
 
     @property
     def solar_days(self) -> Array:
-        """Days since 1970, turning at mean solar midnight."""
+        """Each row's mean solar time, in days since 1970: whole numbers are solar midnight."""
         return floats((self.time + 240 * self.scene.site.longitude) / DAY)
 
     def at(self, rows: Index | int) -> Scene:
+        """The scene of some rows, or of one."""
         sun, light = self.scene.sun, self.scene.light
         varying = {name: floats(value)[rows] for name, value in vars(light).items() if np.ndim(value)}
         return Scene(
@@ -60,10 +65,11 @@ class Climate:
         )
 
     def only(self, rows: Index, weight: float = 1.0) -> "Climate":
+        """A climate of only these rows, each counted `weight` times."""
         return Climate(self.name, self.at(rows), weight * self.seconds[rows])
 
     def thinned(self, most: int = 20_000) -> "Climate":
-        """At most about this many rows, for a search: every nth row, counted n times.
+        """A sample of at most about `most` rows, to speed up a search: every nth row, counted n times.
 
         n has no factor in common with 60, so the rows fall on all times of day in turn.
         """
@@ -74,12 +80,13 @@ class Climate:
 
 
 def from_weather(name: str, site: Site, weather: Weather) -> Climate:
+    """A climate with one row for each row of the weather."""
     scene = Scene(site, weather.time, sun_position(site, weather.time), weather.light_at(weather.time))
     return Climate(name, scene, weather.seconds)
 
 
 def clear_year(site: Site, model: str, minutes: float) -> Climate:
-    """A year without cloud, at the middle of each step."""
+    """A year under the clear-sky `model`, with a row at the middle of each step of `minutes`."""
     start = datetime(TYPICAL_YEAR, 1, 1, tzinfo=ZoneInfo(site.timezone)).timestamp()
     time = start + np.arange(30 * minutes, 365 * DAY, 60 * minutes)
     sun = sun_position(site, time)

@@ -1,4 +1,4 @@
-"""Strategies and cell layouts for one unit, through the same climate."""
+"""Run one unit through the same climate with several strategies and cell layouts."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -11,7 +11,7 @@ from sunslat.physics.horizon import above_skyline
 from sunslat.physics.sun import day_of_year
 from sunslat.physics.unit import Index, Layout, Unit, floats
 from sunslat.study.climate import Climate
-from sunslat.study.cores import Progress, on_all_cores, unwatched
+from sunslat.study.cores import Progress, no_progress, on_all_cores
 from sunslat.study.totals import summary
 from sunslat.study.year import Year, run_year
 from sunslat.tracking.policy import Policy
@@ -22,8 +22,11 @@ LAYOUTS: tuple[Layout, ...] = get_args(Layout)
 
 @dataclass(frozen=True)
 class Variant:
+    """The result for one strategy with one cell layout."""
+
     year: Year
     sums: dict[str, Any]
+    """The year's totals, as `totals.summary` gives them."""
 
     @property
     def strategy(self) -> str:
@@ -35,7 +38,7 @@ class Variant:
 
 
 def usual_strategies(unit: Unit, configured: str) -> list[str]:
-    """The configured strategy first, then the others that suit the unit."""
+    """The strategies to compare by default: the configured one, then the others that suit the unit."""
     if not unit.axes.keys() - {"lift"}:
         return [configured]
     others = [name for name, strategy in REGISTRY.items() if strategy.suits(unit)]
@@ -45,7 +48,7 @@ def usual_strategies(unit: Unit, configured: str) -> list[str]:
 
 
 def usual_layouts(unit: Unit) -> list[Layout]:
-    """The configured layout first, and the other where something can shade the cells."""
+    """The layouts to compare by default: the configured one, then the other if cells can be shaded."""
     matters = unit.cells.count > 1 and (unit.has_wall or unit.elements.count > 1)
     return list(dict.fromkeys([unit.cells.layout, *(LAYOUTS if matters else ())]))
 
@@ -55,16 +58,21 @@ def compare(
     policies: Sequence[Policy],
     layouts: Sequence[Layout],
     climate: Climate,
-    progress: Progress = unwatched,
+    progress: Progress = no_progress,
 ) -> list[Variant]:
-    # Either way round a cell has the same area, so its electrical values hold for both layouts.
+    """A variant for each policy with the first layout, then for each with the next."""
+    # A cell has the same area in both layouts, so its electrical values hold for both.
     units = [replace(unit, cells=replace(unit.cells, layout=layout)) for layout in layouts]
     jobs = [(each, policy, climate) for each in units for policy in policies]
     return [Variant(year, summary(year, climate)) for year in on_all_cores(run_year, jobs, progress)]
 
 
-def telling_day(unit: Unit, climate: Climate) -> tuple[Index, int]:
-    """The daylight rows of a sunny day near an equinox, and one of them with the sun off to the side."""
+def example_day(unit: Unit, climate: Climate) -> tuple[Index, int]:
+    """Choose the day and the moment that the report's figures show.
+
+    Returns the daylight rows of the sunny day nearest an equinox, and one row early in that day, when the sun
+    is off to the side and casts shadows on the cells.
+    """
     scene = climate.scene
     facing = np.maximum(sun_in_frame(unit, scene.sun)[:, 0], 0) * above_skyline(unit, scene.sun)
     beam = facing * floats(scene.light.dni) * climate.seconds
@@ -74,6 +82,7 @@ def telling_day(unit: Unit, climate: Climate) -> tuple[Index, int]:
     from_equinox = np.minimum(np.abs(number - 80), np.abs(number - 266))
     sunny = daily >= min(np.quantile(daily, 0.8), 0.6 * daily.max())
     rows = np.flatnonzero(day == np.argmin(np.where(sunny, from_equinox, np.inf)))
-    early = 0.2 if unit.has_wall else 0.03  # Rows in the open shade each other only at a low sun.
+    # The share of the day's beam that has arrived by then. In the open, only a low sun casts shadows.
+    early = 0.2 if unit.has_wall else 0.03
     moment = int(rows[np.searchsorted(beam[rows].cumsum(), early * beam[rows].sum())])
     return rows[(floats(scene.sun.elevation)[rows] > 0) | (rows == moment)], moment

@@ -1,4 +1,4 @@
-"""Independent runs, spread over all cores."""
+"""Spread independent runs over all CPU cores, and report their progress."""
 
 import os
 import signal
@@ -9,11 +9,11 @@ from typing import Any, TypeVar
 Result = TypeVar("Result")
 
 Progress = Callable[[float], None]
-"""Is told the share of the work that is done, from 0 to 1."""
+"""A callback that takes the share of the work that is done, from 0 to 1."""
 
 
-def unwatched(share: float) -> None:
-    """The Progress for work that nobody watches."""
+def no_progress(share: float) -> None:
+    """The `Progress` that shows nothing."""
 
 
 def core_count() -> int:
@@ -21,9 +21,9 @@ def core_count() -> int:
 
 
 def on_all_cores(
-    function: Callable[..., Result], jobs: Sequence[tuple[Any, ...]], progress: Progress = unwatched
+    function: Callable[..., Result], jobs: Sequence[tuple[Any, ...]], progress: Progress = no_progress
 ) -> list[Result]:
-    """`function(*job)` for each job, in order."""
+    """Call `function(*job)` for each job in worker processes, and return the results in order."""
     # At Ctrl-C the workers die at once and in silence, and leave the reporting to this process.
     pool = ProcessPoolExecutor(
         max(min(core_count(), len(jobs)), 1),

@@ -1,4 +1,4 @@
-"""What a seated person sees, rendered by Radiance and rated by evalglare."""
+"""Render a seated person's view with Radiance, and rate its glare with evalglare."""
 
 import io
 from dataclasses import dataclass
@@ -13,15 +13,21 @@ from sunslat.study.cores import core_count
 from sunslat.study.room import GlareRoom, Seat, view
 
 _SHARP_SUN = ["-dj", "0", "-dt", "0", "-dc", "1", "-u-", "-w"]
+"""rtrace's options for exact, repeatable shadows from the sun, and no warnings."""
 _CLASSES = ((0.35, "imperceptible"), (0.40, "perceptible"), (0.45, "disturbing"), (np.inf, "intolerable"))
+"""The DGP below which each rating holds."""
 
 
 @dataclass(frozen=True)
 class Quality:
+    """Radiance's settings, which trade accuracy for time."""
+
     pixels: int
+    """The picture's width and height."""
     picture: str
-    """rtrace's options for bounced light, as is `eye`."""
+    """rtrace's options for indirect light in the picture."""
     eye: str
+    """rtrace's options for indirect light in the illuminance at the eye."""
 
 
 # The sun's disc is 0.53° wide, so a picture of 180° needs 700 pixels to give it two.
@@ -38,6 +44,7 @@ class Glare:
     ugr: float
     """Unified glare rating, Gao's Eq. 25."""
     eye_lux: float
+    """The vertical illuminance at the eye."""
     sun_in_view: bool
     picture: bytes
     """A 180° fisheye in Radiance's HDR format."""
@@ -57,9 +64,10 @@ def glare(
     seat: Seat,
     quality: Quality = FULL,
 ) -> Glare:
+    """Render and rate the view from the seat, with the unit in `pose`. `dni` and `dhi` are in W/m²."""
     radiance = scene.radiance()
     eye, ahead = view(unit, room, seat)
-    lens = [
+    view_options = [
         "-vta",
         "-vp",
         *map(str, eye),
@@ -82,11 +90,12 @@ def glare(
             found = radiance.rtrace(
                 ray, octree, header=False, irradiance=True, params=options.split() + _SHARP_SUN
             )
+            # Radiance's luminous efficacy in lm/W, and its weights for red, green and blue.
             return float(179 * np.array(found.split(), float) @ [0.265, 0.670, 0.065])
 
         # Pixels sample the sun's disc too coarsely to sum, so the light at the eye is traced by itself.
         eye_lux, sun_lux = lux(quality.eye), lux("-ab 0")
-        picture = _render(octree, lens, quality)
+        picture = _render(octree, view_options, quality)
     names, _, values = (
         radiance.evalglare(picture, ev=eye_lux).decode().strip().splitlines()[-1].partition(":")
     )
@@ -94,22 +103,24 @@ def glare(
     return Glare(found["dgp"], found["ugr"], eye_lux, sun_lux > 0, picture)
 
 
-def _render(octree: Path, lens: list[str], quality: Quality) -> bytes:
+def _render(octree: Path, view_options: list[str], quality: Quality) -> bytes:
     radiance, pixels = scene.radiance(), quality.pixels
-    rays = np.frombuffer(radiance.vwrays(view=lens, xres=pixels, yres=pixels, outform="f"), np.float32)
+    rays = np.frombuffer(
+        radiance.vwrays(view=view_options, xres=pixels, yres=pixels, outform="f"), np.float32
+    )
     rays = rays.reshape(-1, 6).copy()
     middles = np.arange(pixels) + 0.5 - pixels / 2
     rays[np.hypot(middles, middles[:, None]).ravel() > pixels / 2] = 0  # The corners lie behind the eye.
     options = [*quality.picture.split(), *_SHARP_SUN, "-af", str(octree.with_suffix(".amb"))]
     common = {"inform": "f", "nproc": core_count(), "params": options}
-    # Radiance keeps bounced light as it goes. Scattered rays go first, or the picture is streaked.
+    # Radiance caches indirect light as it goes. Unless random rays fill that cache first, streaks show.
     radiance.rtrace(np.random.default_rng(1).permutation(rays)[::8].tobytes(), octree, outform="f", **common)
     picture: bytes = radiance.rtrace(rays.tobytes(), octree, outform="c", xres=pixels, yres=pixels, **common)
-    return picture.replace(b"\n", f"\nVIEW= {' '.join(lens)}\n".encode(), 1)
+    return picture.replace(b"\n", f"\nVIEW= {' '.join(view_options)}\n".encode(), 1)
 
 
 def to_png(picture: bytes) -> bytes:
-    """The picture with its contrast squeezed to a screen's, as the eye would adapt to it."""
+    """Tone-map an HDR picture to a screen's contrast, as the eye would adapt to it, and encode it as PNG."""
     from PIL import Image
 
     radiance = scene.radiance()

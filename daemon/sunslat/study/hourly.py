@@ -1,4 +1,4 @@
-"""A year as a CSV with a line for each unit and hour."""
+"""Write the results of a year as CSV, with a line for each unit and hour."""
 
 import csv
 import io
@@ -16,7 +16,10 @@ _SUMS = ("hours", "energy_wh", "irradiation_wh_m2", "mismatch_loss", "glare_hour
 
 
 def hourly_csv(years: dict[str, Year], climate: Climate) -> str:
-    """`time` is the start of the site's clock hour; `leaked_beam` and the axes' angles are means."""
+    """The CSV text for these years, which are keyed by the unit's name.
+
+    `time` is the start of the site's clock hour. `leaked_beam` and the axes' angles are the hour's means.
+    """
     into_hour = (climate.local - climate.local.astype("datetime64[h]")).astype(np.int64)
     starts, hour = np.unique(np.floor(climate.time) - into_hour, return_inverse=True)
     zone = ZoneInfo(climate.scene.site.timezone)
@@ -26,9 +29,8 @@ def hourly_csv(years: dict[str, Year], climate: Climate) -> str:
     writer = csv.writer(text := io.StringIO(), lineterminator="\n")
     writer.writerow(["time", "unit", *_SUMS, "leaked_beam", *axes])
     for name, year in years.items():
-        label = (
-            f"'{name}" if name.lstrip().startswith(("=", "-", "@")) else name
-        )  # Not a spreadsheet's formula.
+        # The apostrophe keeps a spreadsheet from taking the name for a formula.
+        label = f"'{name}" if name.lstrip().startswith(("=", "-", "@")) else name
         columns = [year.leaked_beam if year.unit.has_wall else None, *map(year.pose.get, axes)]
         means = [
             [None] * len(stamps)

@@ -1,4 +1,4 @@
-"""A simple room behind a unit, and a seat in it. Metres and degrees."""
+"""A box-shaped room behind a unit and a seat in it, for rating glare. Lengths are in metres."""
 
 from dataclasses import dataclass
 
@@ -17,17 +17,21 @@ class GlareRoom:
     depth: float = 4.5
     height: float = 2.8
     sill: float = 0.9
+    """From the floor to the bottom of an opening in a wall."""
 
 
 @dataclass(frozen=True)
 class Seat:
+    """Where the observer sits, and which way they look."""
+
     distance: float = 1.5
-    """From the wall that the unit's azimuth points through."""
+    """From the wall that the unit's azimuth points through: the window's, unless the unit is in the roof."""
     right: float = 0.0
-    """Of the room's middle, for someone who faces that wall."""
+    """To the right of the room's middle, for someone who faces that wall."""
     eye: float = 1.2
+    """The eye's height above the floor."""
     facing: float = 0.0
-    """To the right of straight at that wall."""
+    """Degrees to the right of looking straight at that wall."""
 
 
 def room_for(unit: Unit, sill: float = GlareRoom.sill) -> GlareRoom:
@@ -39,6 +43,7 @@ def room_for(unit: Unit, sill: float = GlareRoom.sill) -> GlareRoom:
 
 
 def check_room(unit: Unit, room: GlareRoom, seat: Seat) -> None:
+    """Raise InputError unless the unit is in a wall or a flat roof, and it and the seat fit the room."""
     if not unit.has_wall:
         raise InputError("has no wall (frame.recess), so there is no room behind it to have glare")
     if unit.slope not in (0, 90) or unit.twist:
@@ -68,7 +73,7 @@ def box(unit: Unit, room: GlareRoom) -> tuple[Array, Array]:
 
 
 def view(unit: Unit, room: GlareRoom, seat: Seat) -> tuple[Array, Array]:
-    """The eye and its level line of sight, in east, north and up from the middle of the opening."""
+    """The eye's position from the middle of the opening, and its level line of sight: east, north, up."""
     low, _ = box(unit, room)
     if unit.slope == 0:
         eye = np.array([low[0] + seat.eye, -seat.right, low[2] + seat.distance])

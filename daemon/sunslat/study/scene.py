@@ -1,4 +1,7 @@
-"""A unit, its wall and a sky in Radiance's language: east, north and up from the middle of the opening."""
+"""Describe a unit, its room and a sky as Radiance scene text.
+
+Coordinates are metres east, north and up from the middle of the opening.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -19,9 +22,11 @@ from sunslat.study.room import GlareRoom, box
 REFLECTANCES = {"wall": 0.5, "floor": 0.2, "ceiling": 0.8, "cells": 0.06, "backs": 0.5}
 ALBEDO = 0.2
 SUN_DEGREES = 0.533
+"""The angular diameter of the sun's disc."""
 
 
 def radiance() -> Any:
+    """The `pyradiance` module. It is optional, so its absence is an InputError that names the extra."""
     try:
         import pyradiance
     except ImportError:
@@ -37,7 +42,7 @@ def scratch() -> Iterator[Path]:
 
 @contextmanager
 def octree(*parts: str) -> Iterator[Path]:
-    """The compiled scene, in a folder that may take other scratch files."""
+    """Compile scene texts, and yield the path of the octree. Its temporary folder may take other files."""
     with scratch() as folder:
         path = folder / "scene.oct"
         path.write_bytes(radiance().oconv(stdin="\n".join(parts).encode(), frozen=True, warning=False))
@@ -45,15 +50,16 @@ def octree(*parts: str) -> Iterator[Path]:
 
 
 def materials(black: bool = False) -> str:
+    """The surfaces' matt materials; with `black`, none reflects. An element has cells on its front only."""
     plain = [
-        f"void plastic {name} 0 0 5 {_thrice(value * (not black))} 0 0"
+        f"void plastic {name} 0 0 5 {_grey_rgb(value * (not black))} 0 0"
         for name, value in REFLECTANCES.items()
     ]
     return "\n".join([*plain, "void mixfunc element 4 cells backs if(Rdot,1,0) . 0 0"])
 
 
 def element_corners(unit: Unit, pose: Pose) -> Array:
-    """[element, corner, 3] in the frame's axes, for the elements that hang."""
+    """The corners of the elements that are not lifted, as [element, corner, 3] in the frame's axes."""
     rows = int(hanging_rows(unit, floats(pose.get("lift", 0.0))))
     row, column = np.divmod(np.arange(rows * unit.elements.columns), unit.elements.columns)
     y = (column + 0.5) * unit.pitch[0] - unit.frame.width / 2
@@ -62,6 +68,7 @@ def element_corners(unit: Unit, pose: Pose) -> Array:
 
 
 def elements(unit: Unit, pose: Pose) -> str:
+    """A polygon for each element that is not lifted."""
     # Radiance takes a face's front to be the side from which its corners run anticlockwise.
     return "\n".join(_polygon(unit, "element", each[::-1]) for each in element_corners(unit, pose))
 
@@ -90,7 +97,7 @@ def enclosure(unit: Unit, room: GlareRoom) -> str:
     panes, right, top = unit.glass.panes, right + 0.05, top + 0.05
     faces += [("pane", (x, -right, -top), (x, right, top)) for x in 0.0005 * np.arange(1, panes + 1)]
     glass = (
-        f"void glass pane 0 0 3 {_thrice(_transmissivity(unit.glass.transmittance ** (1 / max(panes, 1))))}"
+        f"void glass pane 0 0 3 {_grey_rgb(_transmissivity(unit.glass.transmittance ** (1 / max(panes, 1))))}"
     )
     return "\n".join([glass, *(_rectangle(unit, *face) for face in faces)])
 
@@ -111,11 +118,11 @@ def perez_sky(unit: Unit, sun: Sun, dni: float, dhi: float, solar: bool = False)
 
 
 def even_sky(unit: Unit, sun: Sun, dni: float, dhi: float) -> str:
-    """A sky of one radiance, over a ground of another."""
+    """The sun, an isotropic sky and a uniform ground, as the model assumes them."""
     ghi = dni * max(float(sun.vector[2]), 0) + dhi
     disc = dni * bool(above_skyline(unit, sun)) / (2 * np.pi * (1 - np.cos(np.radians(SUN_DEGREES / 2))))
     return (
-        f"void light solar 0 0 3 {_thrice(disc)}\n"
+        f"void light solar 0 0 3 {_grey_rgb(disc)}\n"
         f"solar source sun 0 0 4 {_numbers(sun.vector)} {SUN_DEGREES}\n"
         f"void brightfunc skyfunc 2 if(Dz,A1,A2) . 0 2 {dhi / np.pi} {ALBEDO * ghi / np.pi}\n"
         + _dome(unit, ghi)
@@ -123,6 +130,7 @@ def even_sky(unit: Unit, sun: Sun, dni: float, dhi: float) -> str:
 
 
 def _dome(unit: Unit, ghi: float) -> str:
+    """The sky and the ground as sources of light, with the unit's skyline if it has one."""
     text = "skyfunc glow open 0 0 4 1 1 1 0\nopen source ground 0 0 4 0 0 -1 180\n"
     if not unit.horizon:
         return text + "open source sky 0 0 4 0 0 1 180"
@@ -137,13 +145,13 @@ def _dome(unit: Unit, ghi: float) -> str:
 
 
 def _transmissivity(transmittance: float) -> float:
-    """What Radiance's `glass` must pass inside to have this transmittance (its reference manual)."""
+    """The transmissivity that gives Radiance's `glass` this transmittance, by its reference manual."""
     root = np.sqrt(0.8402528435 + 0.0072522239 * transmittance**2)
     return float((root - 0.9166530661) / 0.0036261119 / transmittance)
 
 
 def _rectangle(unit: Unit, material: str, low: Any, high: Any) -> str:
-    """From two opposite corners that agree in one coordinate."""
+    """A polygon from two opposite corners that agree in one coordinate; nothing if it has no area."""
     low, high = floats(low), floats(high)
     spanned = np.flatnonzero(high > low)
     if len(spanned) < 2:
@@ -162,5 +170,5 @@ def _numbers(values: Array) -> str:
     return " ".join(f"{value:.9g}" for value in values.ravel().round(10))
 
 
-def _thrice(value: float) -> str:
+def _grey_rgb(value: float) -> str:
     return " ".join([f"{value:.6g}"] * 3)

@@ -1,4 +1,4 @@
-"""A year's sums, whole and by month."""
+"""Sum a year's results: whole, by month, or by any grouping of its rows."""
 
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -17,20 +17,29 @@ _ROUNDING_W_M2 = 1e-6
 
 @dataclass(frozen=True)
 class YearTotals:
-    """A share is None where it would be 0 / 0; glare and openness are None without a wall."""
+    """The sums over a year, or over part of one.
+
+    A share is None where it would be 0 / 0. Glare and openness are None without a wall.
+    """
 
     energy_kwh: float
     irradiation_kwh_m2: float
+    """The mean over the cells."""
     efficiency: float | None
+    """The energy as a share of the light on the cells."""
     mismatch_loss: float | None
+    """The share of the energy that is lost against the same light spread evenly over the cells."""
     glare_hours: float | None
+    """The time with more leaked beam than the policy's `glare_limit`."""
     openness: float | None
     """The mean while the sun is up."""
     travel_deg: float
     hours: float
+    """The time that the rows stand for."""
 
 
 def totals_of(unit: Unit, policy: Policy, climate: Climate) -> YearTotals:
+    """Run the unit through the climate, and return only the totals."""
     return totals(run_year(unit, policy, climate), climate)
 
 
@@ -39,7 +48,7 @@ def totals(year: Year, climate: Climate) -> YearTotals:
 
 
 def totals_by(year: Year, climate: Climate, group: Index) -> list[YearTotals]:
-    """For each group of rows, numbered from 0."""
+    """The totals of each group of rows. `group` holds each row's group, numbered from 0."""
     seconds, limit, wall = climate.seconds, year.policy.glare_limit, year.unit.has_wall
     up = floats(climate.scene.sun.elevation) > 0
     glaring = year.leaked_beam > (np.inf if limit is None else limit + _ROUNDING_W_M2)
@@ -62,7 +71,7 @@ def totals_by(year: Year, climate: Climate, group: Index) -> list[YearTotals]:
 
 
 def summary(year: Year, climate: Climate) -> dict[str, Any]:
-    """The totals, with `months`; weather that is longer than a year also has `years`."""
+    """The totals as plain data, with `months`; weather that is longer than a year also has `years`."""
     report: dict[str, Any] = {"strategy": year.policy.strategy, **asdict(totals(year, climate))}
     months = climate.local.astype("datetime64[M]").astype(np.intp)
 
@@ -96,8 +105,9 @@ HEADINGS = {
     "openness": ("openness", ".0%"),
     "travel_deg": ("travel\ndegrees", ",.0f"),
 }
-"""The heading and the format of each total, for people."""
+"""The column heading and the number format of each total that a table shows."""
 
 
 def as_text(sums: dict[str, Any]) -> list[str]:
+    """The totals as the cells of a table row, in the order of HEADINGS."""
     return ["-" if sums[key] is None else format(sums[key], spec) for key, (_, spec) in HEADINGS.items()]

@@ -11,11 +11,17 @@ from sunslat.study import scene
 from sunslat.study.room import room_for
 
 World = Literal["assumed", "reflecting", "perez"]
-"""The model's: an even sky and black surfaces; with surfaces that reflect; with Perez's sky too."""
+"""How much of the real world the trace includes.
 
-# Rays start a little off the cell, so that they do not meet it. `rtrace -I` adds a lift of its own,
-# which would move a shadow's edge by 1 % of a 5 mm cell.
-_LIFT, _RTRACE_LIFT = 1e-5, 1e-4
+assumed     what the model assumes: an isotropic sky, and black surfaces
+reflecting  the same sky, with surfaces that reflect
+perez       surfaces that reflect, and Perez's sky
+"""
+
+_RAY_OFFSET = 1e-5
+"""Rays start this many metres off the cell, so that they do not hit it."""
+_RTRACE_OFFSET = 1e-4
+"""`rtrace -I` adds this offset itself. Left in, it would move a shadow's edge by 1 % of a 5 mm cell."""
 
 
 def traced_irradiance(
@@ -28,15 +34,15 @@ def traced_irradiance(
     world: World = "assumed",
     rays: int = 4096,
 ) -> Array:
-    """W/m² on each cell of one element, after the loss in its cover."""
+    """W/m² on each cell of one element, after the loss in its cover, from `rays` samples a cell."""
     from pvlib.iam import physical as cover
     from scipy.stats import qmc
 
     perez, black = world == "perez", world == "assumed"
     turn = mount(unit) @ rotation(unit, pose)
     across, down, spin, spread = qmc.Sobol(4, seed=1).random(rays).T
-    starts = _points(unit, pose, element, across, down) + _LIFT * turn[:, 0]
-    # Directions drawn by their cosine, so that the irradiance is π times the mean radiance.
+    starts = _points(unit, pose, element, across, down) + _RAY_OFFSET * turn[:, 0]
+    # The directions are cosine-weighted, so that the irradiance is π times the mean radiance.
     cosine, sine, spin = np.sqrt(1 - spread), np.sqrt(spread), 2 * np.pi * spin
     directions = np.stack([cosine, sine * np.cos(spin), sine * np.sin(spin)], axis=1) @ turn.T
 
@@ -52,19 +58,19 @@ def traced_irradiance(
             )
             return np.frombuffer(found).reshape(unit.cells.count, rays, 3)[:, :, 1]
 
-        beam = trace(starts - _RTRACE_LIFT * turn[:, 0], turn[:, 0], "-I -ab 0").mean(axis=1)
+        beam = trace(starts - _RTRACE_OFFSET * turn[:, 0], turn[:, 0], "-I -ab 0").mean(axis=1)
         # Without -dv-, a ray that met the sun would count the beam twice.
-        around = trace(
+        diffuse = trace(
             starts, directions, "-dv- -aa 0 -ad 1 -lw 0.002 -lr -8 " + ("-ab 0" if black else "-ab 4")
         )
     incidence = np.degrees(np.arccos(np.clip(turn[:, 0] @ sun.vector, 0, 1)))
     return floats(
-        beam * cover(incidence) + np.pi * (around * cover(np.degrees(np.arccos(cosine)))).mean(axis=1)
+        beam * cover(incidence) + np.pi * (diffuse * cover(np.degrees(np.arccos(cosine)))).mean(axis=1)
     )
 
 
 def _points(unit: Unit, pose: Pose, element: int, across: Array, down: Array) -> Array:
-    """[cell, point, 3] in the world, from shares of a cell's width and height."""
+    """Points on each cell as [cell, point, 3], east, north and up, from shares of its width and height."""
     top_left, top_right, _, bottom_left = scene.element_corners(unit, pose)[element] @ mount(unit).T
     cell, count = np.arange(unit.cells.count)[:, None], unit.cells.count
     if unit.cells.layout == "vertical-stripes":

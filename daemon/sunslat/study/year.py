@@ -1,4 +1,4 @@
-"""A unit through a whole climate, at its strategy's exact pose in every row."""
+"""Run a unit through a whole climate, at its strategy's exact pose in every row."""
 
 from dataclasses import dataclass, replace
 
@@ -9,32 +9,39 @@ from sunslat.physics.shading import hanging_rows
 from sunslat.physics.strings import max_power
 from sunslat.physics.unit import Array, Cells, Unit, floats
 from sunslat.study.climate import Climate
-from sunslat.study.cores import Progress, unwatched
+from sunslat.study.cores import Progress, no_progress
 from sunslat.tracking.policy import Policy
 from sunslat.tracking.strategies.aiming import aim
 
-# An hour's mean holds some daylight with the sun this far down at its middle. Below it is sensor noise.
 _DUSK_DEGREES = -10.0
+"""Rows with the sun below this elevation are skipped, since their light is sensor noise.
+
+Above it, an hour's mean can hold some daylight although the sun is down at the middle of the hour.
+"""
 _CELLS_AT_ONCE = 200_000
+"""About how many cells, over all its rows, one batch holds."""
 
 
 @dataclass(frozen=True, eq=False)
 class Year:
-    """One value for each row of the climate. `leaked_beam` and `openness` are 0 without a wall."""
+    """The results, with one value for each row of the climate, which need not be a year long."""
 
     unit: Unit
     policy: Policy
     pose: dict[str, Array]
     power_w: Array
     even_power_w: Array
-    """If the same light were spread evenly over the cells."""
+    """The power if the same light were spread evenly over the cells."""
     irradiance: Array
     """The mean over all cells, in W/m²."""
     leaked_beam: Array
+    """The beam that gets into the room, in W/m² of opening; 0 without a wall."""
     openness: Array
+    """The share of the opening that can be seen through; 0 without a wall."""
 
 
-def run_year(unit: Unit, policy: Policy, climate: Climate, progress: Progress = unwatched) -> Year:
+def run_year(unit: Unit, policy: Policy, climate: Climate, progress: Progress = no_progress) -> Year:
+    """Aim the unit and predict its output for each row of daylight. In the others it is at its rest pose."""
     count, elevation = len(climate.seconds), floats(climate.scene.sun.elevation)
     pose = {name: np.full(count, policy.rest.get(name, 0.0)) for name in unit.axes}
     power, even, irradiance, leaked, openness = np.zeros((5, count))
@@ -56,7 +63,16 @@ def run_year(unit: Unit, policy: Policy, climate: Climate, progress: Progress = 
         if found.leaked_beam is not None and found.openness is not None:
             leaked[rows], openness[rows] = found.leaked_beam, found.openness
         progress((start + len(rows)) / len(day))
-    return Year(unit, policy, pose, power, even, irradiance, leaked, openness)
+    return Year(
+        unit,
+        policy,
+        pose,
+        power_w=power,
+        even_power_w=even,
+        irradiance=irradiance,
+        leaked_beam=leaked,
+        openness=openness,
+    )
 
 
 def rated_power(unit: Unit) -> float:
@@ -65,11 +81,12 @@ def rated_power(unit: Unit) -> float:
 
 
 def _one_cell(unit: Unit) -> Cells:
-    """In even light all cells work alike, and no bypass diode conducts."""
+    """One cell stands for them all in even light, where they work alike and no bypass diode conducts."""
     return replace(unit.cells, count=1, bypass_volts=None, bypass_diodes=1)
 
 
 def _even_power(unit: Unit, mean: Array, celsius: Array, hanging: Array) -> Array:
+    """Watts with the `mean` irradiance spread evenly. `hanging` is the share of the rows not lifted."""
     share = hanging * unit.reflector_gain
     one_cell = max_power(_one_cell(unit), (mean / np.maximum(share, 1e-9))[:, None, None], celsius).power_w
     return floats(one_cell * share * unit.elements.count * unit.cells.count)

@@ -89,7 +89,7 @@ def test_a_sun_below_the_horizon_is_night(config):
         ("--unit hall", "office, mast"),
     ],
 )
-def test_bad_options_name_the_mend(config, arguments, message):
+def test_bad_options_say_what_to_write_instead(config, arguments, message):
     with pytest.raises(InputError, match=message):
         plan(config, arguments)
 

@@ -6,8 +6,9 @@ from datetime import datetime
 import pytest
 from rich.console import Console
 
+from sunslat.cli.client.command import read_values
 from sunslat.cli.client.connection import find_connection
-from sunslat.cli.commands.set import read_duration, read_values
+from sunslat.cli.commands.set import read_duration
 from sunslat.cli.text.states import summary
 from sunslat.errors import InputError
 from support.cli import call

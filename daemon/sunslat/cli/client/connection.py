@@ -1,4 +1,4 @@
-"""How `status`, `set` and `auto` find the broker and the unit."""
+"""Find the broker from `--config` or `--broker`, and a unit on it by name."""
 
 import os
 import sys
@@ -41,6 +41,8 @@ BrokerOption = Annotated[
 
 
 class _Login(Table):
+    """A config of which only `[mqtt]` is validated, so that a laptop needs nothing else."""
+
     model_config = ConfigDict(extra="ignore")
 
     mqtt: MqttTable = Field(default_factory=MqttTable)
@@ -48,6 +50,8 @@ class _Login(Table):
 
 @dataclass(frozen=True)
 class Connection:
+    """How to reach a broker. It holds no socket: each `run` connects anew."""
+
     table: MqttTable
     gateway: str | None
     """The gateway that the config describes; None searches all."""
@@ -56,6 +60,8 @@ class Connection:
         return f"the broker at {self.table.host}:{self.table.port}"
 
     def run(self, work: Callable[[Remote], Awaitable[T]]) -> T:
+        """Connect, return what `work` gives, and disconnect. Exits 1 if the broker cannot be used."""
+
         async def connected() -> T:
             async with connect(self.table) as remote:
                 return await work(remote)
@@ -66,18 +72,24 @@ class Connection:
             fail(f"cannot use {self}: {error}. Check that it runs, and [mqtt] in --config, or give --broker")
 
     def scope(self, unit: str) -> str | None:
-        """The gateway to search for UNIT or GATEWAY/UNIT."""
+        """The gateway in which to search for UNIT or GATEWAY/UNIT; None searches all."""
         if any(c in "+#" for c in unit) or unit.count("/") > 1 or not unit.isprintable():
             raise InputError(f"{unit!r} cannot name a unit: write UNIT or GATEWAY/UNIT")
         return unit.rpartition("/")[0] or self.gateway
 
     def require_units(self, units: Collection[Address], gateway: str | None) -> None:
+        """Exit 1 if a search of `gateway` found no units."""
         if not units:
             whose = f"gateway {gateway!r}" if gateway else "any gateway"
             fail(f"{self} knows no unit of {whose}. Check that the daemon runs, and uses this broker")
 
 
 def find_connection(config: Path | None, broker: str | None) -> Connection:
+    """The broker that the options name.
+
+    Without either, the config is `$SUNSLAT_CONFIG`, DEFAULT_CONFIG or INSTALLED_CONFIG, in that order.
+    Without a config, `[mqtt]`'s defaults hold.
+    """
     if broker is not None:
         if config:
             raise InputError("give either --config or --broker")
@@ -107,6 +119,7 @@ def find_connection(config: Path | None, broker: str | None) -> Connection:
 
 
 def find_unit(name: str, units: Collection[Address]) -> Address:
+    """The one address that UNIT or GATEWAY/UNIT names. None, or several, is an InputError."""
     found = [address for address in units if name in (address.unit, str(address))]
     if len(found) == 1:
         return found[0]
@@ -117,6 +130,6 @@ def find_unit(name: str, units: Collection[Address]) -> Address:
 
 
 def fail(message: str) -> NoReturn:
-    """Exit 1: the input was fine, but the other side is not there."""
+    """Print the message and exit 1, for a failure that is not bad input, such as an offline gateway."""
     print(printable(message), file=sys.stderr)
     raise typer.Exit(1)

@@ -1,4 +1,4 @@
-"""Gateways as a client of their broker sees them."""
+"""Read running gateways' states and send them commands, as an MQTT client of their broker."""
 
 import asyncio
 import contextlib
@@ -13,12 +13,17 @@ import aiomqtt
 from sunslat.config.service.mqtt import MqttTable
 from sunslat.service.mqtt.client import json_object, new_client
 
-# MQTT does not mark the last retained message, so a pause has to.
-_FIRST_RETAINED, _NEXT_RETAINED = 1.0, 0.15
+# MQTT does not mark the last retained message, so a pause is taken for the end.
+_FIRST_RETAINED = 1.0
+"""Seconds to wait for the first retained message."""
+_NEXT_RETAINED = 0.15
+"""Seconds to wait for each further one."""
 
 
 @dataclass(frozen=True, order=True)
 class Address:
+    """A unit's name on the broker: GATEWAY/UNIT."""
+
     gateway: str
     unit: str
 
@@ -28,15 +33,17 @@ class Address:
 
 @dataclass(frozen=True)
 class RemoteUnit:
+    """What the broker's retained messages say about a unit."""
+
     online: bool
     state: dict[str, Any]
-    """The latest that the broker has, which is old if the gateway is offline."""
+    """The last state that was published, which is stale if the gateway is offline."""
     groups: list[str]
 
 
 @contextlib.asynccontextmanager
 async def connect(table: MqttTable) -> AsyncIterator["Remote"]:
-    """Raises MqttError."""
+    """Connect to the broker for the length of the block. Raises MqttError."""
     client = new_client(table)
     try:
         async with client:
@@ -46,11 +53,13 @@ async def connect(table: MqttTable) -> AsyncIterator["Remote"]:
 
 
 class Remote:
+    """An open connection to the broker."""
+
     def __init__(self, client: aiomqtt.Client) -> None:
         self._client = client
 
     async def survey(self, gateway: str | None) -> dict[Address, RemoteUnit]:
-        """The units of one gateway, or of all, by their retained messages."""
+        """List the units of one gateway, or with None of all, from their retained messages."""
         filters = [f"sunslat/{gateway or '+'}/{rest}" for rest in ("status", "+/info", "+/state")]
         await self._client.subscribe([(each, 0) for each in filters])
         seen: dict[str, bytes] = {}
@@ -74,7 +83,7 @@ class Remote:
     async def command(
         self, topic: str, fields: Mapping[str, Any], expected: Collection[Address], wait: float
     ) -> dict[Address, dict[str, Any]]:
-        """Send a command, and return the results that come within `wait` seconds."""
+        """Publish a command, and collect results until all `expected` answer or `wait` seconds pass."""
         id = f"cli-{secrets.token_hex(6)}"
         await self._client.subscribe(
             [(f"sunslat/{name}/+/result", 1) for name in {a.gateway for a in expected}]

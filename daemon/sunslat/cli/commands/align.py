@@ -1,4 +1,8 @@
-"""`sunslat align`."""
+"""`sunslat align`: find a frame's mounting errors from sightings of the sun.
+
+A sighting is a time, and the pose in which the user saw the unit face the sun. It comes from a dialog that
+jogs a unit of the running daemon, or from the user's notes, which go straight into the state database.
+"""
 
 import asyncio
 import re
@@ -10,11 +14,11 @@ from zoneinfo import ZoneInfo
 
 import typer
 
+from sunslat.cli.client.command import ANSWER_WITHIN, UnitArgument, read_values
 from sunslat.cli.client.connection import BrokerOption, Connection, fail, find_connection, find_unit
 from sunslat.cli.client.remote import Remote
-from sunslat.cli.commands.replay import keep
-from sunslat.cli.commands.set import ANSWER_WITHIN, UnitArgument, read_values
 from sunslat.cli.options import DEFAULT_CONFIG, JsonOption, print_json
+from sunslat.cli.options.output import store_record
 from sunslat.cli.text.states import printable
 from sunslat.config.load import load_config
 from sunslat.config.unit.policy import pose_mistakes
@@ -27,8 +31,8 @@ from sunslat.tracking.calibration.correction import FRAME_ERRORS
 from sunslat.tracking.calibration.evidence import Evidence, Look
 from sunslat.tracking.calibration.memory import pack
 
-PUBLISHED_WITHIN = 20
-"""Tries, half a second apart, for the state to show a sighting."""
+STATE_POLLS = 20
+"""How many times to read the state, half a second apart, while waiting for it to count a new sighting."""
 GUIDE = """Turn the unit until a pin that stands upright on an element casts no shadow.
 Type angles (tilt=40 yaw=-3), or steps (tilt+1 yaw-0.5). Then type ok, or quit to record nothing."""
 
@@ -55,7 +59,7 @@ def command(
     if sighting:
         report = _from_notes(config or DEFAULT_CONFIG, unit, sighting)
     else:
-        report = _by_jogging(_Link(find_connection(config, broker), unit))
+        report = _by_jogging(_RunningUnit(find_connection(config, broker), unit))
     if as_json:
         print_json({"units": {unit: report}})
     elif not report["learned"]:
@@ -67,6 +71,7 @@ def command(
 
 
 def _from_notes(path: Path, name: str, notes: list[str]) -> dict[str, Any]:
+    """Fit the errors to the `--sighting` notes, and store them in place of all that the unit had learned."""
     config = load_config(path)
     if name not in config.units:
         raise InputError(f"{path}: no unit is named {name!r}; choose from {', '.join(config.units)}")
@@ -83,7 +88,7 @@ def _from_notes(path: Path, name: str, notes: list[str]) -> dict[str, Any]:
         raise InputError(f"--sighting: {cause}") from None
     with Database(config.state.directory) as database:
         key = Key("calibration", name, simulated=config.units[name].simulated is not None)
-        keep(database, key, pack(Evidence(found.errors.values, sightings=sightings), site, unit, 0))
+        store_record(database, key, pack(Evidence(found.errors.values, sightings=sightings), site, unit, 0))
     errors = found.errors
     return {
         "sightings": len(sightings),
@@ -94,6 +99,7 @@ def _from_notes(path: Path, name: str, notes: list[str]) -> dict[str, Any]:
 
 
 def _read_note(note: str, site: Site, unit: Unit) -> tuple[float, dict[str, float]]:
+    """The note's Unix time, and its pose with a value for every axis."""
     parts = re.fullmatch(r"\s*(.*?)[\s,]+([a-z]+=.*)", note)
     try:
         moment = datetime.fromisoformat(parts[1] if parts else "")
@@ -106,31 +112,31 @@ def _read_note(note: str, site: Site, unit: Unit) -> tuple[float, dict[str, floa
         raise ValueError("give a year from 1900 to 2200")
     pose = read_values(parts[2].replace(", ", ",").split())
     if wrong := pose_mistakes(pose, dict(unit.axes)):
-        raise ValueError("; ".join(f"{axis}: {mend}" for axis, mend in wrong.items()))
+        raise ValueError("; ".join(f"{axis}: {advice}" for axis, advice in wrong.items()))
     if missing := [axis for axis in ("tilt", "yaw") if axis in unit.axes and axis not in pose]:
         raise ValueError(f"give {missing[0]} too")
     time = moment.replace(tzinfo=moment.tzinfo or ZoneInfo(site.timezone)).timestamp()
     return time, dict.fromkeys(unit.axes, 0.0) | pose
 
 
-class _Link:
+class _RunningUnit:
     """One unit of a running gateway. It connects anew for each exchange, since the user may take minutes."""
 
     def __init__(self, connection: Connection, name: str) -> None:
         self._connection, self._name = connection, name
 
-    def state(self, *, until_sightings: object = None) -> dict[str, Any]:
-        """The latest state; or the first whose count of sightings is no longer `until_sightings`."""
+    def state(self, *, old_count: object = None) -> dict[str, Any]:
+        """The latest state. With `old_count`, first wait for its count of sightings to differ from that."""
 
         async def read(remote: Remote) -> dict[str, Any]:
-            for _ in range(PUBLISHED_WITHIN):
+            for _ in range(STATE_POLLS):
                 units = await remote.survey(gateway)
                 self._connection.require_units(units, gateway)
                 self._address = find_unit(self._name, units)
                 seen = units[self._address]
                 if not seen.online:
                     fail(f"gateway {self._address.gateway!r} is offline; start it, or use --sighting")
-                if until_sightings is None or seen.state.get("sightings") != until_sightings:
+                if old_count is None or seen.state.get("sightings") != old_count:
                     break
                 await asyncio.sleep(0.5)
             return seen.state
@@ -139,6 +145,7 @@ class _Link:
         return self._connection.run(read)
 
     def send(self, fields: dict[str, Any]) -> bool:
+        """Send a command, and return whether it was accepted. `state` must have found the unit first."""
         address = self._address
         topic = f"sunslat/{address}/set"
         results = self._connection.run(lambda remote: remote.command(topic, fields, [address], ANSWER_WITHIN))
@@ -149,11 +156,12 @@ class _Link:
         return bool(results[address].get("ok"))
 
 
-def _by_jogging(link: _Link) -> dict[str, Any]:
-    before = link.state()
+def _by_jogging(unit: _RunningUnit) -> dict[str, Any]:
+    """Let the user jog the unit to face the sun, record one sighting, and go back to tracking."""
+    before = unit.state()
     pose = {axis: angle for axis, angle in (before.get("target") or {}).items() if angle is not None}
-    # Tracking must not move the unit between the user's look and the word ok.
-    if not link.send(pose or {"mode": "stop"}):
+    # Hold the unit, or tracking could move it after the user has checked the shadow and before they type ok.
+    if not unit.send(pose or {"mode": "stop"}):
         raise typer.Exit(1)
     _say(*GUIDE.splitlines())
     try:
@@ -168,13 +176,13 @@ def _by_jogging(link: _Link) -> dict[str, Any]:
             if not line or line.strip().lower() in ("q", "quit"):
                 fail("nothing was recorded")
             if line.strip().lower() == "ok":
-                if link.send({"mode": "sighted"}):
+                if unit.send({"mode": "sighted"}):
                     break
-            elif (wanted := _jogged(line, pose)) and link.send(wanted):
+            elif (wanted := _read_jog(line, pose)) and unit.send(wanted):
                 pose = wanted
     finally:
-        link.send({"mode": "auto"})
-    after = link.state(until_sightings=before.get("sightings"))
+        unit.send({"mode": "auto"})
+    after = unit.state(old_count=before.get("sightings"))
     frame = [
         name for name in FRAME_ERRORS if name in after.get("learned", {}) and after.get("sightings", 0) > 1
     ]
@@ -184,7 +192,8 @@ def _by_jogging(link: _Link) -> dict[str, Any]:
     }
 
 
-def _jogged(line: str, pose: dict[str, float]) -> dict[str, float] | None:
+def _read_jog(line: str, pose: dict[str, float]) -> dict[str, float] | None:
+    """The pose after a line of angles and steps; None, with a message, if the line cannot be read."""
     wanted = dict(pose)
     for word in line.replace(",", " ").split():
         step = re.fullmatch(r"([a-z]*)(=-?|[+-])(\d{1,3}(?:\.\d*)?|\.\d+)", word.lower())

@@ -1,7 +1,7 @@
-"""`sunslat auto`."""
+"""`sunslat auto`: hand a unit of a running daemon back to automatic tracking."""
 
+from sunslat.cli.client.command import GroupOption, UnitArgument, send
 from sunslat.cli.client.connection import BrokerOption, LoginOption, find_connection
-from sunslat.cli.commands.set import GroupOption, UnitArgument, send
 from sunslat.cli.options import JsonOption
 
 

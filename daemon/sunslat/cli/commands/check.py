@@ -1,4 +1,4 @@
-"""`sunslat check`."""
+"""`sunslat check`: validate a config, and print it with its defaults and warnings."""
 
 import json
 import sys
@@ -28,6 +28,7 @@ def command(config: ConfigOption = DEFAULT_CONFIG, as_json: JsonOption = False) 
 
 
 def _toml_lines(table: dict[str, Any], place: tuple[str, ...]) -> Iterator[str]:
+    """A table and its subtables as TOML. `place` is its path of keys from the root."""
     tables = {key: value for key, value in table.items() if isinstance(value, dict)}
     if place and (len(tables) < len(table) or not table):
         yield f"\n[{dotted(place)}]"

@@ -1,24 +1,23 @@
-"""`sunslat compare`."""
+"""`sunslat compare`: run a year for each strategy and cell layout, and write a table and a report."""
 
+import importlib.util
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from sunslat.cli.options import DEFAULT_CONFIG, ConfigOption, JsonOption, print_json
-from sunslat.cli.studying import (
-    ClearSkyOption,
+from sunslat.cli.options import (
+    DEFAULT_CONFIG,
+    ConfigOption,
+    JsonOption,
     UnitOption,
-    WeatherOption,
-    check_output,
     chosen_units,
-    listed,
-    load_climate,
-    need_study_extra,
-    print_table,
-    progress_bar,
-    write_output,
+    print_json,
+    split_names,
 )
+from sunslat.cli.options.output import check_output, write_output
+from sunslat.cli.options.weather import ClearSkyOption, WeatherOption, load_climate
+from sunslat.cli.text.terminal import print_table, progress_bar
 from sunslat.config.load import load_config
 from sunslat.errors import InputError
 from sunslat.study.compare import LAYOUTS, compare, usual_layouts, usual_strategies
@@ -49,14 +48,14 @@ def command(
     """Strategies and cell layouts side by side, as a table and an HTML report."""
     loaded = load_config(config)
     tables = chosen_units(loaded, config, unit)
-    if wrong := [name for name in listed(layout) if name not in LAYOUTS]:
+    if wrong := [name for name in split_names(layout) if name not in LAYOUTS]:
         raise InputError(f"--layout: {wrong[0]!r} is not a layout; use {' or '.join(LAYOUTS)}")
-    layouts = [each for name in listed(layout) for each in LAYOUTS if each == name]
+    layouts = [each for name in split_names(layout) for each in LAYOUTS if each == name]
     units = {name: table.build_unit() for name, table in tables.items()}
     policies = {
         name: [
             table.build_policy(each)
-            for each in listed(strategy) or usual_strategies(units[name], table.strategy)
+            for each in split_names(strategy) or usual_strategies(units[name], table.strategy)
         ]
         for name, table in tables.items()
     }
@@ -91,3 +90,9 @@ def command(
         print_json({"weather": climate.name, "warnings": warnings, "report": written, "units": variants})
     elif not no_report:
         print(f"The report is in {report}")
+
+
+def need_study_extra(module: str, purpose: str) -> None:
+    """Raise InputError, naming the extra to install, if `module` is missing."""
+    if importlib.util.find_spec(module) is None:
+        raise InputError(f"{purpose} needs {module}, which is in an extra: pip install 'sunslat[study]'")

@@ -1,4 +1,4 @@
-"""`sunslat demo`."""
+"""`sunslat demo`: run the daemon on the virtual rig, with its own broker and a live view."""
 
 import asyncio
 import contextlib
@@ -42,7 +42,7 @@ def command(
 
             async def show_then_stop() -> None:
                 await show(ready, scenery, mqtt_port, http_port)
-                # Nobody reads any more. Cancelling the daemon would cut its clean stop short.
+                # The output was closed. A signal lets the daemon stop cleanly, as cancelling it would not.
                 signal.raise_signal(signal.SIGTERM)
                 await asyncio.Event().wait()
 

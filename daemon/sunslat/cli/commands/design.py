@@ -1,28 +1,32 @@
-"""`sunslat design`."""
+"""`sunslat design`: answer the design questions in `study.design.topics` for each unit."""
 
 import math
 from typing import Annotated, Any
 
 import typer
 
-from sunslat.cli.options import DEFAULT_CONFIG, ConfigOption, JsonOption, StrategyOption, print_json
-from sunslat.cli.studying import (
-    ClearSkyOption,
+from sunslat.cli.options import (
+    DEFAULT_CONFIG,
+    ConfigOption,
+    JsonOption,
+    StrategyOption,
     UnitOption,
-    WeatherOption,
     chosen_units,
-    load_climate,
-    progress_bar,
+    print_json,
 )
+from sunslat.cli.options.weather import ClearSkyOption, WeatherOption, load_climate
 from sunslat.cli.text.design import PRINTERS
+from sunslat.cli.text.terminal import progress_bar
 from sunslat.config.load import load_config
 from sunslat.errors import InputError
 from sunslat.physics.unit import floats
 from sunslat.study.design.price import Prices
-from sunslat.study.design.topics import TOPICS, Brief
+from sunslat.study.design.topics import TOPICS, DesignInputs
 
 _HUANGS_REFLECTOR = 1.23
+"""The gain that Huang measured for his reflector, used to price a unit that has none."""
 _CLEAR_SKY_MINUTES = 10
+"""The time step of `--clear-sky`."""
 
 
 def command(
@@ -72,13 +76,17 @@ def command(
     if not light[floats(climate.scene.sun.elevation) > 0].any():
         raise InputError(f"{climate.name} holds no daylight at this site, so there is nothing to design for")
 
-    prices, reports = Prices(price_per_watt, extra_cost, extra_cost_per_watt), dict[str, dict[str, Any]]()
+    prices = Prices(per_watt=price_per_watt, extra=extra_cost, extra_per_watt=extra_cost_per_watt)
+    reports: dict[str, dict[str, Any]] = {}
     for name, built in units.items():
         gain = reflector_gain or (built.reflector_gain if built.reflector_gain > 1 else _HUANGS_REFLECTOR)
-        brief, reports[name] = Brief(built, policies[name], climate, prices, gain, watts_peak), {}
+        inputs = DesignInputs(
+            built, policies[name], climate, prices, reflector_gain=gain, watts_peak=watts_peak
+        )
+        reports[name] = {}
         for topic in (each for each in dict.fromkeys(topics or TOPICS) if TOPICS[each].suits(built)):
             with progress_bar(f"{name}: {topic}") as progress:
-                reports[name][topic.replace("-", "_")] = answer = TOPICS[topic].answer(brief, progress)
+                reports[name][topic.replace("-", "_")] = answer = TOPICS[topic].answer(inputs, progress)
             if not as_json:
                 PRINTERS[topic](name, answer)
         skipped = {each: TOPICS[each].needs for each in topics or TOPICS if not TOPICS[each].suits(built)}

@@ -1,4 +1,4 @@
-"""`sunslat glare`."""
+"""`sunslat glare`: render the view from a seat behind a unit, and rate its glare."""
 
 import math
 import sys
@@ -7,29 +7,29 @@ from typing import Annotated, Any
 
 import typer
 
-from sunslat.cli.commands.plan import parse_pose, scene_of
 from sunslat.cli.options import (
     DEFAULT_CONFIG,
     ConfigOption,
+    JsonOption,
+    UnitOption,
+    chosen_units,
+    print_json,
+    split_names,
+)
+from sunslat.cli.options.instant import (
     DhiOption,
     DniOption,
-    JsonOption,
     SunOption,
     TimeOption,
-    print_json,
+    complete_pose,
+    parse_pose,
+    scene_of,
 )
-from sunslat.cli.studying import (
-    UnitOption,
-    check_output,
-    chosen_units,
-    listed,
-    print_table,
-    progress_bar,
-    write_output,
-)
+from sunslat.cli.options.output import check_output, write_output
+from sunslat.cli.text.terminal import print_table, progress_bar
 from sunslat.config.load import load_config
 from sunslat.errors import InputError
-from sunslat.physics.unit import Unit, floats
+from sunslat.physics.unit import floats
 from sunslat.study.glare import DRAFT, FULL, glare, to_png
 from sunslat.study.room import GlareRoom, Seat, check_room, room_for
 from sunslat.study.scene import radiance
@@ -90,7 +90,7 @@ def command(
     if pose and strategy:
         raise InputError("--pose and --strategy both place the elements; give only one")
 
-    scene = scene_of(loaded.site.build(), time, sun, dni, dhi, None)
+    scene = scene_of(loaded.site.build(), time, sun, dni, dhi, cell_temp=None)
     elevation, beam, diffuse = (
         float(floats(v)) for v in (scene.sun.elevation, scene.light.dni, scene.light.dhi)
     )
@@ -98,14 +98,15 @@ def command(
         raise InputError(f"the sun is {-elevation:.0f}° below the horizon; give --time or --sun by day")
     if diffuse < 1:
         raise InputError("--dhi: the sky model needs at least 1 W/m² of diffuse light")
+    # Each view to render: the unit's name, the strategy's name and the pose.
     cases: list[tuple[str, str, dict[str, float]]] = []
     for name, each in units.items():
         if pose:
-            cases.append((name, "given", _filled(each, parse_pose(pose, units, config))))
+            cases.append((name, "given", complete_pose(each, parse_pose(pose, units, config))))
             continue
-        for policy in map(tables[name].build_policy, listed(strategy) or [tables[name].strategy]):
-            cases.append((name, policy.strategy, _filled(each, aim(each, policy, scene).pose)))
-    radiance()
+        for policy in map(tables[name].build_policy, split_names(strategy) or [tables[name].strategy]):
+            cases.append((name, policy.strategy, complete_pose(each, aim(each, policy, scene).pose)))
+    radiance()  # Fails here, before the progress bar starts, if Radiance is not installed.
 
     views: dict[str, list[dict[str, Any]]] = {name: [] for name in units}
     with progress_bar("rendering") as progress:
@@ -139,10 +140,6 @@ def command(
             map(_row, rated_views),
             labels=4,
         )
-
-
-def _filled(unit: Unit, pose: dict[str, Any]) -> dict[str, float]:
-    return {name: float(pose.get(name, axis.clamp(0))) for name, axis in unit.axes.items()}
 
 
 def _row(view: dict[str, Any]) -> list[str]:

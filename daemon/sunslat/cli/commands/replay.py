@@ -1,4 +1,4 @@
-"""`sunslat replay`."""
+"""`sunslat replay`: run the controller on the virtual rig through a weather file, and report totals."""
 
 import contextlib
 import sys
@@ -8,10 +8,11 @@ from typing import Annotated, Any
 import typer
 
 from sunslat.cli.options import DEFAULT_CONFIG, ConfigOption, JsonOption, StrategyOption, print_json
+from sunslat.cli.options.output import store_record
 from sunslat.config.load import load_config
 from sunslat.errors import InputError
 from sunslat.simulation.replay import Replay
-from sunslat.storage.database import Database, Key, StorageError
+from sunslat.storage.database import Database, Key
 from sunslat.weather.read import read_weather
 
 
@@ -42,29 +43,21 @@ def command(
             replay.play(days)
             reports[name] = replay.report()
             if database and replay.station.advice.memory:
-                keep(database, key, replay.station.advice.memory)
+                store_record(database, key, replay.station.advice.memory)
             if not as_json:
-                _show(name, reports[name])
+                _print_report(name, reports[name])
     if as_json:
         print_json({"units": reports})
 
 
-def keep(database: Database, key: Key, memory: Any) -> None:
-    database.records[key] = memory
-    try:
-        database.write([key])
-    except StorageError as error:
-        raise InputError(str(error)) from None
-
-
-def _show(name: str, report: dict[str, Any]) -> None:
+def _print_report(name: str, report: dict[str, Any]) -> None:
     print(name)
     print(f"  energy   {report['energy_wh']:.1f} Wh")
     print(f"  moves    {report['moves']}, over {report['travel_deg']:.0f}°")
     if report["glare_minutes"] is not None:
         print(f"  glare    {report['glare_minutes']:.0f} minutes")
-    for error, doubt in report["uncertainty"].items():
-        print(f"  learned  {error} {report['learned'][error]:+.2f}° ± {doubt:.2f}°")
+    for error, sigma in report["uncertainty"].items():
+        print(f"  learned  {error} {report['learned'][error]:+.2f}° ± {sigma:.2f}°")
     if report["uncertainty"] and not report["learned_applied"]:
         print("           not applied: the config still agrees with the evidence")
     for kind, text in report["alerts"].items():

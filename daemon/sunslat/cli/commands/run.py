@@ -1,4 +1,4 @@
-"""`sunslat run`."""
+"""`sunslat run`: run the daemon."""
 
 from sunslat.cli.options import DEFAULT_CONFIG, ConfigOption
 from sunslat.config.load import load_config

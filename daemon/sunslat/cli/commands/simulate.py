@@ -1,4 +1,4 @@
-"""`sunslat simulate`."""
+"""`sunslat simulate`: sum a year's energy, glare and travel at each strategy's exact pose."""
 
 from calendar import month_abbr
 from pathlib import Path
@@ -6,18 +6,18 @@ from typing import Annotated, Any
 
 import typer
 
-from sunslat.cli.options import DEFAULT_CONFIG, ConfigOption, JsonOption, StrategyOption, print_json
-from sunslat.cli.studying import (
-    ClearSkyOption,
+from sunslat.cli.options import (
+    DEFAULT_CONFIG,
+    ConfigOption,
+    JsonOption,
+    StrategyOption,
     UnitOption,
-    WeatherOption,
-    check_output,
     chosen_units,
-    load_climate,
-    print_table,
-    progress_bar,
-    write_output,
+    print_json,
 )
+from sunslat.cli.options.output import check_output, write_output
+from sunslat.cli.options.weather import ClearSkyOption, WeatherOption, load_climate
+from sunslat.cli.text.terminal import print_table, progress_bar
 from sunslat.config.load import load_config
 from sunslat.errors import InputError
 from sunslat.study.hourly import hourly_csv
@@ -61,10 +61,12 @@ def command(
         print_json({"weather": climate.name, "days": climate.days, "warnings": warnings, "units": reports})
         return
     for name, report in reports.items():
-        _print(f"{name}: {report['strategy']}, {tables[name].optics} optics, under {climate.name}", report)
+        _print_totals(
+            f"{name}: {report['strategy']}, {tables[name].optics} optics, under {climate.name}", report
+        )
 
 
-def _print(title: str, report: dict[str, Any]) -> None:
+def _print_totals(title: str, report: dict[str, Any]) -> None:
     rows = [[f"{month_abbr[m['month']]} {m.get('year', '')}".strip(), *as_text(m)] for m in report["months"]]
     rows += [[str(year["year"]), *as_text(year)] for year in report.get("years", [])]
     print_table(

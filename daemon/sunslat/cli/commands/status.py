@@ -1,4 +1,4 @@
-"""`sunslat status`."""
+"""`sunslat status`: print the states that running daemons have published."""
 
 from typing import Annotated
 

@@ -1,1 +1,1 @@
-"""What `sunslat demo` runs on: its config, its broker and its view."""
+"""The parts of `sunslat demo`: its config, its MQTT broker and its view."""

@@ -14,11 +14,13 @@ from amqtt.broker import Broker
 
 LOOPBACK = "127.0.0.1"
 
-_MQTT_5, _WRONG_VERSION = b"\x00\x04MQTT\x05", b"\x20\x02\x00\x01"
-"""What the first 12 bytes of an MQTT 5 CONNECT hold, and the CONNACK that refuses it."""
+_MQTT_5 = b"\x00\x04MQTT\x05"
+"""The protocol name and level, which lie within the first 12 bytes of an MQTT 5 CONNECT."""
+_WRONG_VERSION = b"\x20\x02\x00\x01"
+"""The CONNACK that refuses a protocol version."""
 
 _SETTINGS = {
-    # The socket is ours, because amqtt cannot tell which port it was given.
+    # We open the socket ourselves, because amqtt cannot report which free port it got.
     "listeners": {"default": {"type": "external"}},
     "plugins": {"amqtt.plugins.authentication.AnonymousAuthPlugin": {"allow_anonymous": True}},
 }
@@ -34,12 +36,12 @@ class _Broker(Broker):  # type: ignore[misc]
 @contextlib.asynccontextmanager
 async def embedded_broker(port: int) -> AsyncIterator[int]:
     """Serve MQTT 3.1.1 on loopback, and yield the port; 0 takes any free one. OSError if `port` is taken."""
-    for chatty in ("amqtt", "transitions"):
-        logging.getLogger(chatty).setLevel(logging.CRITICAL)
+    for library in ("amqtt", "transitions"):
+        logging.getLogger(library).setLevel(logging.CRITICAL)
     broker = _Broker(_SETTINGS)
     clients: set[asyncio.Task[None]] = set()
 
-    async def attend(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+    async def serve_client(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         with contextlib.closing(writer), contextlib.suppress(OSError, EOFError):
             # amqtt parses a CONNECT before it checks the version, and hangs on MQTT 5's if it has a will.
             if _MQTT_5 in (start := await reader.readexactly(12)):
@@ -49,7 +51,7 @@ async def embedded_broker(port: int) -> AsyncIterator[int]:
             await broker.stream_connected(reader, writer, "default")
 
     def accept(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
-        client = asyncio.create_task(attend(reader, writer))
+        client = asyncio.create_task(serve_client(reader, writer))
         clients.add(client)
         client.add_done_callback(clients.discard)
 

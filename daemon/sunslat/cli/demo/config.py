@@ -21,22 +21,28 @@ from sunslat.weather.series import Weather
 
 BUILT_IN = Path(sunslat.__file__).parent / "data/config/demo.toml"
 SPEED = 60
+"""Simulated seconds in a real one, unless `--speed` or the config gives another number."""
 _DAYLIGHT = 20.0
-"""W/m², direct and diffuse together."""
+"""W/m² of DNI plus DHI above which a row of weather counts as daylight."""
 
 
 @dataclass(frozen=True)
-class Scenery:
-    """What the demo tells of its sky."""
+class DemoWeather:
+    """What the view says about the weather in use."""
 
     name: str
     ends: float | None = None
+    """The Unix time of the file's last row; None for a clear sky."""
     warnings: tuple[str, ...] = ()
 
 
 def demo_config(
     path: Path | None, weather: Path | None, speed: float | None, state: Path
-) -> tuple[Config, Scenery]:
+) -> tuple[Config, DemoWeather]:
+    """Load the config at `path`, or the built-in one, and adapt it to the demo.
+
+    It gets the default broker, a fresh HTTP token, the folder `state`, no hardware, and a start time.
+    """
     if speed is not None and not 0 < speed <= 10_000:
         raise InputError(f"--speed {speed:g}: give a number above 0, and at most 10000")
     data = read_toml(path or BUILT_IN)
@@ -45,14 +51,14 @@ def demo_config(
         "http": {"token": secrets.token_hex(8)},
         "state": {"directory": str(state)},
     }
-    _unplug(data)
+    _remove_hardware(data)
     config = parse_config(data, path or BUILT_IN)
 
     given, site = config.simulation, config.site.build()
     weather = weather or given.weather
     rows = read_weather(weather, site) if weather else None
     start = given.build_start(site)
-    # The built-in start is for a clear sky, and anyone's is of no use outside the weather.
+    # With a weather file, only a start that the user's config gives and that the file covers is kept.
     if start is None or (rows and not (path and rows.covers(start))):
         start = first_daylight(config, _lit_times(rows) if rows else _coming_year())
     changes = {
@@ -62,12 +68,12 @@ def demo_config(
     }
     config = config.model_copy(update={"simulation": given.model_copy(update=changes)})
     if weather and rows:
-        return config, Scenery(weather.name, float(rows.time[-1]), rows.warnings)
-    return config, Scenery("a clear sky")
+        return config, DemoWeather(weather.name, float(rows.time[-1]), rows.warnings)
+    return config, DemoWeather("a clear sky")
 
 
-def _unplug(data: dict[str, Any]) -> None:
-    """Every unit goes on the virtual rig, and a local input listens to `sensors/<name>` instead."""
+def _remove_hardware(data: dict[str, Any]) -> None:
+    """Put every unit on the virtual rig, and have each local input listen to `sensors/<name>` instead."""
 
     def tables(key: str) -> dict[str, dict[str, Any]]:
         found = data[key] if isinstance(data.get(key), dict) else {}
@@ -83,6 +89,7 @@ def _unplug(data: dict[str, Any]) -> None:
 
 
 def with_ports(config: Config, mqtt: int, http: int) -> Config:
+    """The config with these ports for the broker and, on loopback, for HTTP."""
     return config.model_copy(
         update={
             "mqtt": config.mqtt.model_copy(update={"port": mqtt}),
@@ -92,7 +99,10 @@ def with_ports(config: Config, mqtt: int, http: int) -> Config:
 
 
 def first_daylight(config: Config, times: Array) -> float:
-    """The first of `times` with the sun well up, and on the first unit's front if it gets there that day."""
+    """The first of `times` with the sun well up.
+
+    If the sun reaches the front of the first unit that day, it must be well onto that front too.
+    """
     sun = sun_position(config.site.build(), times)
     height = sun.vector[:, 2]
     risen = times[np.argmax(height >= min(0.1, height.max()))]

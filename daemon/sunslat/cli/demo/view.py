@@ -16,18 +16,24 @@ from rich.console import Console, Group
 from rich.live import Live
 from rich.text import Text
 
-from sunslat.cli.demo.config import Scenery
+from sunslat.cli.demo.config import DemoWeather
 from sunslat.cli.text.states import clock_time, headline, printable, reason, summary
 from sunslat.control.commands import main_axis
 from sunslat.service.gateway import Gateway
 
-_PLAIN_EVERY, _LIVE_EVERY = 2.0, 0.25
+_PLAIN_EVERY = 2.0
+"""Seconds between plain lines."""
+_LIVE_EVERY = 0.25
+"""Seconds between redraws of the live view."""
 
 
-async def show(ready: Awaitable[Gateway], scenery: Scenery, mqtt_port: int, http_port: int) -> None:
-    """Runs until the output is closed. The ports are those that were asked for."""
+async def show(ready: Awaitable[Gateway], scenery: DemoWeather, mqtt_port: int, http_port: int) -> None:
+    """Print the introduction, then the units' states until the output is closed.
+
+    The ports are those that were asked for, so that it can say when one was taken.
+    """
     gateway = await ready
-    # The command that is shown must work from the moment that it is shown.
+    # The introduction offers a `sunslat set` to paste, which works only once MQTT is connected.
     while not gateway.link.connected:  # noqa: ASYNC110
         await asyncio.sleep(0.02)
     for warning in scenery.warnings:
@@ -35,13 +41,17 @@ async def show(ready: Awaitable[Gateway], scenery: Scenery, mqtt_port: int, http
     with contextlib.suppress(OSError):
         print(_introduction(gateway, scenery, mqtt_port, http_port), flush=True)
         console = Console()
-        await (_live(gateway, scenery, console) if console.is_interactive else _plain(gateway, scenery))
+        await (
+            _draw_live(gateway, scenery, console)
+            if console.is_interactive
+            else _print_lines(gateway, scenery)
+        )
     # Python flushes at exit, and would complain of the closed output once more.
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
-def _introduction(gateway: Gateway, scenery: Scenery, mqtt_port: int, http_port: int) -> str:
-    def moved(wanted: int, got: int | None) -> str:
+def _introduction(gateway: Gateway, scenery: DemoWeather, mqtt_port: int, http_port: int) -> str:
+    def if_taken(wanted: int, got: int | None) -> str:
         return f" (port {wanted} is taken)" if wanted not in (0, got) else ""
 
     speed, port = gateway.clock.speed, gateway.config.mqtt.port
@@ -50,9 +60,9 @@ def _introduction(gateway: Gateway, scenery: Scenery, mqtt_port: int, http_port:
         f"sunslat demo: the virtual rig under {printable(scenery.name)}, at {speed:g} times real time.",
         "Ctrl-C ends it.",
         "",
-        f"  Page     {web}/#token={gateway.config.http.read_token()}{moved(http_port, gateway.http_port)}",
+        f"  Page     {web}/#token={gateway.config.http.read_token()}{if_taken(http_port, gateway.http_port)}",
         f"  Metrics  {web}/metrics",
-        f"  MQTT     127.0.0.1:{port}, under {gateway.link.base}/{moved(mqtt_port, port)}",
+        f"  MQTT     127.0.0.1:{port}, under {gateway.link.base}/{if_taken(mqtt_port, port)}",
         "",
     ]
     for name, station in gateway.stations.items():
@@ -80,26 +90,26 @@ def _states(gateway: Gateway) -> dict[str, dict[str, Any]]:
     return {name: snapshot.to_json(zone) for name, snapshot in gateway.snapshots().items()}
 
 
-def _ending(gateway: Gateway, scenery: Scenery) -> str | None:
+def _weather_ended_note(gateway: Gateway, scenery: DemoWeather) -> str | None:
     ended = scenery.ends is not None and gateway.clock().wall > scenery.ends
     return f"{printable(scenery.name)} has ended, so it stays dark from here on." if ended else None
 
 
-async def _plain(gateway: Gateway, scenery: Scenery) -> None:
-    told = None
+async def _print_lines(gateway: Gateway, scenery: DemoWeather) -> None:
+    printed = None
     while True:
         for name, state in _states(gateway).items():
             print(f"{clock_time(state['time'])}  {headline(name, state)}  {reason(state)}", flush=True)
-        if (ending := _ending(gateway, scenery)) != told:
-            print(told := ending, flush=True)
+        if (ending := _weather_ended_note(gateway, scenery)) != printed:
+            print(printed := ending, flush=True)
         await asyncio.sleep(_PLAIN_EVERY)
 
 
-async def _live(gateway: Gateway, scenery: Scenery, console: Console) -> None:
+async def _draw_live(gateway: Gateway, scenery: DemoWeather, console: Console) -> None:
     with Live(console=console, auto_refresh=False) as live:
         while True:
             states = _states(gateway)
-            sky = _ending(gateway, scenery) or _sky(next(iter(states.values())))
+            sky = _weather_ended_note(gateway, scenery) or _describe_sky(next(iter(states.values())))
             now = datetime.fromtimestamp(gateway.clock().wall, ZoneInfo(gateway.config.site.timezone))
             heading = Text.assemble((f"{now:%Y-%m-%d %H:%M}", "bold"), "  ", sky)
             live.update(
@@ -108,7 +118,7 @@ async def _live(gateway: Gateway, scenery: Scenery, console: Console) -> None:
             await asyncio.sleep(_LIVE_EVERY)
 
 
-def _sky(state: dict[str, Any]) -> str:
+def _describe_sky(state: dict[str, Any]) -> str:
     sun, light, parts = state["sun"], state["light"], []
     if sun["elevation"] is not None:
         parts.append(

@@ -1,14 +1,15 @@
-"""`sunslat design`'s answers, for people."""
+"""Print the answers of `sunslat design` as tables, and as TOML to paste into a config."""
 
 import json
 from collections.abc import Callable
 from datetime import date, timedelta
 from typing import Any
 
-from sunslat.cli.studying import print_table
+from sunslat.cli.text.terminal import print_table
 from sunslat.config.messages import dotted
 
 Answer = dict[str, Any]
+"""One topic's result, as `study.design.topics` gives it."""
 
 
 def _facade(name: str, answer: Answer) -> None:
@@ -45,13 +46,19 @@ def _three_position(name: str, answer: Answer) -> None:
         f"Price for {answer['watts_peak']:.4g} Wp, against the best fixed mount",
         ["with", "gain", "worth Wp", "extra cost", "per watt", "price cut"],
         [
-            [kind.replace("_", " "), *(format(each[key], spec) for key, spec in _PRICE.items())]
+            [kind.replace("_", " "), *(format(each[key], spec) for key, spec in _PRICE_FORMATS.items())]
             for kind, each in answer["price"].items()
         ],
     )
 
 
-_PRICE = {"gain": "+.1%", "rated_wp": ",.1f", "extra_cost": ",.0f", "per_watt": ",.2f", "reduction": ".1%"}
+_PRICE_FORMATS = {
+    "gain": "+.1%",
+    "rated_wp": ",.1f",
+    "extra_cost": ",.0f",
+    "per_watt": ",.2f",
+    "reduction": ".1%",
+}
 
 
 def _stepped(name: str, answer: Answer) -> None:
@@ -103,7 +110,7 @@ def _slats(name: str, answer: Answer) -> None:
             [
                 [
                     format(trial["value"], spec),
-                    *(format(trial[key] or 0, form) for key, form in _TRIAL.items()),
+                    *(format(trial[key] or 0, form) for key, form in _TRIAL_FORMATS.items()),
                     "most" * (trial is most),
                 ]
                 for trial in answer[kind]
@@ -111,7 +118,7 @@ def _slats(name: str, answer: Answer) -> None:
         )
 
 
-_TRIAL = {
+_TRIAL_FORMATS = {
     "pv_area_m2": ".2f",
     "energy_kwh": ",.2f",
     "energy_kwh_m2": ".2f",
@@ -125,3 +132,4 @@ PRINTERS: dict[str, Callable[[str, Answer], None]] = {
     "slats": _slats,
     "facade": _facade,
 }
+"""By topic, the function that prints its answer, given the unit's name."""

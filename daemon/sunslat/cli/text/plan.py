@@ -1,4 +1,4 @@
-"""`sunslat plan`, for people."""
+"""Print the report of `sunslat plan` as text."""
 
 from itertools import groupby
 from typing import Any
@@ -8,7 +8,9 @@ import numpy as np
 from sunslat.physics.unit import Array, Unit
 
 _MOST_LINES = 12
+"""The table of lit shares is cut off after this many lines."""
 _MOST_CELLS = 16
+"""Each of its lines is cut off after this many cells."""
 _CORNERS = ("top left", "top right", "bottom right", "bottom left")
 
 
@@ -25,6 +27,7 @@ def print_plan(report: dict[str, Any], units: dict[str, Unit]) -> None:
 
 
 def _lines(unit: Unit, plan: dict[str, Any]) -> list[tuple[str, str]]:
+    """The label and the text of each line about one unit."""
     pose = [f"{axis} {value:.1f}{' %' if axis == 'lift' else '°'}" for axis, value in plan["pose"].items()]
     lines = [
         ("pose", ", ".join(pose) or "no axes"),
@@ -46,6 +49,7 @@ def _lines(unit: Unit, plan: dict[str, Any]) -> list[tuple[str, str]]:
 
 
 def _lit_table(lit: Array) -> list[str]:
+    """Each cell's lit percentage, an element to a line. Consecutive elements that are alike share one."""
     lines, first = [], 1
     for shares, alike in groupby(np.rint(100 * lit).astype(int).tolist()):
         last = first + len(list(alike)) - 1

@@ -11,16 +11,17 @@ _COLORS = {"auto": "green", "override": "blue", "protect": "yellow", "lock": "ma
 
 
 def printable(text: object) -> str:
-    """Without the control characters that would steer a terminal."""
+    """The text with "?" for each unprintable character, so that it cannot control the terminal."""
     return "".join(c if c.isprintable() else "?" for c in str(text))
 
 
 def clock_time(stamp: object) -> str:
-    """An ISO stamp to the minute, in the site's own time."""
+    """An ISO timestamp cut to its date and minute. It stays in the site's time zone."""
     return printable(str(stamp)[:16].replace("T", " "))
 
 
 def headline(name: str, state: Mapping[str, Any]) -> Text:
+    """One line with the unit's name, mode, stow, pose, power and energy."""
     mode = printable(state.get("mode"))
     parts = [Text(printable(name), "bold"), Text(mode, _COLORS.get(mode, "red"))]
     if "stow_failed" in _table(state, "alerts"):
@@ -41,11 +42,13 @@ def headline(name: str, state: Mapping[str, Any]) -> Text:
 
 
 def reason(state: Mapping[str, Any]) -> str:
+    """Why the unit is where it is, and when an override ends."""
     until = state.get("override_until") if state.get("mode") == "override" else None
     return printable(state.get("reason")) + (f", until {clock_time(until)}" if until else "")
 
 
 def summary(name: str, state: Mapping[str, Any]) -> Group:
+    """The headline, with the reason and any alerts indented below it."""
     alerts = [Text(printable(f"{kind}: {text}"), "red") for kind, text in _table(state, "alerts").items()]
     return Group(
         headline(name, state), Padding(Group(Text(reason(state)), *alerts), (0, 0, 0, 2), expand=False)

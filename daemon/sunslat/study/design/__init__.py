@@ -1,1 +1,1 @@
-"""Searches for the best build: one file for each question."""
+"""The searches behind `sunslat design`: one file for each question, and `topics` to list them."""

@@ -1,4 +1,4 @@
-"""What a wall is worth against level ground: Gao's Eq. 1."""
+"""How much light a wall gets, compared with level ground: Gao's Eq. 1."""
 
 from dataclasses import dataclass
 
@@ -21,12 +21,14 @@ class Wall:
 
 
 def horizontal_kwh_m2(climate: Climate) -> float:
+    """The global irradiation on level ground, over the whole climate."""
     light, up = climate.scene.light, np.maximum(climate.scene.sun.vector[:, 2], 0)
     ghi = floats(light.dni) * up + floats(light.dhi) if light.ghi is None else floats(light.ghi)
     return float(ghi @ climate.seconds / 3.6e6)
 
 
 def wall(climate: Climate, azimuth: float) -> Wall:
+    """The shares for a wall that faces this compass direction; NaN if the climate has no light."""
     light, toward, level = climate.scene.light, climate.scene.sun.vector, horizontal_kwh_m2(climate)
     if level <= 0:
         return Wall(azimuth, np.nan, np.nan)

@@ -1,4 +1,4 @@
-"""Gao's answers to the wall's shadow on a blind's ends: blank ends, longer slats, and shallower slats."""
+"""Try Gao's remedies for the wall's shadow on a blind's ends: blank ends, longer and shallower slats."""
 
 from dataclasses import dataclass, replace
 
@@ -8,18 +8,22 @@ from sunslat.physics.datasheet import resized
 from sunslat.physics.frames import sun_in_frame
 from sunslat.physics.unit import Unit, floats
 from sunslat.study.climate import Climate
-from sunslat.study.cores import Progress, on_all_cores, unwatched
+from sunslat.study.cores import Progress, no_progress, on_all_cores
 from sunslat.study.totals import YearTotals, totals_of
 from sunslat.tracking.policy import Policy
 
 _DEPTHS = (0, 0.25, 0.5, 1, 1.5, 2, 3)
 """Blank ends and extensions to try, in slat depths."""
 RATIOS = (2, 4, 8, 16, 32, 64)
+"""Ratios of a slat's width to its depth to try."""
 
 
 @dataclass(frozen=True)
 class Trial:
+    """The result for one altered build of the blind."""
+
     value: float
+    """What was varied: metres of blank end or of extension, or width over depth."""
     pv_area: float
     totals: YearTotals
 
@@ -29,8 +33,9 @@ def suits(unit: Unit) -> bool:
 
 
 def shadow_lengths(unit: Unit, climate: Climate) -> dict[str, float]:
-    """Gao's Eq. 35 at the shade-free angle, in metres: the longest, and what covers most of the beam.
+    """How far the wall's shadow reaches along a slat at the shade-free angle, in metres: Gao's Eq. 35.
 
+    Returns the longest shadow, and the lengths that it stays within for 90 % and 99 % of the beam's energy.
     The longest comes with a grazing sun that carries next to nothing, so building for it wastes cells.
     """
     x, y, z = sun_in_frame(unit, climate.scene.sun).T
@@ -49,15 +54,16 @@ def shadow_lengths(unit: Unit, climate: Climate) -> dict[str, float]:
 
 
 def with_blank_ends(unit: Unit, metres: float) -> Unit:
+    """The blind with vertical stripes, and no cells on this much of each end of a slat."""
     cells = replace(unit.cells, layout="vertical-stripes", blank_ends=metres)
-    return _same_material(replace(unit, cells=cells), unit)
+    return _with_resized_cells(replace(unit, cells=cells), unit)
 
 
 def with_extension(unit: Unit, metres: float) -> Unit:
-    """Eq. 36: slats that reach this far past each side of the opening."""
+    """The blind with horizontal stripes, on slats that reach this far past each side: Eq. 36."""
     elements = replace(unit.elements, width=unit.frame.width + 2 * metres)
     cells = replace(unit.cells, layout="horizontal-stripes", blank_ends=0.0)
-    return _same_material(replace(unit, elements=elements, cells=cells), unit)
+    return _with_resized_cells(replace(unit, elements=elements, cells=cells), unit)
 
 
 def with_rows(unit: Unit, rows: int) -> Unit:
@@ -65,12 +71,13 @@ def with_rows(unit: Unit, rows: int) -> Unit:
     scale = unit.elements.rows / rows
     elements = replace(unit.elements, rows=rows, height=unit.elements.height * scale)
     frame = replace(unit.frame, recess=(unit.frame.recess or 0.0) * scale)
-    return _same_material(replace(unit, elements=elements, frame=frame), unit)
+    return _with_resized_cells(replace(unit, elements=elements, frame=frame), unit)
 
 
 def sweeps(
-    unit: Unit, policy: Policy, climate: Climate, progress: Progress = unwatched
+    unit: Unit, policy: Policy, climate: Climate, progress: Progress = no_progress
 ) -> dict[str, list[Trial]]:
+    """The trials of each remedy, under `blank_ends`, `extension` and `width_over_depth`."""
     width, depth = unit.elements.width, unit.elements.height
     lengths = [round(share * depth, 4) for share in _DEPTHS]
     builds = [("blank_ends", each, with_blank_ends(unit, each)) for each in lengths if each < width / 3]
@@ -87,5 +94,6 @@ def sweeps(
     return trials
 
 
-def _same_material(unit: Unit, original: Unit) -> Unit:
+def _with_resized_cells(unit: Unit, original: Unit) -> Unit:
+    """The unit with the original's electrical values scaled to its own cells' area."""
     return replace(unit, cells=resized(unit.cells, unit.cell_area / original.cell_area))

@@ -1,4 +1,4 @@
-"""Tatu's step program for a site's own weather, and how much of the beam it catches."""
+"""Fit Tatu's step program to a site's own weather, and find how much of the beam it catches."""
 
 from dataclasses import dataclass, replace
 
@@ -8,25 +8,29 @@ from sunslat.physics.frames import mount, rotation
 from sunslat.physics.sun import day_of_year
 from sunslat.physics.unit import Array, Unit, floats
 from sunslat.study.climate import Climate
-from sunslat.study.cores import Progress, on_all_cores, unwatched
+from sunslat.study.cores import Progress, no_progress, on_all_cores
 from sunslat.study.year import run_year
 from sunslat.tracking.policy import Policy, Stepped
 from sunslat.tracking.strategies.stepped import SEASONS, season_of, step_program
 
 LIMITS = (0, 15, 30, 45, 60, 75, 90)
-# Diffuse light flattens the best slope, so the search reaches farther below Tatu's clear-sky one than above.
+"""The limits on the daily angle, in degrees, that `by_limit` tries."""
 _OFFSETS = np.arange(-24.0, 13, 3)
+"""Degrees from Tatu's clear-sky slope that the coarse search tries.
+
+Diffuse light flattens the best slope, so they reach farther below it than above.
+"""
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """By season."""
+    """What a step program yields, with one value for each season."""
 
     energy_kwh: Array
     caught: Array
     """Beam on an unshaded element, in kWh/m²."""
     available: Array
-    """Beam on one that always faces the sun."""
+    """Beam on an element that always faces the sun, in kWh/m²."""
 
     @property
     def efficiency(self) -> float:
@@ -39,6 +43,7 @@ def suits(unit: Unit) -> bool:
 
 
 def outcome(unit: Unit, policy: Policy, program: Stepped, climate: Climate) -> Outcome:
+    """Run the unit through the climate on this step program."""
     year, scene = run_year(unit, replace(policy, strategy="stepped", stepped=program), climate), climate.scene
     toward, season = scene.sun.vector, season_of(day_of_year(scene.site, climate.time))
     beam = floats(scene.light.dni) * (toward[:, 2] > 0)
@@ -50,7 +55,7 @@ def outcome(unit: Unit, policy: Policy, program: Stepped, climate: Climate) -> O
     return Outcome(*map(floats, sums))
 
 
-def best_program(unit: Unit, policy: Policy, climate: Climate, progress: Progress = unwatched) -> Stepped:
+def best_program(unit: Unit, policy: Policy, climate: Climate, progress: Progress = no_progress) -> Stepped:
     """The policy's program written out in full, with the slopes that give the most energy in this climate."""
     blank = replace(policy.stepped, slopes=(), angles=())
     slopes, stops = step_program(climate.scene.site.latitude, blank)
@@ -59,6 +64,7 @@ def best_program(unit: Unit, policy: Policy, climate: Climate, progress: Progres
     if "tilt" not in unit.axes:
         return program
     slopes, sample = slopes[:count], climate.thinned()
+    # A coarse search, then one to the degree round its result.
     for done, offsets in ((0.8, _OFFSETS), (1.0, np.arange(-2.0, 3))):
         # The nearest comes first, so that a season without weather keeps the clear sky's slope.
         trials = np.clip(slopes + offsets[np.argsort(np.abs(offsets))][:, None], -30, 90)

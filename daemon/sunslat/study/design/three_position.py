@@ -1,4 +1,4 @@
-"""Huang's tracker: its best slope, stop and switching angle, and what a crooked mount costs."""
+"""Find the best slope, stop and switching angle for Huang's tracker, and the loss from a turned mount."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -6,22 +6,24 @@ from typing import Literal
 
 from sunslat.physics.unit import Unit
 from sunslat.study.climate import Climate
-from sunslat.study.cores import Progress, on_all_cores, unwatched
+from sunslat.study.cores import Progress, no_progress, on_all_cores
 from sunslat.study.totals import totals_of
 from sunslat.tracking.policy import Policy, ThreePosition
 
 Goal = Literal["energy_kwh", "irradiation_kwh_m2"]
+"""The field of `YearTotals` to maximise."""
 Angles = tuple[int, int, int]
-"""Slope, stop and switching angle. With a stop of 0 the tracker stands still."""
+"""Slope, stop and switching angle, in degrees. With a stop of 0 the tracker stands still."""
 
 _STEPS = (8, 4, 2, 1)
-# The best switch is near half the stop, so the search also moves along that ridge.
+"""The search's step sizes in degrees, from coarse to fine."""
 _MOVES = ((1, 0, 0), (0, 1, 0), (0, 0, 1), (0, 2, 1))
+"""The directions that it tries. The best switch is near half the stop, so the last follows that ridge."""
 
 
 @dataclass(frozen=True)
 class Best:
-    """The yields are in the goal's unit."""
+    """The best angles in degrees, and the yields of the tracker and of fixed mounts, in the goal's unit."""
 
     slope: int
     stop: int
@@ -37,6 +39,7 @@ def suits(unit: Unit) -> bool:
 
 
 def yield_of(unit: Unit, angles: Angles, climate: Climate, goal: Goal) -> float:
+    """The goal's total over the climate, with the tracker built to these angles."""
     slope, stop, switch = angles
     policy = Policy(
         "three-position" if stop else "fixed", rest={"yaw": 0}, three_position=ThreePosition(stop, switch)
@@ -45,9 +48,12 @@ def yield_of(unit: Unit, angles: Angles, climate: Climate, goal: Goal) -> float:
 
 
 def best_angles(
-    unit: Unit, climate: Climate, goal: Goal = "energy_kwh", progress: Progress = unwatched
+    unit: Unit, climate: Climate, goal: Goal = "energy_kwh", progress: Progress = no_progress
 ) -> Best:
-    """To the degree, by a pattern search. A year's yield has one broad peak in these angles."""
+    """Find the best angles to the degree, and the best slope for a fixed mount.
+
+    A pattern search is enough, since a year's yield has one broad peak in these angles.
+    """
     sample, known = climate.thinned(), dict[Angles, float]()
     widest = int(min(-unit.axes["yaw"].min, unit.axes["yaw"].max, 90))
 
@@ -75,13 +81,19 @@ def best_angles(
     best = climb((fixed[0], min(50, widest), min(50, widest) // 2), _MOVES, lambda share: 0.2 + 0.8 * share)
     jobs = [(unit, angles, climate, goal) for angles in (best, (best[0], 0, 0), fixed)]
     tracking, standing, best_fixed = on_all_cores(yield_of, jobs)
-    return Best(*best, tracking, standing, fixed[0], best_fixed)
+    return Best(
+        *best,
+        tracking=tracking,
+        fixed_at_same_slope=standing,
+        best_fixed_slope=fixed[0],
+        best_fixed=best_fixed,
+    )
 
 
 def misalignment(
     unit: Unit, angles: Angles, climate: Climate, errors: Sequence[float], goal: Goal = "energy_kwh"
 ) -> list[float]:
-    """The share that is lost with the mount turned by each error: the mean of east and west."""
+    """The share of the yield that is lost with each azimuth error in degrees: the mean of east and west."""
     turns, sample = [0, *errors, *(-error for error in errors)], climate.thinned()
     jobs = [(replace(unit, azimuth=(unit.azimuth + turn) % 360), angles, sample, goal) for turn in turns]
     found = dict(zip(turns, on_all_cores(yield_of, jobs), strict=True))

@@ -13,41 +13,45 @@ from sunslat.study.year import rated_power
 from sunslat.tracking.policy import Policy
 from sunslat.tracking.strategies.stepped import SEASONS
 
-_ERRORS = (5, 15, 25, 35, 45)
+_AZIMUTH_ERRORS = (5, 15, 25, 35, 45)
+"""Degrees by which a three-position tracker's mount is turned, to show what that costs."""
 
 
 @dataclass(frozen=True)
-class Brief:
+class DesignInputs:
+    """All that a topic may need to answer for one unit."""
+
     unit: Unit
     policy: Policy
     climate: Climate
     prices: Prices
     reflector_gain: float
     watts_peak: float | None = None
-    """None: the unit's own."""
+    """The size to price; None for the unit's own."""
 
 
 @dataclass(frozen=True)
 class Topic:
-    answer: Callable[[Brief, Progress], dict[str, Any]]
+    answer: Callable[[DesignInputs, Progress], dict[str, Any]]
     suits: Callable[[Unit], bool]
     needs: str
+    """What `suits` asks of a unit, in words that follow "it needs"."""
 
 
-def _facade(brief: Brief, progress: Progress) -> dict[str, Any]:
+def _facade(inputs: DesignInputs, progress: Progress) -> dict[str, Any]:
     return {
-        "horizontal_kwh_m2": facade.horizontal_kwh_m2(brief.climate),
-        **asdict(facade.wall(brief.climate, brief.unit.azimuth)),
-        "walls": [asdict(facade.wall(brief.climate, azimuth)) for azimuth in range(0, 360, 45)],
+        "horizontal_kwh_m2": facade.horizontal_kwh_m2(inputs.climate),
+        **asdict(facade.wall(inputs.climate, inputs.unit.azimuth)),
+        "walls": [asdict(facade.wall(inputs.climate, azimuth)) for azimuth in range(0, 360, 45)],
     }
 
 
-def _three_position(brief: Brief, progress: Progress) -> dict[str, Any]:
-    best = three_position.best_angles(brief.unit, brief.climate, progress=progress)
+def _three_position(inputs: DesignInputs, progress: Progress) -> dict[str, Any]:
+    best = three_position.best_angles(inputs.unit, inputs.climate, progress=progress)
     losses = three_position.misalignment(
-        brief.unit, (best.slope, best.stop, best.switch), brief.climate, _ERRORS
+        inputs.unit, (best.slope, best.stop, best.switch), inputs.climate, _AZIMUTH_ERRORS
     )
-    watts, ratio = brief.watts_peak or rated_power(brief.unit), best.tracking / best.best_fixed
+    watts, ratio = inputs.watts_peak or rated_power(inputs.unit), best.tracking / best.best_fixed
     return {
         "slope": best.slope,
         "stop": best.stop,
@@ -55,19 +59,21 @@ def _three_position(brief: Brief, progress: Progress) -> dict[str, Any]:
         "energy_kwh": best.tracking,
         "gain_at_same_slope": best.tracking / best.fixed_at_same_slope - 1,
         "best_fixed": {"slope": best.best_fixed_slope, "energy_kwh": best.best_fixed},
-        "misalignment": [{"error": error, "loss": loss} for error, loss in zip(_ERRORS, losses, strict=True)],
+        "misalignment": [
+            {"error": error, "loss": loss} for error, loss in zip(_AZIMUTH_ERRORS, losses, strict=True)
+        ],
         "watts_peak": watts,
         "price": {
-            "tracker": asdict(price(watts, ratio - 1, brief.prices)),
-            "tracker_and_reflector": asdict(price(watts, ratio * brief.reflector_gain - 1, brief.prices)),
+            "tracker": asdict(price(watts, ratio - 1, inputs.prices)),
+            "tracker_and_reflector": asdict(price(watts, ratio * inputs.reflector_gain - 1, inputs.prices)),
         },
     }
 
 
-def _stepped(brief: Brief, progress: Progress) -> dict[str, Any]:
-    program = steps.best_program(brief.unit, brief.policy, brief.climate, progress)
-    found = steps.outcome(brief.unit, brief.policy, program, brief.climate)
-    limits = steps.by_limit(brief.unit, brief.policy, program, brief.climate)
+def _stepped(inputs: DesignInputs, progress: Progress) -> dict[str, Any]:
+    program = steps.best_program(inputs.unit, inputs.policy, inputs.climate, progress)
+    found = steps.outcome(inputs.unit, inputs.policy, program, inputs.climate)
+    limits = steps.by_limit(inputs.unit, inputs.policy, program, inputs.climate)
     return {
         "program": asdict(program),
         "energy_kwh": found.energy_kwh.sum(),
@@ -80,9 +86,9 @@ def _stepped(brief: Brief, progress: Progress) -> dict[str, Any]:
     }
 
 
-def _slats(brief: Brief, progress: Progress) -> dict[str, Any]:
-    answer: dict[str, Any] = {"shadow_m": slats.shadow_lengths(brief.unit, brief.climate)}
-    for kind, trials in slats.sweeps(brief.unit, brief.policy, brief.climate, progress).items():
+def _slats(inputs: DesignInputs, progress: Progress) -> dict[str, Any]:
+    answer: dict[str, Any] = {"shadow_m": slats.shadow_lengths(inputs.unit, inputs.climate)}
+    for kind, trials in slats.sweeps(inputs.unit, inputs.policy, inputs.climate, progress).items():
         answer[kind] = [
             {"value": t.value, "pv_area_m2": t.pv_area, "energy_kwh_m2": t.totals.energy_kwh / t.pv_area}
             | asdict(t.totals)

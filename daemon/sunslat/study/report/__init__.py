@@ -1,1 +1,1 @@
-"""The comparison as one HTML page."""
+"""The HTML report of `sunslat compare`. `page` writes it, with figures from `yearly` and `instant`."""

@@ -1,4 +1,4 @@
-"""What the report's figures share."""
+"""The colours, panels and encoding that the report's figures share."""
 
 import base64
 import io
@@ -15,6 +15,7 @@ from sunslat.tracking.strategies import STRATEGY_NAMES
 _PALETTE = ("#777777", "#E69F00", "#B8A800", "#0072B2", "#56B4E9", "#CC79A7", "#D55E00", "#009E73")
 COLOURS = dict(zip(STRATEGY_NAMES, cycle(_PALETTE)))
 WIDTH = 10.0
+"""The width of every figure, in inches, as are the heights here."""
 
 
 def panels(rows: int, columns: int, height: float, **shared: Any) -> tuple[Figure, Any]:
@@ -27,7 +28,7 @@ def panels(rows: int, columns: int, height: float, **shared: Any) -> tuple[Figur
 
 
 def grid_of(count: int, columns: int, row_height: float) -> tuple[Figure, Any]:
-    """Panels on shared scales, for `count` pictures."""
+    """A figure of `count` panels on shared scales, and its flat array of axes."""
     columns = min(columns, count)
     rows = -(-count // columns)
     figure, axes = panels(rows, columns, rows * row_height + 0.5, sharex=True, sharey=True)
@@ -39,7 +40,7 @@ def grid_of(count: int, columns: int, row_height: float) -> tuple[Figure, Any]:
 
 
 def line_style(variant: Variant, first: Variant) -> dict[str, Any]:
-    """A colour for each strategy, dashed for the layout that is not the first."""
+    """A variant's colour and label. Its line is dashed if its layout differs from that of `first`."""
     own = variant.layout == first.layout
     label = variant.strategy if own else f"{variant.strategy}, {variant.layout.replace('-', ' ')}"
     return {"color": COLOURS[variant.strategy], "linestyle": "-" if own else "--", "label": label}

@@ -18,9 +18,11 @@ from sunslat.tracking.strategies.batch import TURNING
 _SHADE_TO_SUN = LinearSegmentedColormap.from_list("lit", ["#1d2951", "#ffd84d"])
 _SHOWN_ROWS, _SHOWN_COLUMNS = 4, 8
 _MAPS = ("Light on an unshaded element (W/m²)", "Sunlit share of the cells (%)", "Power (W)")
+"""The titles of the three pose maps, in the order in which `_map_values` gives them."""
 
 
 def at_row(variant: Variant, climate: Climate, row: int) -> Prediction:
+    """The model's full prediction for the pose that the variant took in one row of the climate."""
     scene = climate.at(row)
     return predict(
         variant.year.unit, scene.sun, scene.light, {n: a[row] for n, a in variant.year.pose.items()}
@@ -28,7 +30,7 @@ def at_row(variant: Variant, climate: Climate, row: int) -> Prediction:
 
 
 def shadows(variants: list[Variant], climate: Climate, row: int) -> Figure:
-    """The top rows of elements, laid flat and seen from outside."""
+    """Draw each cell's lit share for the top rows of elements, laid flat and seen from outside."""
     strategies = len({variant.strategy for variant in variants})
     figure, axes = grid_of(len(variants), strategies if strategies <= 5 else 3, 2.1)
     for axis, variant in zip(axes, variants, strict=True):
@@ -46,6 +48,7 @@ def shadows(variants: list[Variant], climate: Climate, row: int) -> Figure:
 
 
 def _outlines(unit: Unit, shape: tuple[int, ...]) -> Array:
+    """Each cell's four corners in the drawing, where an element's slot is 1 by 1."""
     row, column, cell = (index.ravel()[:, None] for index in np.indices(shape))
     across, down = np.array([0, 1, 1, 0]), np.array([0, 0, 1, 1])
     if unit.cells.layout == "vertical-stripes":
@@ -56,6 +59,7 @@ def _outlines(unit: Unit, shape: tuple[int, ...]) -> Array:
 
 
 def curves(variants: list[Variant], climate: Climate, row: int) -> Figure:
+    """Draw each variant's I-V and P-V curves, with a dot at the maximum power point."""
     figure, (current, power) = panels(1, 2, 3.6)
     for variant in variants:
         unit, found, style = (
@@ -75,7 +79,10 @@ def curves(variants: list[Variant], climate: Climate, row: int) -> Figure:
 
 
 def pose_maps(variants: list[Variant], climate: Climate, day: Index, row: int) -> Figure:
-    """Over two axes at one moment; with only one axis, over that and the hours of the day."""
+    """Draw light, lit share and power over all poses, with dots for the strategies' choices.
+
+    The maps span two axes at the moment `row`; with only one axis, they span that and the hours of `day`.
+    """
     unit = variants[0].year.unit
     names = [name for name in TURNING if name in unit.axes][:2]
     y, x = (np.linspace(unit.axes[n].min, unit.axes[n].max, 86 // len(names)) for n in (names[0], names[-1]))
@@ -88,7 +95,7 @@ def pose_maps(variants: list[Variant], climate: Climate, day: Index, row: int) -
         rows, label, scene = np.array([row]), f"{names[1]} (°)", climate.at(row)
         held = {name: angles[row] for name, angles in variants[0].year.pose.items()} | {names[1]: x}
     bands = chunks(len(y), len(x) * unit.elements.count * unit.cells.count, budget=1 << 20)
-    maps = [_mapped(unit, scene.sun, scene.light, held | {names[0]: y[band, None]}) for band in bands]
+    maps = [_map_values(unit, scene.sun, scene.light, held | {names[0]: y[band, None]}) for band in bands]
     for axis, title, values in zip(axes, _MAPS, np.concatenate(maps, axis=1), strict=True):
         image = axis.pcolormesh(
             x, y, values, cmap="gray", shading="nearest", vmin=0, vmax=max(values.max(), 1e-9)
@@ -115,7 +122,7 @@ def pose_maps(variants: list[Variant], climate: Climate, day: Index, row: int) -
     return figure
 
 
-def _mapped(unit: Unit, sun: Sun, light: Light, pose: dict[str, Array]) -> Array:
+def _map_values(unit: Unit, sun: Sun, light: Light, pose: dict[str, Array]) -> Array:
     found = predict(unit, sun, light, pose)
     facing = np.maximum((found.normal * sun.vector).sum(axis=-1), 0)
     unshaded = floats(light.dni) * facing + floats(light.dhi)  # Gao's Eq. 8

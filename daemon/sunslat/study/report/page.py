@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from sunslat import __version__
 from sunslat.physics.unit import Unit
 from sunslat.study.climate import Climate
-from sunslat.study.compare import Variant, telling_day
+from sunslat.study.compare import Variant, example_day
 from sunslat.study.report import instant, yearly
 from sunslat.study.report.drawing import data_uri
 from sunslat.study.totals import HEADINGS, as_text
@@ -47,6 +47,7 @@ _OPTICS = {
 
 
 def page(results: dict[str, list[Variant]], climate: Climate, warnings: Sequence[str]) -> str:
+    """The whole report as HTML, from each unit's variants by the unit's name."""
     site = climate.scene.site
     used = {variant.strategy for variants in results.values() for variant in variants}
     summaries = {name: strategy.summary for name, strategy in REGISTRY.items() if name in used}
@@ -68,7 +69,11 @@ before any converter, cable or motor. Each strategy holds its exact pose at all 
 
 
 def best_of(variants: list[Variant]) -> Variant:
-    """The most energy; for a window, among those that keep a view out and glare the least."""
+    """The variant to recommend: the one with the most energy.
+
+    For a window, only those count that come within 5 % of `min_openness`, if any do, and that among these
+    have the fewest hours of glare, to the nearest ten.
+    """
     with_view = [v for v in variants if (v.sums["openness"] or 0) >= 0.95 * (v.year.policy.min_openness or 0)]
     return max(
         with_view or variants, key=lambda v: (-round((v.sums["glare_hours"] or 0) / 10), v.sums["energy_kwh"])
@@ -78,14 +83,16 @@ def best_of(variants: list[Variant]) -> Variant:
 def _section(name: str, variants: list[Variant], climate: Climate) -> str:
     unit, best = variants[0].year.unit, best_of(variants)
     own = [variant for variant in variants if variant.layout == variants[0].layout]
-    day, row = telling_day(unit, climate)
+    day, row = example_day(unit, climate)
     moment = climate.local[row].item()
     when = f"{moment:%H:%M} on {moment.day} {moment:%B}"
-    stripes = f"With {_words(own[0].layout)}."
+    stripes = f"With {_layout_name(own[0].layout)}."
     parts = [
         f"<h2>{escape(name)}</h2><p>{_finding(best, variants[0])}</p>{_table(variants, best)}",
         f'<p class="aside">{_description(unit)} {_OPTICS[unit.optics]}</p>',
-        _figure("Yield by month", f"Solid lines have {_words(own[0].layout)}.", yearly.monthly(variants)),
+        _figure(
+            "Yield by month", f"Solid lines have {_layout_name(own[0].layout)}.", yearly.monthly(variants)
+        ),
         _figure("When the power comes", f"Each column is a day. {stripes}", yearly.heat_maps(own, climate)),
     ]
     if unit.has_wall:
@@ -106,9 +113,10 @@ def _section(name: str, variants: list[Variant], climate: Climate) -> str:
 
 
 def _finding(best: Variant, first: Variant) -> str:
+    """The sentences that name the best variant and compare it with the first."""
     sums, among = best.sums, ""
     text = (
-        f"<b>{best.strategy}</b> with {_words(best.layout)} yields the most: "
+        f"<b>{best.strategy}</b> with {_layout_name(best.layout)} yields the most: "
         f"<b>{sums['energy_kwh']:,.1f} kWh</b>"
     )
     if best.year.unit.has_wall:
@@ -120,7 +128,7 @@ def _finding(best: Variant, first: Variant) -> str:
         gain = sums["energy_kwh"] / first.sums["energy_kwh"] - 1
         text += (
             f". That is {abs(gain):.0%} {'more' if gain > 0 else 'less'} than {first.strategy} with "
-            f"{_words(first.layout)}"
+            f"{_layout_name(first.layout)}"
         )
         if best.year.unit.has_wall:
             text += f", which keeps {first.sums['openness'] or 0:.0%} of the view"
@@ -141,7 +149,8 @@ def _table(variants: list[Variant], best: Variant) -> str:
     rows = [
         ('<tr class="best">' if variant is best else "<tr>")
         + "".join(
-            f"<td>{cell}</td>" for cell in (variant.strategy, _words(variant.layout), *as_text(variant.sums))
+            f"<td>{cell}</td>"
+            for cell in (variant.strategy, _layout_name(variant.layout), *as_text(variant.sums))
         )
         + "</tr>"
         for variant in variants
@@ -155,5 +164,5 @@ def _figure(title: str, caption: str, figure: Figure) -> str:
     return f"<figure><h3>{title}</h3><figcaption>{caption}</figcaption>{image}</figure>"
 
 
-def _words(layout: str) -> str:
+def _layout_name(layout: str) -> str:
     return layout.replace("-", " ")

@@ -14,6 +14,7 @@ _MONTH_STARTS = np.array([0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334]
 
 
 def monthly(variants: list[Variant]) -> Figure:
+    """Draw each variant's energy by month."""
     figure, (axis,) = panels(1, 1, 3.6)
     for variant in variants:
         energy = [month["energy_kwh"] for month in variant.sums["months"]]
@@ -28,7 +29,7 @@ def monthly(variants: list[Variant]) -> Figure:
 
 
 def heat_maps(variants: list[Variant], climate: Climate) -> Figure:
-    """Mean power by day of the year and solar hour, which has no jump for summer time."""
+    """Draw mean power by day of the year and by solar hour, which has no jump for summer time."""
     days = np.floor(climate.solar_days).astype(np.int64).astype("datetime64[D]")
     day = (days - days.astype("datetime64[Y]")).astype(np.intp)
     place = (climate.solar_days % 1 * 24).astype(np.intp) * 366 + day
@@ -57,6 +58,7 @@ def heat_maps(variants: list[Variant], climate: Climate) -> Figure:
 
 
 def trade_offs(variants: list[Variant]) -> Figure:
+    """Draw each variant's energy against its hours of glare, and against its openness."""
     figure, (glare, view) = panels(1, 2, 3.6, sharey=True)
     for variant in variants:
         style = line_style(variant, variants[0])
