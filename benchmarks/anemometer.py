@@ -13,7 +13,9 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
 from support.kernel import Kernel, bounce, build
 
-SECONDS, FACTOR = 10, 0.667
+SECONDS = 10
+FACTOR = 0.667
+"""The wind speed in m/s that gives one pulse a second."""
 COUNTING = f"""
 import time
 wind = Anemometer("wind", board.pin(5), {FACTOR}, 60, board.clock)
@@ -36,7 +38,7 @@ def main() -> None:
             began, changes = time.monotonic(), round(2 * SECONDS * speed / FACTOR)
             for change in range(changes):
                 time.sleep(max(0, began + SECONDS * (change + 1) / changes - time.monotonic()))
-                # It bounces twice as it closes, and once as it opens.
+                # The contact bounces twice as it closes, and once as it opens.
                 kernel.send(5, bounce(time.monotonic() - 200e-6, change % 2, 2 - change % 2))
             time.sleep(max(0, began + SECONDS - time.monotonic()))
             print(f"a wind of {speed} m/s {process.communicate(chr(10))[0]}", end="")

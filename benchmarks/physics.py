@@ -29,7 +29,7 @@ YEAR_2025 = 1735689600
 
 
 def seconds(work: Callable[[], object], repeats: int = 3) -> float:
-    """The least of a few runs, which leaves out first-time costs and most of other processes' doings."""
+    """The least CPU time of a few runs, which leaves out first-time costs and most noise from other work."""
     times = []
     for _ in range(repeats):
         start = time.process_time()
@@ -39,6 +39,7 @@ def seconds(work: Callable[[], object], repeats: int = 3) -> float:
 
 
 def year(step: float) -> Scene:
+    """A clear year, with a row every `step` seconds."""
     times = YEAR_2025 + np.arange(step / 2, 365 * 86400, step)
     sun = sun_position(SITE, times)
     return Scene(SITE, times, sun, clear_sky(SITE, times, sun))

@@ -39,6 +39,8 @@ def gateways(counts: list[int], keys: str = "", **options: object) -> Iterator[t
 
 
 def cpu_share(daemon: Daemon, seconds: float) -> float:
+    """The share of one core that the daemon uses over the next `seconds`."""
+
     def used() -> float:
         fields = Path(f"/proc/{daemon.process.pid}/stat").read_text().rpartition(")")[2].split()
         return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
@@ -49,6 +51,7 @@ def cpu_share(daemon: Daemon, seconds: float) -> float:
 
 
 def seconds_to_answers(mqtt: Listener, topic: str, tilt: int, expected: int) -> float:
+    """The time from publishing a command until `expected` results have come."""
     results, done = [], threading.Event()
 
     def on_result(_client: object, _data: object, message: object) -> None:
@@ -66,6 +69,7 @@ def seconds_to_answers(mqtt: Listener, topic: str, tilt: int, expected: int) -> 
 
 
 def peer_memory(broker: Broker, folder: Path) -> float | None:
+    """The resident MiB of an idle mqtt-io; None unless MQTT_IO is set."""
     if not (python := os.environ.get("MQTT_IO")):
         return None
     (folder / "peer.yml").write_text(
@@ -138,7 +142,10 @@ def scale() -> None:
 
 
 def writes() -> None:
-    """A clear July day at 300 times real time. Saves follow that clock, so they are as many."""
+    """Measure the bytes written in a clear July day, at 300 times real time.
+
+    Saves follow the fast clock, so there are as many as in a real day.
+    """
     with gateways([1], speed=300) as (_, (daemon,)):
         daemon.start()
 

@@ -36,7 +36,7 @@ print(np.median(times))
 RESAMPLE = """
 import pathlib, sys, numpy as np
 from sunslat.physics.sun import Site
-from sunslat.simulation.weather.read import read_weather
+from sunslat.weather.read import read_weather
 weather = read_weather(pathlib.Path(sys.argv[1]), Site(36.1, -79.95))
 for minutes in (60, 6, 1):
     times = weather.time[0] + np.arange(0, 365 * 86400, 60 * minutes)
@@ -57,6 +57,7 @@ class Cost:
 def simulate(
     folder: Path, weather: Path, strategy: str = "shade-free", rows: int = 30, count: int = 10
 ) -> Cost:
+    """Run `sunslat simulate` in a process of its own, and return its CPU time and peak memory."""
     config = folder / "blind.toml"
     config.write_text(CONFIG.format(rows=rows, count=count))
     arguments = [
@@ -81,9 +82,8 @@ def simulate(
 
 
 def main() -> None:
-    os.environ.pop(
-        "PYTHONDONTWRITEBYTECODE", None
-    )  # An installed package does not compile itself at each start.
+    # An installed package does not compile itself at each start.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     pvlib = find_spec("pvlib")
     assert pvlib and pvlib.origin, "the benchmarks need the dev extra"
     tmy3 = Path(pvlib.origin).parent / "data" / "723170TYA.CSV"

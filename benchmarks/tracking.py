@@ -1,4 +1,4 @@
-"""Hybrid tracking against its targets, on seeded crooked installs and measured days.
+"""Hybrid tracking against its targets, on measured days and installs with seeded mounting errors.
 
     SUNSLAT_DATA=... python benchmarks/tracking.py [--seeds 20] [--units blind tracker] [--sensors both]
 
@@ -67,7 +67,7 @@ def weather_of(config: Config, day: str) -> Weather:
 
 
 def crooked(seed: int) -> dict[str, float]:
-    """Every other install has all its errors at their limits."""
+    """An install's mounting errors in degrees. Even seeds put them all at their limits."""
     draw = random.Random(f"install {seed}")
     limits = {"azimuth_error": 15.0, "slope_error": 5.0, "tilt_error": 8.0}
     return {
@@ -81,10 +81,13 @@ class Day:
     replay: Replay
     report: dict[str, Any]
     memory: Any
+    """What the tracker had learned by the end of the day, as it would be stored."""
     seconds: float
+    """The CPU time that the replay took."""
 
 
 def play(config: Config, day: str, memory: Any = None) -> Day:
+    """Replay one measured day, starting from the `memory` of an earlier one."""
     weather, began = weather_of(config, day), time.process_time()
     replay = Replay(config, "unit", weather.light_at, float(weather.time[0]))
     if memory:
@@ -109,21 +112,24 @@ def pointing_errors(
 ) -> Array:
     """Degrees by which the learned errors miss the sun through a day, without the deadband."""
     table, site, times = config.units["unit"], config.site.build(), weather_of(config, day).time
-    believed, real = Correction(table.build_unit(), learned), Correction(table.build_unit(), true)
+    estimated, real = Correction(table.build_unit(), learned), Correction(table.build_unit(), true)
     times = times[np.asarray(sun_position(site, times).elevation) > 10]
     sun, weather = sun_position(site, times), weather_of(config, day).light_at(times)
-    aimed = aim(believed.unit, table.build_policy(), Scene(site, times, sun, weather))
+    aimed = aim(estimated.unit, table.build_policy(), Scene(site, times, sun, weather))
     free = aimed.reason == "Facing the sun"
-    slips = {axis: true.get(f"{axis}_error", 0) - learned[f"{axis}_error"] for axis in aimed.pose}
+    zero_errors = {axis: true.get(f"{axis}_error", 0) - learned[f"{axis}_error"] for axis in aimed.pose}
     normal = (
-        rotation(real.unit, {axis: aimed.pose[axis] + slips[axis] for axis in slips})[..., 0]
+        rotation(real.unit, {axis: aimed.pose[axis] + zero_errors[axis] for axis in zero_errors})[..., 0]
         @ mount(real.unit).T
     )
     return floats(np.degrees(np.arccos(np.minimum((normal * sun.vector).sum(axis=-1), 1)))[free])
 
 
 def evaluate(kind: str, sensors: str, seed: int) -> dict[str, float]:
-    """Three of the sunny days teach, and the next one tests. The seed chooses which."""
+    """One install's figures, by their names in TARGETS.
+
+    It learns on three of the sunny days, and is tested on the next. The seed chooses which.
+    """
     true, rig = crooked(seed), {"seed": seed, **SENSORS[sensors]}
     days = (SUNNY[seed % 5 :] + SUNNY)[:4]
     config = config_of(kind, "hybrid", rig | true)
@@ -148,9 +154,9 @@ def evaluate(kind: str, sensors: str, seed: int) -> dict[str, float]:
         found["true install: loss to indirect, %"] = true_install_loss(kind, rig, days[0])
     if kind == "blind":
         found["more glare, minutes a day"] = tested["glare_minutes"] - ideal["glare_minutes"]
-    spreads = played[2].report["uncertainty"]
+    sigmas = played[2].report["uncertainty"]
     return found | {
-        "worst miss over its uncertainty": max(abs(miss[name]) / spreads[name] for name in miss),
+        "worst miss over its uncertainty": max(abs(miss[name]) / sigmas[name] for name in miss),
         "loss to a known install, %": 100 * (1 - tested["energy_wh"] / ideal["energy_wh"]),
         "loss to exact tracking, %": 100
         * (1 - tested["energy_wh"] / exact_energy(config, played[3], days[3])),
@@ -164,8 +170,9 @@ def evaluate(kind: str, sensors: str, seed: int) -> dict[str, float]:
 
 
 def play_known(config: Config, day: str, errors: Mapping[str, float]) -> dict[str, Any]:
-    """Indirect tracking on a rig whose frame is as configured, and whose axis ends where the crooked one
-    does.
+    """The day's report for the same install with its errors written into the config, as a baseline.
+
+    The frame is configured as it truly stands, and the tilt axis ends where the crooked one does.
     """
     table = config.units["unit"].model_dump(exclude_none=True, exclude_defaults=True)
     zero, tilt = errors["tilt_error"], config.units["unit"].build_unit().axes["tilt"]
@@ -179,7 +186,10 @@ def play_known(config: Config, day: str, errors: Mapping[str, float]) -> dict[st
 
 
 def true_install_loss(kind: str, rig: Mapping[str, Any], day: str) -> float:
-    """On the first day, which has the most probes."""
+    """The percent of energy that hybrid tracking loses to indirect on an install without errors.
+
+    It is measured on the first day, which has the most probes.
+    """
     hybrid, indirect = (play(config_of(kind, method, rig), day).report for method in ("hybrid", "indirect"))
     return float(100 * (1 - hybrid["energy_wh"] / indirect["energy_wh"]))
 
@@ -202,6 +212,7 @@ TARGETS = {
     "CPU seconds a day": 5,
     "CPU seconds, slowest day": 5,
 }
+"""The most that each figure may be."""
 
 
 def main() -> None:

@@ -14,8 +14,8 @@ from sunslat.simulation.replay import Replay
 from tracking import config_of, play, weather_of
 
 CROOKED = {"azimuth_error": 8.0, "slope_error": 2.0, "tilt_error": -2.0}
-TEACHING = ["2025-03-21-clear", "2024-06-10-broken", "2024-08-11-broken"]
-SHOWN = "2024-07-20-clear"
+LEARNING_DAYS = ["2025-03-21-clear", "2024-06-10-broken", "2024-08-11-broken"]
+SHOWN_DAY = "2024-07-20-clear"
 COLOURS = {"indirect": "#D55E00", "direct": "#009E73", "hybrid": "#0072B2", "known install": "#BBBBBB"}
 
 
@@ -23,7 +23,7 @@ def trace(method: str, errors: dict[str, float], memory: Any = None) -> tuple[di
     """The day's report, and by the minute: hours, true watts and leaked W/m²."""
     frame = {"azimuth": 180 + CROOKED["azimuth_error"], "slope": 90 + CROOKED["slope_error"]}
     config = config_of("blind", method, errors, **({} if errors else frame))
-    weather = weather_of(config, SHOWN)
+    weather = weather_of(config, SHOWN_DAY)
     replay = Replay(config, "unit", weather.light_at, float(weather.time[0]))
     if memory:
         replay.station.tracker.restore(memory)
@@ -43,7 +43,7 @@ def main() -> None:
         print("skipped: SUNSLAT_DATA does not name the folder of measured days")
         return
     memory = None
-    for day in TEACHING:
+    for day in LEARNING_DAYS:
         memory = play(config_of("blind", "hybrid", CROOKED), day, memory).memory
     runs = {
         "known install": trace("indirect", {}),

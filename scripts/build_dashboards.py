@@ -18,8 +18,8 @@ MODES = {"auto": "green", "override": "blue", "protect": "orange", "lock": "purp
 STOW = {0: ("not stowed", "orange"), 1: ("stowed", "green"), 2: ("no stow due", "gray"), 3: ("failed", "red")}
 
 
-def queried(panel: Any, title: str, unit: str, queries: dict[str, str], *, instant: bool = False) -> Any:
-    """`queries` maps each legend to its PromQL."""
+def with_queries(panel: Any, title: str, unit: str, queries: dict[str, str], *, instant: bool = False) -> Any:
+    """Give a panel its title, unit and queries. `queries` maps each legend to its PromQL."""
     for ref, (legend, expr) in zip(ascii_uppercase, queries.items(), strict=False):
         query = prometheus.Dataquery().ref_id(ref).expr(expr).legend_format(legend)
         panel.with_target(query.instant() if instant else query.range())
@@ -27,10 +27,11 @@ def queried(panel: Any, title: str, unit: str, queries: dict[str, str], *, insta
 
 
 def graph(title: str, unit: str, queries: dict[str, str], span: int = 12) -> Any:
+    """A time series, `span` of 24 columns wide, with expected values and targets dashed."""
     legend = common.VizLegendOptions().show_legend(True).placement(style.LegendPlacement.BOTTOM)
     dashed = model.DynamicConfigValue("custom.lineStyle", {"fill": "dash", "dash": [6, 4]})
     panel = timeseries.Panel().span(span).height(8).legend(legend).show_points(style.VisibilityMode.NEVER)
-    return queried(panel.override_by_regexp(".*(expected|target)$", [dashed]), title, unit, queries)
+    return with_queries(panel.override_by_regexp(".*(expected|target)$", [dashed]), title, unit, queries)
 
 
 def figure(title: str, unit: str, expr: str, colors: tuple[str, str] = ("text", "text")) -> Any:
@@ -44,15 +45,16 @@ def figure(title: str, unit: str, expr: str, colors: tuple[str, str] = ("text", 
         .reduce_options(common.ReduceDataOptions().calcs(["lastNotNull"]))
         .thresholds(dashboard.ThresholdsConfig().mode(model.ThresholdsMode.ABSOLUTE).steps(steps))
     )
-    return queried(panel, title, unit, {title: expr}, instant=True)
+    return with_queries(panel, title, unit, {title: expr}, instant=True)
 
 
-def troubles(title: str, expr: str) -> Any:
+def problem_count(title: str, expr: str) -> Any:
+    """The number of series that `expr` gives: green at 0, and otherwise red."""
     return figure(title, "none", f"count({expr}) or vector(0)", ("green", "red"))
 
 
 def timeline(title: str, states: dict[int, tuple[str, str]], queries: dict[str, str], span: int = 12) -> Any:
-    """`states` gives each value's text and color."""
+    """A state timeline. `states` gives each value's text and color."""
     names = {str(value): model.ValueMappingResult(text, color) for value, (text, color) in states.items()}
     panel = (
         statetimeline.Panel()
@@ -63,7 +65,7 @@ def timeline(title: str, states: dict[int, tuple[str, str]], queries: dict[str, 
         .legend(common.VizLegendOptions().show_legend(False))
         .mappings([model.ValueMap(names)])
     )
-    return queried(panel, title, "none", queries)
+    return with_queries(panel, title, "none", queries)
 
 
 def health(title: str, queries: dict[str, str], span: int = 12) -> Any:
@@ -71,6 +73,7 @@ def health(title: str, queries: dict[str, str], span: int = 12) -> Any:
 
 
 def variable(name: str, label: str, series: str) -> dashboard.QueryVariable:
+    """A dashboard variable that offers the values of the label `name` in `series`."""
     return (
         dashboard.QueryVariable(name)
         .label(label)
@@ -106,8 +109,8 @@ def energy_wh(where: str, period: str) -> str:
 
 def stow_figures(where: str) -> list[Any]:
     return [
-        troubles("Not stowed", f"sunslat_stowed{{{where}}} == 0"),
-        troubles("Failed stows", f'sunslat_alert{{{where}, kind="stow_failed"}}'),
+        problem_count("Not stowed", f"sunslat_stowed{{{where}}} == 0"),
+        problem_count("Failed stows", f'sunslat_alert{{{where}, kind="stow_failed"}}'),
     ]
 
 
@@ -134,9 +137,9 @@ def gateway() -> dashboard.Dashboard:
         figure("Expected power", "watt", f"sum({of('pv_expected_power_watts')})"),
         figure("Energy in this period", "watth", f"sum({energy_wh(UNIT, '$__range')})"),
         figure("Lifetime energy", "watth", f"sum({of('pv_lifetime_energy_joules')}) / 3600"),
-        troubles("Alerts", of("alert")),
+        problem_count("Alerts", of("alert")),
         *stow_figures(UNIT),
-        troubles("Silent inputs", own("sunslat_input_stale") + " == 1"),
+        problem_count("Silent inputs", own("sunslat_input_stale") + " == 1"),
         graph(
             "Measured and expected power",
             "watt",
@@ -216,9 +219,9 @@ def fleet() -> dashboard.Dashboard:
         figure("Power", "watt", f"sum({power})"),
         figure("Energy in this period", "watth", f"sum({energy_wh(FLEET, '$__range')})"),
         *stow_figures(FLEET),
-        troubles("Gateways down", f"up{{{FLEET}}} == 0"),
-        troubles("Motor faults", f'sunslat_mode{{{FLEET}, mode="fault"}} == 1'),
-        troubles("Alerts", of("alert")),
+        problem_count("Gateways down", f"up{{{FLEET}}} == 0"),
+        problem_count("Motor faults", f'sunslat_mode{{{FLEET}, mode="fault"}} == 1'),
+        problem_count("Alerts", of("alert")),
         graph(
             "Measured and expected power",
             "watt",

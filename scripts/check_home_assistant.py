@@ -94,7 +94,10 @@ STORM = [
 
 
 def check_schemas(payload: dict[str, Any]) -> int:
-    """The device's schema does not look inside components, and theirs drop unknown keys without a word."""
+    """Validate a discovery payload, and return its number of components.
+
+    The device's schema does not look inside components, and their own schemas silently drop unknown keys.
+    """
     DEVICE_DISCOVERY_SCHEMA(payload)
     shared = {key: payload[key] for key in (*SHARED_OPTIONS, "device") if key in payload}
     for name, component in payload["components"].items():
@@ -121,6 +124,7 @@ async def start_home_assistant(folder: str, port: int) -> core.HomeAssistant:
 
 
 async def until(condition: Callable[[], object], what: Callable[[], object]) -> None:
+    """Wait up to a minute for `condition`, or fail with the message that `what` gives."""
     for _ in range(600):
         if condition():
             return
@@ -129,7 +133,7 @@ async def until(condition: Callable[[], object], what: Callable[[], object]) -> 
 
 
 async def expect(hass: core.HomeAssistant, expected: dict[str, str]) -> None:
-    """The keys are entities, or their attributes."""
+    """Wait for these values. Each key is an entity, or an entity and one of its attributes."""
 
     def value(key: str) -> str | None:
         domain, name, *attribute = key.split(".")
@@ -143,7 +147,7 @@ async def expect(hass: core.HomeAssistant, expected: dict[str, str]) -> None:
 
 
 async def check_entities(hass: core.HomeAssistant) -> list[str]:
-    """Returns the discovery topics."""
+    """Check discovery, then STEPS and STORM, and return the discovery topics."""
     payloads: dict[str, Any] = {}
     keep = core.callback(lambda message: payloads.update({message.topic: json.loads(message.payload)}))
     unsubscribe = await mqtt.async_subscribe(hass, "homeassistant/device/#", keep)

@@ -21,6 +21,7 @@ TABLES: dict[str, Callable[[], str]] = {
     "gao-glare": radiance.glare_table,
     "optics": radiance.optics_table,
 }
+"""By name, the function that gives the Markdown between `<!-- name -->` and `<!-- end -->` on the page."""
 
 
 def main(names: list[str]) -> None:

@@ -41,12 +41,13 @@ def climate(city: str) -> Climate:
 
 
 def facades() -> str:
+    """The table of a south wall's irradiation over that on level ground."""
     walls = {city: wall(climate(city), 180) for city in CITIES}
     rows = [[*against(city, CITIES[city][1], w.ideal, 3), f"{w.isotropic:.3f}"] for city, w in walls.items()]
     return markdown(["city", "paper", "ours, `ideal`", "difference", "ours, `isotropic`"], rows)
 
 
-def _built(unit: Unit, layout: Layout, optics: Optics) -> Unit:
+def _with_layout_and_optics(unit: Unit, layout: Layout, optics: Optics) -> Unit:
     return replace(unit, optics=optics, cells=replace(unit.cells, layout=layout))
 
 
@@ -56,8 +57,12 @@ def _in_all_cities(unit: Unit, strategy: str, climates: list[Climate]) -> list[Y
 
 
 def methods() -> str:
+    """The tables of Gao's four methods in each city, and of VP-3-DOF's gain over 2-DOF perpendicular."""
     climates, cases = [climate(city) for city in CITIES], list(product(OPTICS, LAYOUTS, METHODS))
-    jobs = [(_built(METHODS[m][0], layout, optics), METHODS[m][1], climates) for optics, layout, m in cases]
+    jobs = [
+        (_with_layout_and_optics(METHODS[m][0], layout, optics), METHODS[m][1], climates)
+        for optics, layout, m in cases
+    ]
     found = dict(zip(cases, on_all_cores(_in_all_cities, jobs), strict=True))
     area = METHODS["VP-3-DOF"][0].pv_area
 
@@ -103,8 +108,11 @@ def methods() -> str:
     return "\n\n".join(parts)
 
 
-def _matched(unit: Unit, weather: Climate) -> tuple[YearTotals, float, YearTotals]:
-    """`shade-free`; the `min_openness` that gives `optimal` as much mean openness; and `optimal` there."""
+def _at_equal_openness(unit: Unit, weather: Climate) -> tuple[YearTotals, float, YearTotals]:
+    """Compare `optimal` with `shade-free`, at the `min_openness` that gives it as much mean openness.
+
+    Returns the totals of `shade-free`, that `min_openness`, and the totals of `optimal`.
+    """
     base, policy = totals_of(unit, policy_for(unit, "shade-free"), weather), policy_for(unit, "optimal")
 
     def is_as_open(percent: int, rows: Climate, wanted: YearTotals) -> tuple[bool, YearTotals]:
@@ -123,10 +131,14 @@ def _matched(unit: Unit, weather: Climate) -> tuple[YearTotals, float, YearTotal
 
 
 def optimal_gain() -> str:
+    """The table of what `optimal` gains over `shade-free` without giving up any view."""
     cases = list(product(LAYOUTS, CITIES))
     found = on_all_cores(
-        _matched,
-        [(_built(Unit(), layout, "physical"), climate(city).thinned(1300)) for layout, city in cases],
+        _at_equal_openness,
+        [
+            (_with_layout_and_optics(Unit(), layout, "physical"), climate(city).thinned(1300))
+            for layout, city in cases
+        ],
     )
     rows = [
         [

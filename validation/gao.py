@@ -45,6 +45,7 @@ METHODS = {
     "2-DOF perpendicular": (TWO_DOF, "perpendicular"),
     "VP-3-DOF": (VP_3_DOF, "shade-free"),
 }
+"""The unit and the strategy for each of the paper's methods."""
 
 
 def policy_for(unit: Unit, strategy: str) -> Policy:
@@ -52,7 +53,7 @@ def policy_for(unit: Unit, strategy: str) -> Policy:
 
 
 def equation_33(x: Array, y: Array, z: Array) -> Array:
-    """θy, θz and θn in degrees, as printed."""
+    """Gao's θy, θz and θn in degrees, as his Eq. 33 prints them, for a sun at x, y, z in the frame."""
     tilt = np.pi - np.arcsin(2 * x * z)
     turn = np.arccos(np.clip((2 * x**2 - 1) / np.cos(tilt), -1, 1)) * np.where(
         x * y * np.cos(tilt) < 0, -1, 1
@@ -62,6 +63,7 @@ def equation_33(x: Array, y: Array, z: Array) -> Array:
 
 
 def angles() -> str:
+    """The tables of our shade-free angles and lit shares against Gao's closed forms."""
     sun, light = Sun(floats([20, 40, 60, 35, 70]), floats([140, 150, 170, 235, 200])), Light(800, 100)
     scene = Scene(Site(31.2, 121.3), np.nan, sun, light)
     x, y, z = sun_in_frame(BLIND, sun).T
@@ -93,7 +95,7 @@ def angles() -> str:
 
 
 def _lit_share(tilt: float) -> list[str]:
-    """Eqs. 12-14 for a slat of 1 by 0.1 m."""
+    """A table row: the lit share of a slat of 1 by 0.1 m, by Gao's Eqs. 12-14 and by our model."""
     unit, sun = replace(BLIND, frame=Frame(1, 0.4, 0), elements=Elements(4, 1, 1, 0.1, "edge")), Sun(40, 150)
     (x, y, z), angle = sun_in_frame(unit, sun), np.radians(tilt)
     cosine = x * np.cos(angle) + z * np.sin(angle)

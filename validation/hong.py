@@ -20,8 +20,10 @@ AZIMUTH = floats(
     [-101.976, -93.514, -84.150, -72.273, -54.147, -21.488, 24.073, 55.536, 73.073, 84.711, 93.977, 102.409]
 )
 PAPER = np.array([ALTITUDE, AZIMUTH, 90 - ALTITUDE, 9 * np.sign(AZIMUTH)])
+"""Hong's table, with the rows that `ours` gives."""
 SEOUL = Site(37.567, 126.978, "Asia/Seoul", sun_model="ashrae")
 AS_TABULATED = replace(SEOUL, longitude=129.538)
+"""The longitude that the table fits, which runs about ten minutes ahead of Seoul's sun."""
 
 
 def ours(site: Site) -> Array:

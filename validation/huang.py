@@ -23,6 +23,7 @@ def sky(latitude: float, minutes: float = 10) -> Climate:
 
 
 def megajoules(climate: Climate, angles: tuple[int, int, int]) -> float:
+    """The irradiation on the tracker in MJ/m², for a slope, a stop and a switching angle."""
     return 3.6 * yield_of(TRACKER, angles, climate, "irradiation_kwh_m2")
 
 

@@ -1,4 +1,4 @@
-"""What takes Radiance: Gao's glare figure, and the check of `physical` optics."""
+"""The tables that need Radiance: Gao's glare figure, and the check of `physical` optics."""
 
 from dataclasses import replace
 from datetime import datetime
@@ -23,6 +23,7 @@ from validation.cities import CITIES
 from validation.gao import BLIND, METHODS, TWO_DOF, VP_3_DOF, policy_for
 from validation.tables import markdown
 
+# DNI and DHI in W/m².
 CLEAR, HAZY, OVERCAST = (800, 100), (350, 250), (0, 200)
 _BLIND = Unit()
 _UPRIGHT = replace(_BLIND, cells=Cells("vertical-stripes"))
@@ -75,10 +76,11 @@ SCENES: dict[str, tuple[Unit, Sun, tuple[float, float], dict[str, float]]] = {
     "tracker rows": (_ROWS, Sun(15, 95), CLEAR, {"yaw": -55}),
     "two-axis tracker": (_TRACKER, Sun(30, 240), HAZY, {"tilt": 30, "yaw": 60}),
 }
+"""By name: the unit, the sun, the DNI and DHI, and the pose."""
 
 
 def modelled_and_traced(name: str, world: World, rays: int = 4096) -> tuple[Array, Array]:
-    """W/m² on the cells of the first, the middle and the last element."""
+    """W/m² on the cells of the first, the middle and the last element: by the model, and by Radiance."""
     unit, sun, (dni, dhi), pose = SCENES[name]
     rows, columns = unit.elements.rows, unit.elements.columns
     elements = sorted({0, rows // 2 * columns + columns // 2, rows * columns - 1})
@@ -87,7 +89,7 @@ def modelled_and_traced(name: str, world: World, rays: int = 4096) -> tuple[Arra
 
 
 def _differences(name: str, world: World) -> tuple[float, float]:
-    """Ours less Radiance's: of the mean, and in the worst cell as a share of the brightest one."""
+    """The model's error in the mean, as a share of it; and in the worst cell, as a share of the brightest."""
     model, traced = modelled_and_traced(name, world)
     errors = (model - traced) / traced.max()
     return float(model.mean() / traced.mean() - 1), float(errors.flat[np.abs(errors).argmax()])

@@ -1,4 +1,4 @@
-"""Markdown tables."""
+"""Format results as Markdown tables."""
 
 from collections.abc import Iterable, Sequence
 
@@ -8,13 +8,13 @@ class NoData(Exception):
 
 
 def markdown(headings: Sequence[str], rows: Iterable[Sequence[str]], labels: int = 1) -> str:
-    """The first `labels` columns are words, and the rest numbers."""
+    """A table whose first `labels` columns are aligned left, and the rest right, as numbers."""
     rule = ["---" if index < labels else "--:" for index in range(len(headings))]
     return "\n".join(f"| {' | '.join(row)} |" for row in [headings, rule, *rows])
 
 
 def against(label: str, paper: float, ours: float, digits: int = 0) -> list[str]:
-    """A row under COMPARED."""
+    """A table row with the paper's figure, ours and their difference, for the headings COMPARED."""
     return [label, f"{paper:,.{digits}f}", f"{ours:,.{digits}f}", f"{ours - paper:+z,.{digits}f}"]
 
 

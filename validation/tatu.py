@@ -16,6 +16,7 @@ STRING = replace(TRACKER, axes={"tilt": AxisRange(0, 90), "yaw": AxisRange(-90, 
 SEASONS = dict(
     zip(("I", "II", "III", "IV", "V", "VI", "VII", "VIII"), (65, 58, 46, 34, 20, 34, 46, 58), strict=True)
 )
+"""The paper's slope for each season, in degrees."""
 
 
 def table() -> str:
