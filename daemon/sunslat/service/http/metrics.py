@@ -3,13 +3,15 @@
 import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import Any, Generic, TypeVar, get_args
+from typing import Any, Generic, Self, TypeVar, get_args
 
 from prometheus_client import Metric, ProcessCollector, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
 
 from sunslat.control.decide import Mode
 from sunslat.control.snapshot import Snapshot, Totals
+from sunslat.control.station import Station
+from sunslat.service.gateway import Gateway
 from sunslat.service.health import Health
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
@@ -19,11 +21,17 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class Family(Generic[T]):
+    """The definition of one metric, and how to read it from a unit's Snapshot or the gateway's Health."""
+
     name: str
     """Without the `sunslat_` prefix. A name that ends in `_total` is a counter, and must start at zero."""
     help: str
     read: Callable[[T], Any]
-    """Gives a number or None; with `labels`, a mapping to those from a label's value or a tuple of them."""
+    """Returns a number, or None if it is unknown.
+
+    With `labels`, it returns a mapping to such numbers. Each key is the label's value, or for several labels
+    a tuple of their values.
+    """
     labels: tuple[str, ...] = ()
 
     @property
@@ -36,6 +44,7 @@ def _joules(snapshot: Snapshot) -> float | None:
 
 
 def _lifetime(read: Callable[[Snapshot], float | None]) -> Callable[[Snapshot], float | None]:
+    """Wrap `read` so that it gives None when the stored totals could not be read."""
     return lambda snapshot: read(snapshot) if snapshot.totals.whole else None
 
 
@@ -117,6 +126,7 @@ UNIT: tuple[Family[Snapshot], ...] = (
         ("strategy", "tracking", "simulated"),
     ),
 )
+"""The metrics of each unit. All get the label `unit`."""
 
 GATEWAY: tuple[Family[Health], ...] = (
     Family(
@@ -135,6 +145,37 @@ GATEWAY: tuple[Family[Health], ...] = (
     Family("input_age_seconds", "Time since an input reported.", _by_input("age"), ("input", "kind")),
     Family("input_stale", "1 while an input is past its longest age.", _by_input("stale"), ("input", "kind")),
 )
+"""The metrics of the gateway itself."""
+
+
+class CounterStarts:
+    """The totals from which each unit's counters count. While entered, it follows reloads.
+
+    Prometheus takes any fall of a counter for a reset to zero. The lifetime totals fall whenever they are
+    restored from an earlier save, so the counters leave out what was restored, and really do start at zero.
+    A unit that a reload builds anew counts from zero again.
+    """
+
+    def __init__(self, gateway: Gateway) -> None:
+        self.totals: dict[str, Totals] = {}
+        """Replaced and never changed in place, because a scrape reads it on another thread."""
+        self._gateway = gateway
+        self._stations: dict[str, Station] = {}
+
+    def __enter__(self) -> Self:
+        self._follow_config()
+        self._gateway.on_config.append(self._follow_config)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._gateway.on_config.remove(self._follow_config)
+
+    def _follow_config(self) -> None:
+        before, self._stations = self._stations, dict(self._gateway.stations)
+        self.totals = {
+            name: self.totals[name] if self._stations[name] is before.get(name) else snapshot.totals
+            for name, snapshot in self._gateway.snapshots().items()
+        }
 
 
 def exposition(
@@ -162,6 +203,7 @@ class _Scrape:
 
 
 def _since(start: Totals | None, snapshot: Snapshot) -> Snapshot:
+    """The snapshot, with its totals counted from `start`."""
     if start is None:
         return snapshot
     now = snapshot.totals
@@ -170,6 +212,7 @@ def _since(start: Totals | None, snapshot: Snapshot) -> Snapshot:
 
 
 def _metric(family: Family[T], labels: tuple[str, ...], sources: Mapping[Any, T]) -> Metric:
+    """Build a metric with the samples of all `sources`, whose keys are tuples of values for `labels`."""
     kind = CounterMetricFamily if family.is_counter else GaugeMetricFamily
     metric = kind(f"sunslat_{family.name}", family.help, labels=labels + family.labels)
     for own, source in sources.items():

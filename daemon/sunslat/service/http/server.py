@@ -1,4 +1,4 @@
-"""What the daemon serves over HTTP."""
+"""Start the HTTP server, and route its requests to /metrics, /healthz and the status page."""
 
 import asyncio
 import contextlib
@@ -14,9 +14,8 @@ from sunslat.errors import InputError
 from sunslat.service.eventloop import cancel
 from sunslat.service.gateway import Gateway
 from sunslat.service.health import health_of
-from sunslat.service.http import metrics
-from sunslat.service.http.counters import CounterStarts
 from sunslat.service.http.listener import Handler, listen
+from sunslat.service.http.metrics import CONTENT_TYPE, CounterStarts, exposition
 from sunslat.service.http.today import Days
 
 log = logging.getLogger(__name__)
@@ -28,7 +27,7 @@ class PortUnavailable(InputError):
 
 @contextlib.asynccontextmanager
 async def serve_http(gateway: Gateway) -> AsyncIterator[int]:
-    """Yields the bound port. Raises PortUnavailable."""
+    """Serve HTTP while entered, and yield the bound port. Raises PortUnavailable."""
     http = gateway.config.http
     async with contextlib.AsyncExitStack() as stack:
         routes = _Routes(
@@ -37,13 +36,18 @@ async def serve_http(gateway: Gateway) -> AsyncIterator[int]:
         try:
             port = await stack.enter_async_context(listen(routes.answer, http.host, http.port))
         except (OSError, UnicodeError) as error:
-            raise PortUnavailable(f"http.listen: cannot listen on {http.listen}: {_mend(error)}") from None
+            raise PortUnavailable(f"http.listen: cannot listen on {http.listen}: {_remedy(error)}") from None
         yield port
 
 
 @contextlib.asynccontextmanager
 async def serve_http_or_retry(gateway: Gateway, *, insist: bool) -> AsyncIterator[None]:
-    """A service insists: its address may come with the network, and control must not wait for that."""
+    """Serve HTTP while entered, and set `gateway.http_port`.
+
+    If the address is unavailable, this raises PortUnavailable, or with `insist` keeps retrying in the
+    background. That is for a system service: its address may come with the network, and control must not wait
+    for that.
+    """
 
     async def keep_trying() -> None:
         while gateway.http_port is None:
@@ -67,7 +71,7 @@ async def serve_http_or_retry(gateway: Gateway, *, insist: bool) -> AsyncIterato
             await cancel(*retries)
 
 
-def _mend(error: Exception) -> str:
+def _remedy(error: Exception) -> str:
     match getattr(error, "errno", None):
         case errno.EADDRINUSE:
             return "the port is in use; stop the other program (a second sunslat?) or choose another port"
@@ -92,18 +96,18 @@ class _Routes:
 
     async def _load_page(self) -> Handler:
         if self._page is None:
-            # Importing reads files, which on an SD card may take longer than a stop should wait.
+            # Importing reads files, which on an SD card could hold up a `stop` command for too long.
             routes = await asyncio.to_thread(import_module, "sunslat.service.http.page.routes")
             self._page = self._page or routes.Page(self._gateway, self._days).answer
         return self._page
 
     async def _metrics(self) -> web.Response:
-        # Hundreds of units make ten thousand samples, and a stop must not wait for those to be written out.
+        # Hundreds of units make ten thousand samples, and a `stop` must not wait while those are formatted.
         async with self._scraping:
             body = await asyncio.to_thread(
-                metrics.exposition, health_of(self._gateway), self._gateway.snapshots(), self._starts.totals
+                exposition, health_of(self._gateway), self._gateway.snapshots(), self._starts.totals
             )
-        return web.Response(body=body, headers={"Content-Type": metrics.CONTENT_TYPE})
+        return web.Response(body=body, headers={"Content-Type": CONTENT_TYPE})
 
     async def _healthz(self) -> web.Response:
         health = health_of(self._gateway)
