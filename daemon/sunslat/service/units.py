@@ -1,7 +1,6 @@
-"""From the config to stations, each on its devices and as the store remembers it."""
+"""Build the daemon's stations, on real or virtual devices, and restore their stored state."""
 
 from collections.abc import Mapping
-from functools import cache
 
 from sunslat.assembly.stations import build_station
 from sunslat.config.messages import dotted
@@ -11,11 +10,11 @@ from sunslat.control.station import Station
 from sunslat.errors import InputError
 from sunslat.service.clock import Clock
 from sunslat.service.store import Store
-from sunslat.simulation.rig import VirtualRig, build_sky
 from sunslat_hardware.protocols import Devices
 
 
 def check_runnable(config: Config, source: str) -> None:
+    """Raise InputError if a unit is neither on hardware nor simulated. `source` names the config file."""
     bare = [name for name, unit in config.units.items() if unit.simulated is None and unit.hardware is None]
     lines = [
         f"{source}: {key}: nothing to run it on; add [{key}.hardware], or to try it out [{key}.simulated]"
@@ -28,16 +27,22 @@ def check_runnable(config: Config, source: str) -> None:
 def build_stations(
     config: Config, names: list[str], hardware: Mapping[str, Devices], clock: Clock, store: Store
 ) -> dict[str, Station]:
-    """Slow, and fit for a worker thread. `resume` completes them."""
-    sky, stations = cache(lambda: build_sky(config)), {}
+    """Build the stations of the units `names`. A unit that is not in `hardware` gets a virtual rig.
+
+    This is slow, and may run on a worker thread. Call `resume` on the result before using it.
+    """
+    sky, stations = None, {}
     for name in names:
         simulated = name not in hardware
         record = store.record(name, simulated)
-        devices = (
-            VirtualRig(config, name, sky(), clock, record.positions or None).devices
-            if simulated
-            else hardware[name]
-        )
+        if simulated:
+            # Imported here, so that a daemon with only real units does not load the simulation.
+            from sunslat.simulation.rig import VirtualRig, build_sky
+
+            sky = sky or build_sky(config)
+            devices = VirtualRig(config, name, sky, clock, record.positions or None).devices
+        else:
+            devices = hardware[name]
         station = stations[name] = build_station(config, name, devices)
         if memory := store.memory(name, simulated):
             station.tracker.restore(memory)
@@ -45,6 +50,7 @@ def build_stations(
 
 
 def resume(stations: Mapping[str, Station], clock: Clock, store: Store) -> None:
+    """Restore each new station from its stored record: targets, lock, override, fault and totals."""
     for name, station in stations.items():
         restore(
             station,
