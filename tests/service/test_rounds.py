@@ -28,7 +28,7 @@ async def eventually(condition):
 async def test_a_unit_whose_planning_hangs_loses_its_readings_and_the_next_keeps_its_own(
     tmp_path, monkeypatch
 ):
-    monkeypatch.setattr(rounds, "PATIENCE", 0.02)
+    monkeypatch.setattr(rounds, "SLOW_AFTER", 0.02)
     monkeypatch.setattr(gateway_module, "READINGS_LAST", 0.5)
     config, clock = config_of(SITE + blind("slow") + blind("sound")), SimulatedClock(unix(NOON), 20)
     async with open_store(tmp_path) as store:
@@ -61,7 +61,7 @@ async def test_a_unit_whose_planning_hangs_loses_its_readings_and_the_next_keeps
 
 
 async def test_only_so_many_slow_units_work_at_once_and_a_crash_is_not_swallowed(monkeypatch):
-    monkeypatch.setattr(rounds, "PATIENCE", 0)
+    monkeypatch.setattr(rounds, "SLOW_AFTER", 0)
     turns, begun, release = rounds.Rounds(), [], asyncio.Event()
 
     async def work():

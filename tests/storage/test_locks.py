@@ -282,7 +282,7 @@ async def test_a_lock_is_called_kept_only_if_a_restart_finds_it(broken, folder):
 
 async def test_a_lock_behind_a_hung_write_is_not_called_kept(tmp_path, monkeypatch):
     answers = threading.Event()
-    monkeypatch.setattr(store_module, "PATIENCE", 0.01)
+    monkeypatch.setattr(store_module, "DISK_TIMEOUT", 0.01)
     monkeypatch.setattr(Database, "write", lambda *_: answers.wait(20))
     with opened(tmp_path) as store:
         running = asyncio.create_task(store.run())

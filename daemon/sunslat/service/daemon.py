@@ -1,4 +1,4 @@
-"""The daemon's life: start, reload, and a prompt, clean stop."""
+"""Start the daemon, reload its config on SIGHUP, and stop it promptly and cleanly."""
 
 import asyncio
 import contextlib
@@ -34,7 +34,11 @@ OnReady = Callable[[Gateway], None]
 
 
 async def serve(config: Config, *, path: Path | None = None, on_ready: OnReady | None = None) -> None:
-    """Run until SIGTERM or SIGINT; SIGHUP reloads `path`. A crashed task ends it, with the motors stopped."""
+    """Run the daemon until SIGTERM or SIGINT. SIGHUP reloads the config from `path`, or stops if it is None.
+
+    `on_ready` is called when every unit has had its first round. If a task crashes, the motors are stopped
+    and its exception is raised.
+    """
     check_runnable(config, str(path or "config"))
     try:
         async with open_store(config.state.directory) as store:
@@ -49,14 +53,14 @@ async def serve(config: Config, *, path: Path | None = None, on_ready: OnReady |
 
 
 class _Stopped(Exception):
-    """Told to stop before there was anything to stop."""
+    """A signal to stop came during start-up."""
 
 
 class _Daemon:
     def __init__(self, config: Config, path: Path | None, on_ready: OnReady | None, store: Store) -> None:
         self._config, self._path, self._on_ready, self._store = config, path, on_ready, store
-        self._next: Config | None = None
-        """A config that takes a restart of all the daemon's parts."""
+        self._restart_config: Config | None = None
+        """The config with which to restart all the daemon's parts, once the present run has ended."""
         self._stop, self._hangup = asyncio.Event(), asyncio.Event()
         loop = asyncio.get_running_loop()
         loop.add_signal_handler(signal.SIGTERM, self._stop.set)
@@ -64,10 +68,11 @@ class _Daemon:
         loop.add_signal_handler(signal.SIGHUP, self._hangup.set if path else self._stop.set)
 
     async def serve(self) -> None:
+        """Run, and restart as often as needed. If a new config fails to start, go back to the old one."""
         clock = await self._prepare(partial(build_clock, self._config))
         await self._run(self._config, clock)
-        while (new := self._next) and not self._stop.is_set():
-            self._next, old = None, self._config
+        while (new := self._restart_config) and not self._stop.is_set():
+            self._restart_config, old = None, self._config
             if self._store.outdated.is_set():
                 await self._store.reopen()
             try:
@@ -75,11 +80,11 @@ class _Daemon:
                 await self._run(new, fresh)
                 clock = fresh
             except (InputError, SystemExit) as error:
-                _refuse(error)
+                _log_refusal(error)
                 await self._run(old, clock)
 
     async def _prepare(self, work: Callable[[], T]) -> T:
-        """Slow start-up work, which a signal need not wait for."""
+        """Do slow start-up work on a thread. On a signal to stop, raise _Stopped without waiting for it."""
         job = asyncio.create_task(asyncio.to_thread(work))
         await race(self._stop.wait(), _end_of(job))
         if not job.done():
@@ -87,7 +92,8 @@ class _Daemon:
         return job.result()
 
     async def _run(self, config: Config, clock: Clock) -> None:
-        _warn(config)
+        """Open HTTP and the hardware, build the stations, and run them until a stop or a restart."""
+        _log_warnings(config)
         store, names = self._store, list(config.units)
         gateway = Gateway(config, MqttLink(config.mqtt), clock, store)
         wired = [name for name in names if config.units[name].hardware]
@@ -105,6 +111,8 @@ class _Daemon:
                 await self._control(gateway, hardware)
 
     async def _control(self, gateway: Gateway, hardware: Hardware) -> None:
+        """Run the gateway's tasks until one ends; then halt the motors, save, and go offline."""
+
         def ready() -> None:
             address = (
                 f"{gateway.config.http.host}:{gateway.http_port}" if gateway.http_port else "no address yet"
@@ -114,33 +122,34 @@ class _Daemon:
             if self._on_ready:
                 self._on_ready(gateway)
 
-        # These outlive control, so that the disk and the broker learn how things were left.
-        lasting = [asyncio.create_task(part.run()) for part in (gateway.store, gateway.link)]
+        # These keep running after control has ended, to save and publish the final state.
+        background = [asyncio.create_task(part.run()) for part in (gateway.store, gateway.link)]
         try:
             await race(
                 self._stop.wait(),
                 gateway.run(ready),
                 gateway.history.run(),
                 self._keep_reloading(gateway, hardware),
-                self._until_state_turns_up(),
-                *map(_end_of, lasting),
+                self._until_store_is_outdated(),
+                *map(_end_of, background),
             )
         finally:
             await gateway.halt()
-            if self._stop.is_set() or not self._next:
+            if self._stop.is_set() or not self._restart_config:
                 systemd.notify("STOPPING=1")
             with contextlib.suppress(TimeoutError):
                 async with asyncio.timeout(1.5):
                     await asyncio.gather(gateway.store.flush(), _sign_off(gateway))
-            await cancel(*lasting)
+            await cancel(*background)
 
-    async def _until_state_turns_up(self) -> None:
+    async def _until_store_is_outdated(self) -> None:
+        """Return, and ask for a restart, when state that was not read at the start appears on the disk."""
         await self._store.outdated.wait()
         log.warning("state has turned up in %s; the units start again with it", self._config.state.directory)
-        self._next = self._next or self._config
+        self._restart_config = self._restart_config or self._config
 
     async def _keep_reloading(self, gateway: Gateway, hardware: Hardware) -> None:
-        """Returns when a reload needs a restart."""
+        """Reload the config in place on each SIGHUP. Returns when a reload needs a restart."""
         while True:
             await self._hangup.wait()
             self._hangup.clear()
@@ -149,14 +158,14 @@ class _Daemon:
                 new = await asyncio.to_thread(self._read_config)
                 if needs_restart(self._config, new):
                     log.info("reloading the config: its connections or hardware have changed")
-                    self._next = new
+                    self._restart_config = new
                     return
                 await reload_in_place(gateway, new, hardware)
                 self._config = new
-                _warn(new)
+                _log_warnings(new)
             except Exception as error:
                 # Whatever is wrong with the new config, the old one is known to work.
-                _refuse(error)
+                _log_refusal(error)
             systemd.notify("READY=1")
 
     def _read_config(self) -> Config:
@@ -164,20 +173,22 @@ class _Daemon:
         new = load_config(self._path)
         check_runnable(new, str(self._path))
         if new.state.directory != self._config.state.directory:
-            mend = "stop sunslat, move the directory's files there, and start it again"
+            remedy = "stop sunslat, move the directory's files there, and start it again"
             raise InputError(
-                f"{self._path}: state.directory: a reload would lose locks and positions; {mend}"
+                f"{self._path}: state.directory: a reload would lose locks and positions; {remedy}"
             )
         return new
 
 
 async def _sign_off(gateway: Gateway) -> None:
+    """Publish `offline`, and save the states that the broker has not confirmed, for the next run to send."""
     await gateway.link.say_goodbye()
     gateway.history.hold_unconfirmed()
     await gateway.history.save()
 
 
 async def _end_of(task: asyncio.Task[T]) -> None:
+    """Wait for the task. Cancelling the wait leaves the task running."""
     await asyncio.shield(task)
 
 
@@ -185,12 +196,12 @@ def _same_clock(old: Config, new: Config) -> bool:
     return (old.simulation, old.clock, old.has_hardware) == (new.simulation, new.clock, new.has_hardware)
 
 
-def _warn(config: Config) -> None:
+def _log_warnings(config: Config) -> None:
     for warning in config.warnings():
         log.warning("%s", warning)
 
 
-def _refuse(error: BaseException) -> None:
-    unforeseen = None if isinstance(error, InputError | SystemExit) else error
+def _log_refusal(error: BaseException) -> None:
+    unexpected = None if isinstance(error, InputError | SystemExit) else error
     message = "the new config is refused, and the old one stays in force:\n%s"
-    log.error(message, error, exc_info=unforeseen, extra=UNFOLDED)
+    log.error(message, error, exc_info=unexpected, extra=UNFOLDED)

@@ -1,4 +1,4 @@
-"""An event loop that can always be left."""
+"""Helpers for asyncio, written so that no stuck thread or task can keep the process from exiting."""
 
 import asyncio
 import sys
@@ -11,7 +11,10 @@ T = TypeVar("T")
 
 
 class _DaemonThreads(ThreadPoolExecutor):
-    """The standard pool is joined at exit, so one stuck name lookup or disk would keep the process alive."""
+    """An executor that runs each job on a new daemon thread.
+
+    The standard pool is joined at exit, so one stuck name lookup or disk would keep the process alive.
+    """
 
     def submit(self, fn: Callable[..., T], /, *args: Any, **kwargs: Any) -> Future[T]:
         future: Future[T] = Future()
@@ -28,7 +31,8 @@ class _DaemonThreads(ThreadPoolExecutor):
 
 
 def run(main: Coroutine[Any, Any, T]) -> T:
-    # The loop waits this long for the interpreter after each system call, while a worker thread computes.
+    """Like `asyncio.run`, but it does not wait for worker threads at the end."""
+    # While a worker thread computes, the loop waits this long for the GIL after each system call.
     sys.setswitchinterval(0.001)
     with asyncio.Runner() as runner:
         runner.get_loop().set_default_executor(_DaemonThreads())
@@ -36,18 +40,21 @@ def run(main: Coroutine[Any, Any, T]) -> T:
 
 
 async def cancel(*tasks: asyncio.Task[Any]) -> None:
-    """End the tasks. It insists, because on Python 3.11 aiomqtt can swallow a cancellation."""
+    """Cancel the tasks, and wait until they have ended.
+
+    The cancellation is repeated, because on Python 3.11 aiomqtt can swallow one.
+    """
     while pending := [task for task in tasks if not task.done()]:
         for task in pending:
             task.cancel()
         await asyncio.wait(pending, timeout=0.05)
     for task in tasks:
         if not task.cancelled():
-            task.exception()  # Marks it as seen: whoever waited on the task has dealt with it.
+            task.exception()  # Keeps asyncio from logging it: whoever waited on the task has handled it.
 
 
 async def race(*work: Coroutine[Any, Any, Any]) -> None:
-    """Run until the first of them ends, end the others, and raise what the first raised."""
+    """Run the coroutines until the first ends, cancel the others, and raise what the first raised."""
     tasks = [asyncio.create_task(each) for each in work]
     try:
         done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
@@ -58,7 +65,7 @@ async def race(*work: Coroutine[Any, Any, Any]) -> None:
 
 
 async def wait_for_event(event: asyncio.Event, seconds: float) -> None:
-    """Sleep for `seconds`, or until the event is set. Clears it."""
+    """Sleep for `seconds`, or until the event is set. Then clear the event."""
     timer = asyncio.get_running_loop().call_later(seconds, event.set)
     try:
         await event.wait()

@@ -1,4 +1,4 @@
-"""The running units, and the two loops that keep them going.
+"""The running units, their sensing and acting loops, and the handling of commands.
 
 Sensing and planning take milliseconds a unit, so they run on a worker thread. Deciding and moving take
 microseconds, and run on the event loop, where a command or a timer never waits for a plan.
@@ -34,46 +34,63 @@ from sunslat_hardware.protocols import Sensor
 
 log = logging.getLogger(__name__)
 
-SENSE_EVERY, ACT_EVERY, SAVE_EVERY = 2.0, 1.0, 240.0
-"""Seconds on the daemon's clock, which in a simulation may run fast."""
-STOW_PATIENCE = 0.5
-"""Seconds that a stow waits for the disk."""
+# These four are on the daemon's clock, which in a simulation may run fast.
+SENSE_EVERY = 2.0
+"""Seconds between rounds of reading each unit's sensors and planning."""
+ACT_EVERY = 1.0
+"""Seconds between decisions, while nothing moves."""
+SAVE_EVERY = 240.0
+"""Seconds between saves of what changes all the time, such as the energy total."""
+STOW_DISK_TIMEOUT = 0.5
+"""Seconds that a stow waits for its start to be recorded on the disk, before it starts anyway."""
 FASTEST = 0.1
-"""Real seconds."""
+"""The shortest interval of the loops, in real seconds. Acting runs at this rate while a motor moves."""
 READINGS_LAST = 10.0
-"""Real seconds."""
+"""Real seconds after which a unit's readings are too old to report."""
 STALLED_AFTER = 120.0
-"""Real seconds. A unit's first plan tabulates view factors, which for three axes may take a small Pi a
+"""Real seconds without progress in sensing after which the daemon counts as unhealthy.
+
+It is long because a unit's first plan tabulates view factors, which for three axes may take a small Pi a
 minute.
 """
 
 
 class Gateway:
+    """Runs all the stations of one daemon, and joins them to the inputs, the store and the broker.
+
+    It has no stations until `adopt` is called.
+    """
+
     def __init__(self, config: Config, link: MqttLink, clock: Clock, store: Store) -> None:
         self.config, self.link, self.clock, self.store = config, link, clock, store
         self.stations: dict[str, Station] = {}
         self.http_port: int | None = None
+        """The bound port; None until the HTTP server listens."""
         self.on_config: list[Callable[[], None]] = []
+        """Called after each `adopt`."""
         self.history = History(link, store.database)
         self._telemetry = Telemetry(link, self.history)
         self.decisions = self._telemetry.decisions
         self._inputs = Inputs(link, clock, self._act_on_all, store)
         self.inputs = self._inputs.statuses
+        """A function that returns each input's status."""
         self._intake = Intake()
-        self._kept: dict[str, object] = {}
+        self._last_durable: dict[str, object] = {}
+        """Each unit's `durable_state` when its record last went to the store."""
         self._stow_due_since: dict[str, float] = {}
         self._rounds = Rounds()
         self._sensed_at = time.monotonic()
         self._crashed: set[str] = set()
+        """The units whose tracking is crashing, so that the traceback is logged only once."""
         self._act_soon, self._sense_soon = asyncio.Event(), asyncio.Event()
 
     def adopt(
         self, config: Config, stations: dict[str, Station], sensors: Mapping[str, Sensor[float]]
     ) -> None:
-        """Take on a config, at the start or on a reload."""
+        """Switch to a config with its stations and input sensors, at the start or on a reload."""
         for name in self.stations.keys() - stations.keys():
             self._telemetry.forget(name)
-        self.config, self.stations, self._kept = config, stations, {}
+        self.config, self.stations, self._last_durable = config, stations, {}
         for station in stations.values():
             station.expire_readings_after(READINGS_LAST * max(self.clock.speed, 1))
         self._inputs.follow(config, sensors)
@@ -88,12 +105,16 @@ class Gateway:
         return {name: station.snapshot(now) for name, station in self.stations.items()}
 
     def problem(self) -> str | None:
-        """Why the daemon is unhealthy. A lost broker is no such reason: control does not need it."""
-        silence = max(time.monotonic() - self._sensed_at, self._rounds.longest)
-        return f"the control loop has been stuck for {silence:.0f} s" if silence > STALLED_AFTER else None
+        """Why the daemon is unhealthy, or None. A lost broker does not count: control does not need it."""
+        stalled = max(time.monotonic() - self._sensed_at, self._rounds.longest)
+        return f"the control loop has been stuck for {stalled:.0f} s" if stalled > STALLED_AFTER else None
 
     def submit(self, name: str, payload: bytes, reply: Callable[[Result], None]) -> None:
-        """Obey a command at once, and call `reply` when what it changed would outlast a power cut."""
+        """Carry out a command for the unit `name` at once, and call `reply` with its result.
+
+        A refusal is answered at once. An accepted command is answered when what it changed is on the disk, or
+        when the disk has failed or is too slow.
+        """
         try:
             command = self._intake.admit(self.stations, name, payload)
             self.stations[name].obey(command, self.clock())
@@ -109,22 +130,24 @@ class Gateway:
         self.store.when_written(lambda: reply(self._result(name, station, command)))
 
     def _result(self, name: str, station: Station, command: Command) -> Result:
+        """The result of an accepted command. A lock that a restart would lose is reported as not ok."""
         locked = command.kind == "lock" and station.state.locked
         if locked and not self.store.lock_is_kept(name, station.simulated):
             return Result(command.id, False, LOCK_NOT_KEPT)
         return Result(command.id, True)
 
     async def command(self, name: str, payload: bytes) -> Result:
+        """Like `submit`, but wait for the result and return it."""
         result: asyncio.Future[Result] = asyncio.get_running_loop().create_future()
         self.submit(name, payload, result.set_result)
         return await asyncio.shield(result)
 
     async def run(self, on_ready: Callable[[], None]) -> None:
-        """`on_ready` is called once every unit has had its first round."""
+        """Sense, act and save until cancelled. Calls `on_ready` once every unit has had its first round."""
         await race(self._keep_sensing(on_ready), self._keep_acting(), self._keep_saving())
 
     def save(self) -> None:
-        """Hand each station's record to the store, for the sake of its totals."""
+        """Hand the store what is saved only periodically: each unit's totals, and the inputs' silences."""
         now = self.clock()
         self._inputs.save()
         for name, station in self.stations.items():
@@ -175,7 +198,7 @@ class Gateway:
         try:
             seen = station.observe(self.clock())
         except Exception as error:
-            # One unit's tracking must not take the others, or its own overrides and protection, with it.
+            # A crash in tracking must not stop the other units, or this one's overrides and protection.
             if name not in self._crashed:
                 self._crashed.add(name)
                 log.exception("%s: tracking crashed", name)
@@ -185,16 +208,16 @@ class Gateway:
         return seen
 
     async def _keep_acting(self) -> None:
-        longest = min(self._real_seconds(ACT_EVERY), systemd.watchdog_interval() / 3)
+        interval = min(self._real_seconds(ACT_EVERY), systemd.watchdog_interval() / 3)
         while True:
             self._act_on_all()
             if not self.problem():
                 systemd.notify("WATCHDOG=1")
             if any(station.moving for station in self.stations.values()):
-                await asyncio.sleep(min(FASTEST, longest))
+                await asyncio.sleep(min(FASTEST, interval))
             else:
                 self._act_soon.clear()
-                await wait_for_event(self._act_soon, longest)
+                await wait_for_event(self._act_soon, interval)
 
     async def _keep_saving(self) -> None:
         while True:
@@ -213,14 +236,19 @@ class Gateway:
             self._act(name)
 
     def _act(self, name: str) -> None:
+        """Decide for one unit, start the moves that are due, and publish its state.
+
+        A move is recorded before it starts. So a call that finds the durable state changed stores it, and has
+        itself called again after the write. Only a stow that has waited too long goes ahead of that.
+        """
         if (station := self.stations.get(name)) is None:
             return  # A reload has removed it.
         now = self.clock()
         station.decide(now)
-        if self._stow_has_waited(name, station, now):
+        if self._stow_wait_is_over(name, station, now):
             station.move(station.due())
-        if (news := durable_state(station)) != self._kept.get(name):
-            self._kept[name] = news
+        if (durable := durable_state(station)) != self._last_durable.get(name):
+            self._last_durable[name] = durable
             self.store.put_record(name, station.simulated, record_of(station, now))
             self.store.when_written(partial(self._act, name))
         elif station.due() and self.store.is_written(name, station.simulated):
@@ -229,16 +257,20 @@ class Gateway:
             self._act_soon.set()
         self._report(name)
 
-    def _stow_has_waited(self, name: str, station: Station, now: Instant) -> bool:
-        """A stow gives the disk less time than other moves do, unless a lock may have turned up there."""
+    def _stow_wait_is_over(self, name: str, station: Station, now: Instant) -> bool:
+        """Whether a stow that is due should start without waiting any longer for the disk.
+
+        It never does while the store is outdated, because the unread state may hold a lock.
+        """
         if not (station.mover.stow and station.due()) or self.store.outdated.is_set():
             self._stow_due_since.pop(name, None)
             return False
         self._act_soon.set()
-        return now.elapsed - self._stow_due_since.setdefault(name, now.elapsed) >= STOW_PATIENCE
+        return now.elapsed - self._stow_due_since.setdefault(name, now.elapsed) >= STOW_DISK_TIMEOUT
 
     def _report(self, name: str) -> None:
         self._telemetry.report(name, self.stations[name], self.clock(), ZoneInfo(self.config.site.timezone))
 
     def _real_seconds(self, simulated: float) -> float:
+        """Convert an interval on the daemon's clock to real seconds. A slow clock does not lengthen it."""
         return max(simulated / max(self.clock.speed, 1), FASTEST)

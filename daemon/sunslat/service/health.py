@@ -1,4 +1,4 @@
-"""How the gateway itself is doing, for /healthz, /metrics and the page."""
+"""The gateway's own status, for /healthz, /metrics and the status page."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -11,15 +11,18 @@ from sunslat.service.inputs.sources import InputStatus
 @dataclass(frozen=True)
 class Health:
     gateway: str
+    """The gateway's name."""
     version: str
     problem: str | None
-    """Why the units are not under control. A lost broker is no such reason: control goes on without it."""
+    """Why the units are not under control, or None. A lost broker does not count: control goes on."""
     mqtt_connected: bool | None
     """None where MQTT is switched off, which is nothing to raise an alert for."""
     clock_trusted: bool
     storage_ok: bool
     history_held: int
+    """The number of states that wait to be sent after a broker outage."""
     history_dropped: int
+    """The number of such states that were dropped for lack of room."""
     inputs: Mapping[str, InputStatus]
 
 

@@ -9,10 +9,13 @@ from sunslat.control.commands import Command, CommandId, Refusal, parse, read_id
 from sunslat.control.station import Station
 
 MAX_PER_SECOND = 20
+"""The most commands that one unit accepts in a second. `stop` and `lock` are exempt."""
 
 
 @dataclass(frozen=True)
 class Result:
+    """The answer to a command. `ok` means that it was accepted, not that its move has ended."""
+
     id: CommandId
     ok: bool
     error: str | None = None
@@ -23,7 +26,7 @@ class Intake:
         self._arrivals: dict[str, deque[float]] = {}
 
     def admit(self, stations: Mapping[str, Station], name: str, payload: bytes) -> Command:
-        """Raises Refusal."""
+        """Parse a command for the unit `name`. Raises Refusal for no such unit, a bad payload or a flood."""
         if name not in stations:
             raise Refusal(f"this gateway has no unit {name[:64]!r}", read_id(payload))
         command = parse(payload, stations[name].unit.axes)

@@ -7,9 +7,11 @@ import sys
 import time
 
 FOLD_FOR = 600.0
+"""Seconds for which repeats of a warning or error are suppressed."""
 MOST_REMEMBERED = 1000
+"""The number of different messages whose repeats are tracked."""
 UNFOLDED = {"unfolded": True}
-"""As `extra`, for an answer to something that the user has just done."""
+"""Pass this as `extra` to show a message even if it is a repeat, as when it answers a user's action."""
 
 _SYSLOG_PRIORITY = {
     logging.DEBUG: 7,
@@ -21,7 +23,7 @@ _SYSLOG_PRIORITY = {
 
 
 class _JournalFormatter(logging.Formatter):
-    """The journal stamps each line itself, and reads its priority from a prefix."""
+    """Prefixes each line with its syslog priority. It adds no time, since the journal stamps each line."""
 
     def format(self, record: logging.LogRecord) -> str:
         prefix = f"<{_SYSLOG_PRIORITY.get(record.levelno, 6)}>"
@@ -29,11 +31,12 @@ class _JournalFormatter(logging.Formatter):
 
 
 class Folding(logging.Filter):
-    """Shows the same warning or error once in FOLD_FOR seconds, and then says how often it came."""
+    """Shows the same warning or error once in FOLD_FOR seconds. The next showing counts the repeats."""
 
     def __init__(self) -> None:
         super().__init__()
         self._recent: dict[str, tuple[float, int]] = {}
+        """For each message's text: when it was last shown, and how often it has been suppressed since."""
 
     def filter(self, record: logging.LogRecord) -> bool:
         if record.levelno < logging.WARNING or hasattr(record, "unfolded"):
@@ -50,6 +53,7 @@ class Folding(logging.Filter):
 
 
 def start_logging() -> None:
+    """Log to stderr: in the journal's format under systemd, and otherwise with time stamps."""
     handler = logging.StreamHandler(sys.stderr)
     handler.addFilter(Folding())
     if "JOURNAL_STREAM" in os.environ and not sys.stderr.isatty():

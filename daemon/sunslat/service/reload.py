@@ -1,4 +1,4 @@
-"""Taking on a changed config while running."""
+"""Apply a changed config to the running gateway, or find that it needs a restart."""
 
 import asyncio
 import logging
@@ -12,9 +12,9 @@ log = logging.getLogger(__name__)
 
 
 def needs_restart(old: Config, new: Config) -> bool:
-    """Whether a socket, a file, the clock or a pin would have to be opened anew."""
+    """Whether the change would mean reopening a socket, a file, the clock or a pin."""
 
-    def foundations(config: Config) -> object:
+    def fixed_at_start(config: Config) -> object:
         wired = {name: (unit.hardware, unit.axes) for name, unit in config.units.items() if unit.hardware}
         return (
             config.mqtt,
@@ -25,11 +25,15 @@ def needs_restart(old: Config, new: Config) -> bool:
             wired,
         )
 
-    return foundations(old) != foundations(new)
+    return fixed_at_start(old) != fixed_at_start(new)
 
 
 async def reload_in_place(gateway: Gateway, new: Config, hardware: Hardware) -> None:
-    """A unit whose table is unchanged is not touched. If this raises, the old config is still in force."""
+    """Rebuild the units that are new or changed, and switch the gateway to the config `new`.
+
+    A unit is not touched if its table and the site are unchanged. If this raises, the old config is still in
+    force.
+    """
     old, clock, store = gateway.config, gateway.clock, gateway.store
     same = [name for name, unit in old.units.items() if old.site == new.site and unit == new.units.get(name)]
     kept = {name: gateway.stations[name] for name in same}

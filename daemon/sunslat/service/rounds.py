@@ -1,4 +1,4 @@
-"""Taking the units in turn, without letting a slow one hold up the rest."""
+"""Run the units' sensing and planning in turn, without letting a slow unit hold up the rest."""
 
 import asyncio
 import time
@@ -7,30 +7,34 @@ from typing import Any
 
 from sunslat.service.eventloop import cancel
 
-PATIENCE = 0.5
-"""Real seconds after which a unit is left to finish by itself."""
+SLOW_AFTER = 0.5
+"""Real seconds after which a unit's work is left to finish in the background, and the next unit starts."""
 MAX_AT_ONCE = 2
-"""They share the interpreter, with each other and with the motors' thread, so more would slow them all."""
+"""The most units at work at once. They share the GIL with the motors' thread, so more would slow them all."""
 
 
 class Rounds:
     def __init__(self) -> None:
         self._running: dict[str, tuple[float, asyncio.Task[None]]] = {}
+        """For each unit at work: when it began, on the monotonic clock, and its task."""
 
     @property
     def longest(self) -> float:
-        """Real seconds for which the slowest unit has been at work."""
+        """Real seconds for which the oldest unfinished work has been running; 0 if there is none."""
         now = time.monotonic()
         return max((now - began for began, task in self._running.values() if not task.done()), default=0.0)
 
     async def run(self, name: str, work: Callable[[], Coroutine[Any, Any, None]]) -> None:
-        """Do a unit's work, unless it is still at the last. Raises what any unit's work has raised."""
+        """Start a unit's work, unless its previous work is still running, and wait until the next may start.
+
+        Raises what any unit's work has raised.
+        """
         self._collect()
         if name in self._running:
             return
         task = asyncio.create_task(work())
         self._running[name] = (time.monotonic(), task)
-        await asyncio.wait([task], timeout=PATIENCE)
+        await asyncio.wait([task], timeout=SLOW_AFTER)
         if len(self._running) >= MAX_AT_ONCE:
             await asyncio.wait(self._tasks(), return_when=asyncio.FIRST_COMPLETED)
         self._collect()
@@ -43,5 +47,6 @@ class Rounds:
         return [task for _, task in self._running.values()]
 
     def _collect(self) -> None:
+        """Forget the work that has ended, and raise its exception if it has one."""
         for name in [name for name, (_, task) in self._running.items() if task.done()]:
             self._running.pop(name)[1].result()

@@ -1,4 +1,4 @@
-"""systemd's notification protocol: one datagram a message, to the socket that it names."""
+"""systemd's notification protocol (sd_notify): each message is one datagram to $NOTIFY_SOCKET."""
 
 import contextlib
 import os
@@ -6,11 +6,12 @@ import socket
 
 
 def is_supervising() -> bool:
+    """Whether systemd started this process, and listens for its notifications."""
     return bool(os.environ.get("NOTIFY_SOCKET"))
 
 
 def notify(message: str) -> None:
-    """Does nothing outside systemd, and never waits."""
+    """Send a message such as "READY=1". Does nothing outside systemd, and never blocks."""
     address = os.environ.get("NOTIFY_SOCKET")
     if not address:
         return
@@ -20,6 +21,6 @@ def notify(message: str) -> None:
 
 
 def watchdog_interval() -> float:
-    """The seconds within which systemd expects a sign of life; infinite without a watchdog."""
+    """The seconds within which systemd expects each "WATCHDOG=1"; infinite without a watchdog."""
     microseconds = os.environ.get("WATCHDOG_USEC", "")
     return int(microseconds) / 1e6 if microseconds.isdigit() and int(microseconds) else float("inf")

@@ -1,4 +1,7 @@
-"""The state file. Every call may wait for the disk, and raises StorageError when that fails."""
+"""The SQLite state file, which holds JSON records by key, and the states held back by a broker outage.
+
+Every call may block on the disk. Reads and writes raise StorageError when it fails.
+"""
 
 import contextlib
 import fcntl
@@ -21,46 +24,53 @@ log = logging.getLogger(__name__)
 
 FILE_NAME = "sunslat.db"
 HEADER_BYTES = 100
+"""The size of SQLite's file header. A shorter file has been truncated."""
 
 Held = tuple[str, str]
-"""A unit's name, and a state of it as JSON text."""
+"""A state that waits to be published: the unit's name, and the state as JSON text."""
 
 
 class Key(NamedTuple):
+    """Identifies a record."""
+
     kind: str
+    """`station`, `calibration` or `silence`. The last belongs to the gateway, and its `unit` is empty."""
     unit: str
     simulated: bool
-    """What the virtual rig leaves behind is kept apart, so that it never steers a real motor."""
+    """The virtual rig's records are kept apart, so that they never steer a real motor."""
 
 
 class StorageError(Exception):
-    pass
+    """The state file could not be read or written. A later call tries again."""
 
 
 class Database:
-    """Opening fails only for a file that another process holds, or that a newer release wrote.
+    """The state file in `directory`, with all its records in memory.
 
-    It never writes to a file with records that it has not read.
+    Opening raises InputError only for a file that another process holds, or that a newer release wrote. Other
+    trouble shows in `problem`, `unreadable` and `set_aside`. It never writes to a file with records that it
+    has not read.
     """
 
     def __init__(self, directory: Path) -> None:
         self.path = directory / FILE_NAME
         self.records: dict[Key, Any] = {}
-        """The latest value of each, whether or not it has reached the disk."""
+        """The latest value of each record, whether or not it has reached the disk."""
         self.stored: dict[Key, str] = {}
         """The JSON that the file is known to hold."""
         self.unreadable = False
         """There may be a file, and opening could not read it."""
         self.turned_up = False
-        """The file has records that opening did not read. Only a new Database will write to it."""
+        """The file now has records that were not read on opening. Only a new Database will write to it."""
         self.problem: str | None = None
-        """Why the last call failed."""
+        """Why the last call failed; None if it worked."""
         self.set_aside: Path | None = None
-        """Where a corrupt file was put."""
+        """The new path of a corrupt file that this Database has renamed."""
         self._connection: sqlite3.Connection | None = None
-        self._opened: tuple[int | None, ...] = ()
-        """The inodes of the connection's file and of its log."""
-        self._claim: int | None = None
+        self._opened_inodes: tuple[int | None, ...] = ()
+        """The inodes of the connection's file and of its write-ahead log, to notice if they are replaced."""
+        self._directory_lock: int | None = None
+        """The descriptor whose flock keeps other processes out of the directory."""
         self._lock = threading.Lock()
         self._starting = True
         try:
@@ -82,13 +92,14 @@ class Database:
         return bool(self.set_aside or _inode(Path(f"{self.path}.corrupt-1")))
 
     def write(self, keys: Iterable[Key]) -> None:
-        """Put these of `records` on the disk, all or none."""
+        """Write the entries of `records` with these keys to the disk, all or none."""
         with self._transaction() as connection:
             self._put(connection, {key: self.records[key] for key in keys})
 
     def add_history(self, chunks: Sequence[Sequence[Held]], most: int) -> tuple[int, int]:
-        """Append, and drop the oldest beyond `most` states. Returns how many are held, and how many were
-        dropped.
+        """Append chunks of states, and drop the oldest chunks until at most `most` states remain.
+
+        Returns how many states are held, and how many were dropped.
         """
         with self._transaction() as connection:
             rows = [(len(chunk), zlib.compress(json.dumps(chunk).encode())) for chunk in chunks]
@@ -103,7 +114,7 @@ class Database:
         return held, total - held
 
     def oldest_history(self) -> tuple[int, list[Held]] | None:
-        """The oldest chunk's id and its states."""
+        """The oldest chunk's id and its states; None if there is no chunk."""
         with self._transaction() as connection:
             row = connection.execute("SELECT id, zlib_json FROM history ORDER BY id LIMIT 1").fetchone()
         if row is None:
@@ -121,11 +132,12 @@ class Database:
     def close(self) -> None:
         with self._lock:
             self._disconnect()
-            if self._claim is not None:
-                os.close(self._claim)
-                self._claim = None
+            if self._directory_lock is not None:
+                os.close(self._directory_lock)
+                self._directory_lock = None
 
     def _load(self) -> None:
+        """Fill `stored` from the file, opening it only for reading if it cannot be written."""
         with contextlib.suppress(StorageError), self._transaction() as connection:
             # A write, to learn now whether the disk takes any.
             connection.execute(f"PRAGMA user_version = {format_of(connection)}")
@@ -136,24 +148,25 @@ class Database:
             self.unreadable, self.problem = True, f"cannot read {self.path}: {error}"
 
     def _read_only(self) -> dict[Key, str]:
+        """Read the records of a file that cannot be written, as on a full or read-only disk."""
         try:
             _check_size(self.path)
         except (FileNotFoundError, NotADirectoryError):
             return {}
-        _read_through(self.path)
+        _check_readable(self.path)
         # SQLite cannot make its shared-memory file here. It needs none under an exclusive lock (a full disk),
         # and may use one that a crash left (a read-only disk).
-        for how, locking in (("mode=rw", "EXCLUSIVE"), ("mode=ro", "NORMAL")):
+        for uri_query, locking in (("mode=rw", "EXCLUSIVE"), ("mode=ro", "NORMAL")):
             with contextlib.suppress(sqlite3.Error):
-                return self._read_as(how, locking)
-        # The last way skips the log, and so would give old records if there is one.
-        if _log_of(self.path).exists() and _log_of(self.path).stat().st_size:
-            raise OSError(f"SQLite cannot open it together with its log, {_log_of(self.path).name}")
+                return self._read_as(uri_query, locking)
+        # The last resort ignores the write-ahead log, and so would give old records if there is one.
+        if _wal_of(self.path).exists() and _wal_of(self.path).stat().st_size:
+            raise OSError(f"SQLite cannot open it together with its log, {_wal_of(self.path).name}")
         return self._read_as("immutable=1", "NORMAL")
 
-    def _read_as(self, how: str, locking: str) -> dict[Key, str]:
+    def _read_as(self, uri_query: str, locking: str) -> dict[Key, str]:
         with contextlib.closing(
-            sqlite3.connect(f"{self.path.absolute().as_uri()}?{how}", uri=True)
+            sqlite3.connect(f"{self.path.absolute().as_uri()}?{uri_query}", uri=True)
         ) as reader:
             reader.execute(f"PRAGMA locking_mode = {locking}")
             try:
@@ -163,9 +176,10 @@ class Database:
 
     @contextlib.contextmanager
     def _transaction(self) -> Iterator[sqlite3.Connection]:
+        """A transaction, on a new connection if the last call failed or the file has been replaced."""
         with self._lock:
             try:
-                if self._connection and self._inodes() != self._opened:
+                if self._connection and self._inodes() != self._opened_inodes:
                     self._disconnect()
                 self._connection = self._connection or self._connect()
                 with self._connection:
@@ -180,8 +194,9 @@ class Database:
                 raise StorageError(self.problem) from None
 
     def _connect(self) -> sqlite3.Connection:
+        """Open the file. If it is corrupt, set it aside and begin a new one."""
         self.path.parent.mkdir(parents=True, exist_ok=True)
-        self._claim_directory()
+        self._lock_directory()
         try:
             return self._open()
         except NewerFormat as error:
@@ -190,11 +205,12 @@ class Database:
             if _is_the_disks_fault(error):
                 raise
             # SQLite reports a read that fails with EIO as corruption.
-            _read_through(self.path)
+            _check_readable(self.path)
             self._put_aside(error)
             return self._open()
 
     def _open(self) -> sqlite3.Connection:
+        """Open and check the file, migrate it, and write all of `records` to it."""
         with contextlib.ExitStack() as on_failure:
             if self.path.exists():
                 _check_size(self.path)
@@ -211,14 +227,14 @@ class Database:
                 self.turned_up = True
                 raise StorageError("it has records that were not read at the start")
             self.stored = found
-            # The log takes one flush a commit. FULL makes a commit outlast a power cut, not only a crash.
+            # WAL takes one flush a commit. FULL makes a commit outlast a power cut, not only a crash.
             connection.executescript(
                 "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA wal_autocheckpoint = 256;"
                 "PRAGMA journal_size_limit = 2000000; PRAGMA cache_size = -256"
             )
             migrate(connection)
             self._put(connection, dict(self.records))
-            self._opened = self._inodes()
+            self._opened_inodes = self._inodes()
             on_failure.pop_all()
         return connection
 
@@ -233,18 +249,18 @@ class Database:
         self.stored |= texts
 
     def _inodes(self) -> tuple[int | None, ...]:
-        return _inode(self.path), _inode(_log_of(self.path))
+        return _inode(self.path), _inode(_wal_of(self.path))
 
-    def _claim_directory(self) -> None:
-        if self._claim is None:
-            claim = os.open(self.path.parent, os.O_RDONLY)
+    def _lock_directory(self) -> None:
+        if self._directory_lock is None:
+            descriptor = os.open(self.path.parent, os.O_RDONLY)
             try:
-                fcntl.flock(claim, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except BlockingIOError:
-                os.close(claim)
-                mend = "stop it, or give each its own [state] directory"
-                raise InputError(f"{self.path}: another sunslat is using this file; {mend}") from None
-            self._claim = claim
+                os.close(descriptor)
+                remedy = "stop it, or give each its own [state] directory"
+                raise InputError(f"{self.path}: another sunslat is using this file; {remedy}") from None
+            self._directory_lock = descriptor
 
     def _put_aside(self, cause: Exception) -> None:
         aside = next(p for n in count(1) if not (p := Path(f"{self.path}.corrupt-{n}")).exists())
@@ -261,8 +277,8 @@ class Database:
 
     def _disconnect(self) -> None:
         if self._connection:
-            file, its_log = self._inodes()
-            if file not in (None, self._opened[0]) and its_log == self._opened[1]:
+            file, wal = self._inodes()
+            if file not in (None, self._opened_inodes[0]) and wal == self._opened_inodes[1]:
                 # Another file has taken this one's place, and SQLite would replay our log into it.
                 for suffix in ("-wal", "-shm"):
                     with contextlib.suppress(OSError):
@@ -273,13 +289,17 @@ class Database:
 
 
 def _is_the_disks_fault(error: Exception) -> bool:
-    """Then the file may be sound. A missing table and garbled text come as operational errors too."""
+    """Whether the error comes from the disk or the system, so that the file itself may be sound.
+
+    A missing table and garbled text are operational errors too, but have the generic code SQLITE_ERROR or
+    none.
+    """
     code = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_ERROR)
     return isinstance(error, sqlite3.OperationalError) and code != sqlite3.SQLITE_ERROR
 
 
 def _read(connection: sqlite3.Connection) -> dict[Key, str]:
-    """Raises ValueError if a record is not JSON."""
+    """Every record's JSON text, by key. Raises ValueError if one is not JSON."""
     if format_of(connection) == 0 and not connection.execute("SELECT 1 FROM sqlite_master").fetchone():
         return {}
     rows = connection.execute("SELECT kind, unit, simulated, json FROM records").fetchall()
@@ -289,29 +309,33 @@ def _read(connection: sqlite3.Connection) -> dict[Key, str]:
 
 
 def _check_size(path: Path) -> None:
-    """SQLite would take a file that was cut to nothing for a new one, and delete its log."""
+    """Raise DatabaseError for a truncated file. SQLite would take it for a new one, and delete its log."""
     if path.stat().st_size < HEADER_BYTES:
         raise sqlite3.DatabaseError("it has been cut to nothing")
 
 
 def _pass_on_write_permission(path: Path) -> None:
-    """SQLite gives its side files a read-only state file's mode, and they keep it when that is mended."""
-    for side in (_log_of(path), Path(f"{path}-shm")):
+    """Make the -wal and -shm files writable again if the state file is.
+
+    SQLite gives them the mode of a read-only state file, and they keep it after that file's mode is
+    corrected.
+    """
+    for side in (_wal_of(path), Path(f"{path}-shm")):
         with contextlib.suppress(OSError):
             mode = side.stat().st_mode
             if path.stat().st_mode & stat.S_IWUSR and mode & stat.S_IRWXU == stat.S_IRUSR:
                 side.chmod(mode | stat.S_IWUSR)
 
 
-def _read_through(path: Path) -> None:
+def _check_readable(path: Path) -> None:
     """Raises OSError, with the cause that SQLite hides, if any of the file or its log cannot be read."""
-    for each in (path, _log_of(path)):
+    for each in (path, _wal_of(path)):
         with contextlib.suppress(FileNotFoundError), each.open("rb") as file:
             while file.read(1 << 16):
                 pass
 
 
-def _log_of(path: Path) -> Path:
+def _wal_of(path: Path) -> Path:
     return Path(f"{path}-wal")
 
 
@@ -323,6 +347,6 @@ def _inode(path: Path) -> int | None:
 
 
 def _remove_if_empty(path: Path) -> None:
-    """What a full disk leaves of a new file must not pass for a corrupt one."""
+    """Remove the empty file that a full disk leaves of a new one, so that it is not taken for corrupt."""
     if path.exists() and not path.stat().st_size:
         path.unlink()

@@ -9,7 +9,7 @@ from pathlib import Path
 
 FOLDER_NAME = "locks"
 COMPLETE = "complete"
-"""Made last. Only with this file does the lack of a unit's file prove that it is not locked."""
+"""A marker file, made last. Only with it does a missing lock file prove that a unit is unlocked."""
 
 Owner = tuple[str, bool]
 """A unit's name, and whether it is simulated."""
@@ -18,23 +18,25 @@ _SUFFIXES = {False: "real", True: "simulated"}
 
 
 class LockFiles:
-    """No call raises: `problem` says why the last one failed."""
+    """The folder of lock files. No call raises: `problem` says why the last one failed."""
 
     def __init__(self, directory: Path) -> None:
         self.path = directory / FOLDER_NAME
         self.locked: Set[Owner] = frozenset()
         """The locks that are known to be on the disk."""
         self.complete = False
+        """Whether the COMPLETE marker is there."""
         self.problem: str | None = None
         try:
             self.locked, self.complete = self._read()
         except OSError as error:
             self.problem = f"cannot read {self.path}: {error.strerror}"
         self._ours = set(self.locked)
+        """The locks that this process has read at the start or written, and so may remove."""
 
     @property
     def turned_up(self) -> bool:
-        """A lock has appeared that was neither read at the start nor written since."""
+        """Whether a lock has appeared that was neither read at the start nor written since."""
         return bool(self.locked - self._ours)
 
     @property
@@ -42,7 +44,7 @@ class LockFiles:
         return os.access(self.path, os.W_OK, effective_ids=True)
 
     def write(self, locked: Set[Owner]) -> None:
-        """Leaves a lock that has turned up as it is, and writes nothing if nothing has changed."""
+        """Make the files match `locked`, but keep any lock that has `turned_up`. Writes only on a change."""
         self._ours |= locked
         try:
             self.locked, self.complete = self._read()
@@ -55,6 +57,7 @@ class LockFiles:
             self.problem = f"cannot write {self.path}: {error.strerror}"
 
     def _read(self) -> tuple[Set[Owner], bool]:
+        """The locks on the disk, and whether the COMPLETE marker is there."""
         try:
             names = {file.name for file in self.path.iterdir()}
         except (FileNotFoundError, NotADirectoryError):
@@ -73,11 +76,11 @@ class LockFiles:
             self._file(owner).touch()
         for owner in self.locked - wanted:
             self._file(owner).unlink(missing_ok=True)
-        _flush(self.path)
+        _fsync(self.path)
         if not self.complete:
             (self.path / COMPLETE).touch()
-            _flush(self.path)
-            _flush(self.path.parent)
+            _fsync(self.path)
+            _fsync(self.path.parent)
         self.locked, self.complete = frozenset(wanted), True
 
     def _file(self, owner: Owner) -> Path:
@@ -85,7 +88,7 @@ class LockFiles:
         return self.path / f"{unit}.{_SUFFIXES[simulated]}"
 
 
-def _flush(folder: Path) -> None:
+def _fsync(folder: Path) -> None:
     descriptor = os.open(folder, os.O_RDONLY)
     try:
         os.fsync(descriptor)

@@ -1,4 +1,4 @@
-"""For tools that move a motor while the daemon is stopped."""
+"""Mark a stored position as unknown, for tools that move a motor while the daemon is stopped."""
 
 import os
 from dataclasses import replace
@@ -13,7 +13,7 @@ def forget_position(directory: Path, unit: str, axis: str) -> None:
     """Make the axis home at the next start. Raises InputError if that cannot be stored."""
     path, key = directory / FILE_NAME, key_of(unit, simulated=False)
     try:
-        owner = path.stat()
+        original = path.stat()
     except (FileNotFoundError, NotADirectoryError):
         return
     except OSError as error:
@@ -31,4 +31,4 @@ def forget_position(directory: Path, unit: str, axis: str) -> None:
     if os.geteuid() == 0:
         # The service's user could not open what root leaves behind.
         for file in directory.glob(f"{FILE_NAME}*"):
-            os.chown(file, owner.st_uid, owner.st_gid, follow_symlinks=False)
+            os.chown(file, original.st_uid, original.st_gid, follow_symlinks=False)

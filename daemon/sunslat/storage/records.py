@@ -1,4 +1,4 @@
-"""A station's record as the state file holds it: its key, and its JSON."""
+"""Convert a station's Record to and from its key and JSON in the state file, and merge two Records."""
 
 import json
 import logging
@@ -22,6 +22,7 @@ def key_of(unit: str, simulated: bool) -> Key:
 
 
 def owners(database: Database) -> list[Owner]:
+    """Each unit that has a station record, as its name and whether it is simulated."""
     return [(key.unit, key.simulated) for key in database.records if key.kind == _KIND]
 
 
@@ -30,7 +31,10 @@ def encode(record: Record) -> dict[str, Any]:
 
 
 def decode(database: Database, owner: Owner, *, locked_in_doubt: bool) -> Record:
-    """Unknown fields are skipped, and missing or damaged ones take their defaults."""
+    """Read a unit's record. Unknown fields are skipped, and missing or damaged ones take their defaults.
+
+    If a damaged record has no sound `locked` field, that becomes `locked_in_doubt`.
+    """
     fields = database.records.get(key_of(*owner), {})
     try:
         return _RECORD.validate_python(fields)
@@ -43,12 +47,16 @@ def decode(database: Database, owner: Owner, *, locked_in_doubt: bool) -> Record
 
 
 def is_stored_as_locked(database: Database, owner: Owner) -> bool:
+    """Whether the record on the disk, as opposed to the one in memory, says that the unit is locked."""
     fields = json.loads(database.stored.get(key_of(*owner), "{}"))
     return isinstance(fields, dict) and fields.get("locked") is True
 
 
 def merge(found: Record, ours: Record) -> Record:
-    """For a file that turned up while the unit ran: the unit as it is now, with no lock or total lost."""
+    """Merge a record `found` in a file that appeared while the unit ran with `ours`, the running unit's.
+
+    The result describes the unit as it is now, but keeps a lock from either, and the larger of each total.
+    """
     travel = {axis: max(at, ours.travel_deg.get(axis, 0.0)) for axis, at in found.travel_deg.items()}
     commanded_otherwise = ours.strategy is not None and ours.strategy[0] != ours.strategy[1]
     locked = found.locked or ours.locked

@@ -1,4 +1,4 @@
-"""The state file's format, and the way up to it from every earlier one."""
+"""The state file's tables, and the migrations from every earlier format."""
 
 import sqlite3
 
@@ -15,10 +15,11 @@ MIGRATIONS: tuple[str, ...] = (
 
 
 class NewerFormat(Exception):
-    pass
+    """A newer release wrote the file, in a format that this one cannot read."""
 
 
 def format_of(connection: sqlite3.Connection) -> int:
+    """The number of the file's format; 0 for an empty file. Raises NewerFormat."""
     version: int = connection.execute("PRAGMA user_version").fetchone()[0]
     if version > len(MIGRATIONS):
         raise NewerFormat(f"its format is {version}, and this release reads up to {len(MIGRATIONS)}")
@@ -29,7 +30,10 @@ def format_of(connection: sqlite3.Connection) -> int:
 
 
 def migrate(connection: sqlite3.Connection) -> None:
-    """Each step is one transaction, so a power cut leaves the old format or the new."""
+    """Bring the file to the latest format.
+
+    Each step is one transaction, so a power cut leaves the old format or the new.
+    """
     for version in range(format_of(connection), len(MIGRATIONS)):
         connection.executescript(
             f"BEGIN; {MIGRATIONS[version]}; PRAGMA user_version = {version + 1}; COMMIT;"

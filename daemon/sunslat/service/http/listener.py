@@ -15,6 +15,7 @@ from aiohttp.http import HttpProcessingError
 
 MAX_CONNECTIONS = 64
 DEADLINE = 15.0
+"""Seconds after which a connection is cut, however far its request has got."""
 
 Handler = Callable[[web.BaseRequest], Awaitable[web.StreamResponse]]
 
@@ -30,6 +31,7 @@ class _Server(web.Server):
         )
         self._deadline = deadline
         self._open: dict[object, tuple[asyncio.Transport, asyncio.TimerHandle]] = {}
+        """Each open connection's transport and deadline timer, oldest first."""
 
     def connection_made(self, handler: Any, transport: asyncio.Transport) -> None:
         super().connection_made(handler, transport)
@@ -57,7 +59,7 @@ class _Server(web.Server):
 
 @contextlib.asynccontextmanager
 async def listen(handler: Handler, host: str, port: int, deadline: float = DEADLINE) -> AsyncIterator[int]:
-    """Yields the bound port. Raises OSError if the address cannot be had."""
+    """Serve `handler` while entered, and yield the bound port. Raises OSError if it cannot bind."""
 
     async def answer_once(request: web.BaseRequest) -> web.StreamResponse:
         try:

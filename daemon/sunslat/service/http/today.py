@@ -1,4 +1,4 @@
-"""Each unit's power since the site's midnight, for the page. It is kept in memory only."""
+"""Record each unit's power since the site's midnight, for the status page. It is kept in memory only."""
 
 import asyncio
 import math
@@ -12,22 +12,31 @@ from sunslat.control.snapshot import Snapshot, stamp
 from sunslat.service.gateway import Gateway
 
 BINS_AN_HOUR = 12
-SAMPLE_EVERY, FASTEST = 10.0, 0.2
+SAMPLE_EVERY = 10.0
+"""Seconds between samples, on the daemon's clock."""
+MIN_INTERVAL = 0.2
+"""The shortest interval between samples in real seconds, however fast a simulation runs."""
 
 
 class Day:
+    """One unit's measured and expected power through one day, averaged in bins.
+
+    Power is not integrated between samples more than `gap` seconds apart: samples are missing there, or the
+    clock has stepped.
+    """
+
     def __init__(self, first: Snapshot, day: date, gap: float) -> None:
-        """Samples more than `gap` seconds apart have a hole, or a step of the clock, between them."""
         self.day = day
         self._gap = gap
         self._since, self._first_wh = first.time, first.totals.energy_wh
         self._last = (first.time, first.advice.expected_power_w)
         self._measured_wh: float | None = None
         self._expected_wh = 0.0
-        # For each bin, and for measured and expected: joules, and the seconds that they came in.
+        # Indexed by [bin, measured or expected, joules or the seconds that they cover].
         self._bins = np.zeros((24 * BINS_AN_HOUR, 2, 2), np.float32)
 
     def add(self, snapshot: Snapshot, hour: float) -> None:
+        """Add a sample. `hour` is its local time of day, from 0 to 24."""
         (then, before), expected = self._last, snapshot.advice.expected_power_w
         seconds = snapshot.time - then if 0 < snapshot.time - then <= self._gap else 0.0
         for column, watts in enumerate((snapshot.power_w, expected)):
@@ -39,6 +48,7 @@ class Day:
         self._last = (snapshot.time, expected)
 
     def to_json(self, zone: ZoneInfo) -> dict[str, Any]:
+        """The chart's data. Each point is [hour, measured W, expected W], with None for unknown."""
         points = [
             [
                 round((i + 0.5) / BINS_AN_HOUR, 3),
@@ -57,12 +67,12 @@ class Day:
 
 
 class Days:
-    """Samples every unit while it is entered."""
+    """Keeps the present Day of every unit. While entered, it samples them on a timer."""
 
     def __init__(self, gateway: Gateway) -> None:
         self._gateway = gateway
         self._days: dict[str, Day] = {}
-        self._real_interval = max(SAMPLE_EVERY / max(gateway.clock.speed, 1), FASTEST)
+        self._real_interval = max(SAMPLE_EVERY / max(gateway.clock.speed, 1), MIN_INTERVAL)
 
     def __enter__(self) -> Self:
         self._sample()
@@ -80,7 +90,7 @@ class Days:
         day.add(snapshot, now.hour + now.minute / 60)
 
     def today(self, name: str, snapshot: Snapshot) -> dict[str, Any]:
-        """Up to and including `snapshot`."""
+        """Add `snapshot`, and return the unit's day so far as JSON data."""
         self.add(name, snapshot)
         return self._days[name].to_json(ZoneInfo(self._gateway.config.site.timezone))
 

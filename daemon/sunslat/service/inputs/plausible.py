@@ -1,4 +1,4 @@
-"""Which of an input's values can be believed, and which are error codes or impossible."""
+"""Plausibility checks for an input's values: reject sensors' error codes, and impossible values."""
 
 import math
 from dataclasses import dataclass
@@ -17,14 +17,16 @@ SWITCHED_ON = 255
 
 @dataclass(frozen=True)
 class Range:
-    """What a kind of input can read, after `scale`."""
+    """The plausible values of one kind of input, after `scale`."""
 
     least: float
+    """A value must be above this."""
     most: float
+    """A value above this is impossible, unless `times_limit` allows it."""
     codes_above: float
-    """Up to here, a number that looks like an error code is taken as true."""
+    """A positive number that looks like an error code is rejected only if its value is above this."""
     times_limit: float = 0
-    """Up to this multiple of its limit all is believed, since the limit may be in any unit."""
+    """No value up to this multiple of the input's highest limit is too high: a limit may be in any unit."""
 
 
 RANGES = {
@@ -36,17 +38,20 @@ RANGES = {
     "temperature": Range(least=-35, most=80, codes_above=60, times_limit=3),
     "occupancy": Range(least=-0.2, most=1000, codes_above=200),
 }
-"""An input that is used as several kinds is judged as the first of them."""
+"""By kind of input. One that is used as several kinds is checked as the first of them in this order."""
 
 
 @dataclass(frozen=True)
 class Use:
+    """What the units use an input for."""
+
     kind: str = "unused"
     limits: tuple[float, ...] = (0,)
-    """What the units compare it with."""
+    """The thresholds that the units compare it with; 0 where a unit has none."""
 
 
 def uses_of(config: Config) -> dict[str, Use]:
+    """The use of each input in the config, by name."""
     limits: dict[tuple[str, str], list[float]] = {}
     for unit in config.units.values():
         guards = unit.protection.by_priority() if unit.protection else {}
@@ -60,8 +65,12 @@ def uses_of(config: Config) -> dict[str, Use]:
     }
 
 
-def believe(raw: float, scale: float, use: Use) -> float:
-    """The scaled value. Raises ValueError, whose text leaves a noisy value out so that the log folds it."""
+def checked_value(raw: float, scale: float, use: Use) -> float:
+    """Return `raw` times `scale`, or raise ValueError if that is implausible for this use.
+
+    A slightly negative value becomes 0, unless it is a temperature. An error's text leaves a noisy value out,
+    so that the log can fold its repeats.
+    """
     value = raw * scale
     if not math.isfinite(value):
         raise ValueError("the value is not a finite number")

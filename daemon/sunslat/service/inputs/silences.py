@@ -1,6 +1,6 @@
-"""How long inputs and anemometers have been silent, kept so that no restart ends an alarm or puts it off.
+"""Store how long inputs and anemometers have been silent, so that a restart neither ends nor delays an alarm.
 
-Time spent down does not count, since nothing was listening.
+Time while the daemon is down does not count, since nothing was listening.
 """
 
 import logging
@@ -18,35 +18,39 @@ from sunslat_hardware.sensors.anemometer import Anemometer
 log = logging.getLogger(__name__)
 
 EARLY_SAVES = (5, 10, 20, 40, 80, 160)
-"""Seconds after a start. A daemon that keeps dying before its first regular save still counts half its time.
+"""Seconds after a start at which to save.
+
+With these, a daemon that keeps dying before its first regular save still counts half of its running time.
 """
 RECOVERY_EVERY = 240.0
-"""The end of an alarm is saved at once only this often, so that an input that flaps does not wear the card.
-"""
+"""Least seconds between saves for the end of an alarm, so that a flapping input does not wear the SD card."""
 
 
 @dataclass(frozen=True)
 class Wait:
-    """An input that has no value."""
+    """The stored state of an input that has no fresh value."""
 
     source: str
+    """Its topic, field and sensor. If the config changes these, the stored state no longer applies."""
     seconds: float | None
-    """How long its first value has been awaited; None if it is silent."""
+    """How long its first value has been awaited; None once it is stale, which is an alarm."""
     raw: float | None = None
     """The last number that it gave."""
 
 
 @dataclass(frozen=True)
-class _Kept:
+class _Stored:
     inputs: dict[str, Wait] = field(default_factory=dict)
     anemometers: dict[int, float] = field(default_factory=dict)
     """Seconds since the last pulse, by pin."""
 
 
-_KEPT = TypeAdapter(_Kept)
+_STORED = TypeAdapter(_Stored)
 
 
 class Silences:
+    """Saves and restores the silences. Each `now` is in elapsed seconds on the daemon's clock."""
+
     def __init__(
         self, store: Store, config: Config, sensors: Mapping[str, Sensor[float]], now: float
     ) -> None:
@@ -62,20 +66,21 @@ class Silences:
         self._recovered_at = -math.inf
 
     def resume(self) -> dict[str, Wait]:
-        """Hand each anemometer its silence, and return the inputs that had no value."""
+        """Restore each anemometer's time without a pulse, and return the inputs that had no value."""
         try:
-            kept = _KEPT.validate_python(self._store.silences(self._simulated) or {})
+            stored = _STORED.validate_python(self._store.silences(self._simulated) or {})
         except ValidationError:
             log.error("%s: the record of silent inputs is damaged", self._store.database.path)
             return {}
         for table, anemometer in self._anemometers:
-            if table.pin in kept.anemometers:
-                anemometer.resume(kept.anemometers[table.pin])
-        self._saved_alarms = self._alarms(kept)
-        return kept.inputs
+            if table.pin in stored.anemometers:
+                anemometer.resume(stored.anemometers[table.pin])
+        self._saved_alarms = self._alarms(stored)
+        return stored.inputs
 
     def save_if_due(self, waits: dict[str, Wait], now: float) -> None:
-        alarms = self._alarms(self._now(waits))
+        """Save at each of EARLY_SAVES, when an alarm begins, and, less eagerly, when one ends."""
+        alarms = self._alarms(self._current(waits))
         if self._early_saves and now >= self._early_saves[0]:
             del self._early_saves[0]
             self.save(waits)
@@ -86,16 +91,17 @@ class Silences:
             self.save(waits)
 
     def save(self, waits: dict[str, Wait]) -> None:
-        kept = self._now(waits)
-        self._saved_alarms = self._alarms(kept)
-        if kept != _Kept() or self._store.silences(self._simulated):
-            self._store.put_silences(self._simulated, asdict(kept))
+        stored = self._current(waits)
+        self._saved_alarms = self._alarms(stored)
+        if stored != _Stored() or self._store.silences(self._simulated):
+            self._store.put_silences(self._simulated, asdict(stored))
 
-    def _now(self, waits: dict[str, Wait]) -> _Kept:
+    def _current(self, waits: dict[str, Wait]) -> _Stored:
         # In whole seconds, so that nothing changes, and nothing is written, while the cups turn.
-        return _Kept(waits, {table.pin: int(each.silence()) for table, each in self._anemometers})
+        return _Stored(waits, {table.pin: int(each.silence()) for table, each in self._anemometers})
 
-    def _alarms(self, kept: _Kept) -> set[str | int]:
-        silent = (name for name, wait in kept.inputs.items() if wait.seconds is None)
-        cut = (t.pin for t, _ in self._anemometers if kept.anemometers.get(t.pin, 0) > t.silent_after)
+    def _alarms(self, stored: _Stored) -> set[str | int]:
+        """The names of the stale inputs, and the pins of the anemometers that have been silent too long."""
+        silent = (name for name, wait in stored.inputs.items() if wait.seconds is None)
+        cut = (t.pin for t, _ in self._anemometers if stored.anemometers.get(t.pin, 0) > t.silent_after)
         return {*silent, *cut}

@@ -1,4 +1,4 @@
-"""Wind, rain, frost, occupancy and room temperature, from MQTT topics and local sensors."""
+"""Collect each input's values from its MQTT topic or local sensor, and track how fresh they are."""
 
 import contextlib
 import json
@@ -12,7 +12,7 @@ from sunslat.config.root import Config
 from sunslat.config.unit.protection import InputTable
 from sunslat.control.protection import Signal
 from sunslat.service.clock import Clock
-from sunslat.service.inputs.plausible import Use, believe, uses_of
+from sunslat.service.inputs.plausible import Use, checked_value, uses_of
 from sunslat.service.inputs.silences import Silences, Wait
 from sunslat.service.mqtt.link import MqttLink
 from sunslat.service.mqtt.retained import Message
@@ -22,15 +22,21 @@ from sunslat_hardware.protocols import Sensor, SensorError
 log = logging.getLogger(__name__)
 
 MAX_BYTES = 65536
+"""The largest payload that is parsed."""
 _WORDS = dict.fromkeys(("on", "true", "yes"), 1.0) | dict.fromkeys(("off", "false", "no"), 0.0)
 
 
 @dataclass(frozen=True)
 class InputStatus:
+    """An input, as /healthz, /metrics and the status page report it."""
+
     kind: str
     value: float | None
+    """None before the first value, and while it is stale."""
     age: float | None
+    """Seconds since the last value came; None if none has."""
     stale: bool
+    """No value has come within the input's `max_age`."""
 
 
 @dataclass(frozen=True)
@@ -38,48 +44,59 @@ class _Input:
     table: InputTable
     use: Use
     since: float
-    """When the value came, or without one, when the wait for it began."""
+    """When the value came, or without one, when the wait for it began: elapsed seconds."""
     value: float | None = None
     raw: float | None = None
-    """The last number that was believed, before `scale`."""
+    """The last number that was accepted, before `scale`."""
     old: float | None = None
-    """A retained wind that may be a storm for some units, but cannot stand as a calm for the others."""
+    """A retained wind speed of unknown age that reaches some units' limits, but not all.
+
+    It stows those units. It is not taken as `value`, because the others would read it as a calm.
+    """
 
     @property
     def source(self) -> str:
+        """Identifies where the values come from, for comparing across a reload or a restart."""
         return json.dumps([self.table.topic, self.table.field, self.table.sensor])
 
     def is_stale(self, now: float) -> bool:
         return now - self.since > self.table.max_age
 
-    def takes_if_old(self, raw: float, now: float, message: Message) -> bool:
-        """Whether a retained value of unknown age is taken. It may trip a guard, but not release one."""
-        value, limits = believe(raw, self.table.scale, self.use), self.use.limits
+    def accepts_old(self, raw: float, now: float, message: Message) -> bool:
+        """Whether to accept a retained value of unknown age. It may trip a guard, but not release one."""
+        value, limits = checked_value(raw, self.table.scale, self.use), self.use.limits
         current = None if self.is_stale(now) else self.value
         if raw == self.raw and self.is_stale(now):
-            return False  # The last word of a sensor that has since fallen silent is no sign of life.
+            return False  # A replay of a dead sensor's last value must not make the input fresh.
         if self.use.kind == "wind":
             return value >= (max(limits) if current is None else max(current, min(limits)))
         if current is None:
             return True
         if message.stored and message.repeats_after is None:
-            return True  # On reconnecting, this is how a sensor that publishes on change is caught up with.
+            return True  # This catches up with a change that was published while we were disconnected.
         return {"frost": value <= current, "rain": value >= current}.get(self.use.kind, True)
 
-    def after(self, old: "_Input") -> "_Input":
-        """What a reload leaves of `old`, whose value may not do for a new use."""
+    def carried_over(self, old: "_Input") -> "_Input":
+        """This input after a reload, with the age and value of `old` if source and scale are the same.
+
+        The value is checked again, since the input's use may have changed.
+        """
         if (old.source, old.table.scale) != (self.source, self.table.scale):
             return self
         value = None
+        # Wind has stricter rules for retained messages, which a value taken for another use has not passed.
         maybe_retained = self.table.topic and self.use.kind == "wind" != old.use.kind
         if old.value is not None and old.raw is not None and not maybe_retained:
             with contextlib.suppress(ValueError):
-                value = believe(old.raw, self.table.scale, self.use)
+                value = checked_value(old.raw, self.table.scale, self.use)
         return replace(self, since=old.since, value=value, raw=old.raw)
 
 
 class Inputs:
-    """With a store, a restart does not end the silence of an input or of an anemometer."""
+    """All the inputs of a gateway. `on_change` is called after each MQTT message for one of them.
+
+    With a store, a restart does not end the silence of an input or of an anemometer.
+    """
 
     def __init__(
         self, link: MqttLink, clock: Clock, on_change: Callable[[], None], store: Store | None = None
@@ -91,12 +108,15 @@ class Inputs:
         self._speed = 1.0
 
     def follow(self, config: Config, sensors: Mapping[str, Sensor[float]]) -> None:
-        """An input whose source is unchanged keeps its value, so that a reload stows nothing."""
+        """Switch to the inputs of `config`, at the start or on a reload.
+
+        An input whose source is unchanged keeps its value, so that a reload stows nothing.
+        """
         before, topics, now, uses = self._inputs, self._topics(), self._clock().elapsed, uses_of(config)
         self._sensors, self._inputs = sensors, {}
         for name, table in config.inputs.items():
             fresh = _Input(table, uses[name], now)
-            self._inputs[name] = fresh.after(before[name]) if name in before else fresh
+            self._inputs[name] = fresh.carried_over(before[name]) if name in before else fresh
         if self._store and not self._silences:
             self._silences = Silences(self._store, config, sensors, now)
             self._resume(self._silences.resume(), now)
@@ -107,6 +127,7 @@ class Inputs:
             self._link.watch(topic, self._on_message)
 
     def read_sensors(self) -> None:
+        """Read the inputs that are on local sensors, and save the silences if that is due."""
         for name, each in self._inputs.items():
             if each.table.sensor:
                 try:
@@ -128,6 +149,7 @@ class Inputs:
         return statuses
 
     def signals(self) -> dict[str, Signal]:
+        """Each input as the stations take it."""
         signals = {}
         for name, status in self.statuses().items():
             awaited = status.value is None and not status.stale
@@ -159,7 +181,7 @@ class Inputs:
             max_age = each.table.max_age / self._speed if each.use.kind == "wind" else math.inf
             try:
                 raw = read_value(message.payload, each.table.field)
-                if not message.may_be_old(max_age) or each.takes_if_old(raw, now, message):
+                if not message.may_be_old(max_age) or each.accepts_old(raw, now, message):
                     self._take(name, raw)
                 elif each.use.kind == "wind" and (value := raw * each.table.scale) >= min(each.use.limits):
                     self._inputs[name] = replace(each, old=value)
@@ -171,12 +193,15 @@ class Inputs:
 
     def _take(self, name: str, raw: float) -> None:
         each = self._inputs[name]
-        value = believe(raw, each.table.scale, each.use)
+        value = checked_value(raw, each.table.scale, each.use)
         self._inputs[name] = replace(each, since=self._clock().elapsed, value=value, raw=raw)
 
 
 def read_value(payload: bytes, field: str | None) -> float:
-    """A number, or on and off as 1 and 0: the whole payload, or one field of its JSON. Raises ValueError."""
+    """Parse a payload, or one `field` of its JSON, as a number; on and off are 1 and 0.
+
+    A `field` such as "wind.speed" reaches into nested objects. Raises ValueError.
+    """
     if len(payload) > MAX_BYTES:
         raise ValueError(f"it has more than {MAX_BYTES} bytes")
     value: Any = payload.decode("utf-8-sig", errors="replace").strip()

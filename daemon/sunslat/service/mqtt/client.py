@@ -1,4 +1,4 @@
-"""One attempt's MQTT client, set up from the config."""
+"""The aiomqtt client for one connection attempt: its set-up, the choice of protocol, and workarounds."""
 
 import asyncio
 import contextlib
@@ -18,20 +18,23 @@ from sunslat.config.service.mqtt import MqttTable
 log = logging.getLogger(__name__)
 
 MAX_IN_FLIGHT = 100
-_TOO_LARGE, _UNSPECIFIED = b"\x95", b"\x80"
+"""The size of a batch: the messages that the link publishes before it waits for their acknowledgements."""
+_TOO_LARGE, _UNSPECIFIED = b"\x95", b"\x80"  # MQTT 5 reason codes.
 _LIVE = 1
 """The subscription identifier on messages that were published after the subscription."""
 
-# The library logs every failed attempt; its callers say each cause once, in their own words.
+# aiomqtt would log every failed attempt. Our callers report each cause once instead.
 _quiet = logging.Logger("aiomqtt", logging.CRITICAL)
 
 
 class Client(aiomqtt.Client):
+    """An aiomqtt client that tells stored messages from live ones, and can drop its connection at once."""
+
     shows_retain = False
-    """Whether a message keeps the retain flag that its sender gave it, which takes MQTT 5."""
+    """Whether live messages keep their sender's retain flag. Needs MQTT 5 with subscription identifiers."""
 
     async def follow(self, filters: list[str]) -> list[str]:
-        """Subscribe so that `was_stored` can tell. Returns the filters that the broker refuses."""
+        """Subscribe in the way that `was_stored` relies on. Returns the filters that the broker refuses."""
         if self.shows_retain:
             stored = SubscribeOptions(qos=1, retainAsPublished=True)
             await self.subscribe([(filter, stored) for filter in filters])
@@ -55,12 +58,12 @@ class Client(aiomqtt.Client):
 
     def _on_disconnect(self, *arguments: Any, **options: Any) -> None:
         super()._on_disconnect(*arguments, **options)
-        # The library would wait out its timeout.
+        # If the broker hangs up before its CONNACK, the library would wait out its timeout.
         if not self._connected.done():
             self._connected.set_exception(aiomqtt.MqttError("the connection was closed with no answer"))
 
     def _on_socket_register_write(self, client: Any, userdata: Any, sock: Any) -> None:
-        """As the library's, but the connection may be lost before the loop gets to watching its socket."""
+        """Like the library's, but safe if the socket is closed before the loop starts to watch it."""
 
         def write() -> None:
             try:
@@ -76,7 +79,7 @@ class Client(aiomqtt.Client):
         self._loop.call_soon_threadsafe(watch)
 
     def abandon(self) -> None:
-        """Drop the connection with no goodbye, so that the broker sends the will and no socket lingers."""
+        """Close the socket without a DISCONNECT, so that the broker sends the will and no socket lingers."""
         connection = self._client.socket()
         if isinstance(connection, socket.socket):
             with contextlib.suppress(OSError):
@@ -87,9 +90,10 @@ class Client(aiomqtt.Client):
 
 
 def _tolerate_size_refusals(paho: Any) -> None:
-    """Mosquitto answers a message above its limit with a reason that MQTT 5 forbids in a PUBACK.
+    """Patch paho so that it stays connected when the broker refuses a message as too large.
 
-    The library would hang up, and the same message would be sent again at each connection.
+    Mosquitto answers such a message with a reason code that MQTT 5 forbids in a PUBACK. paho would hang up,
+    and the same message would be sent again at each connection.
     """
     handle = paho._handle_pubackcomp
 
@@ -112,7 +116,7 @@ def was_stored(message: aiomqtt.Message) -> bool:
 async def connect(
     table: MqttTable, identifier: str, will: aiomqtt.Will, on_message: Callable[[aiomqtt.Message], None]
 ) -> AsyncIterator[Client]:
-    """By MQTT 5, or else by 3.1.1. Raises MqttError."""
+    """Connect by MQTT 5, or by 3.1.1 if the broker lacks it, and yield the client. Raises MqttError."""
     async with contextlib.AsyncExitStack() as stack:
 
         async def attempt(version: aiomqtt.ProtocolVersion) -> Client:
@@ -150,10 +154,12 @@ def new_client(
     on_message: Callable[[aiomqtt.Message], None] | None = None,
     version: aiomqtt.ProtocolVersion = aiomqtt.ProtocolVersion.V311,
 ) -> Client:
-    """A client serves one attempt only: a reused one can report success against a broker that refused it.
+    """Build a client for one connection attempt.
+
+    Do not reuse it: a reused client can report success against a broker that refused it.
 
     With `on_message`, messages go to it as they are read and none is queued. A flood then backs up in TCP,
-    not in memory, and a stop is never dropped from a full queue.
+    not in memory, and a `stop` command is never dropped from a full queue.
     """
 
     class Direct(asyncio.Queue[aiomqtt.Message]):
@@ -180,7 +186,7 @@ def new_client(
 
 
 def json_object(payload: bytes) -> dict[str, Any]:
-    """Anyone may publish anything, so what is no JSON object counts as an empty one."""
+    """Parse a payload as a JSON object. Anyone may publish anything, so all else gives an empty dict."""
     try:
         value = json.loads(payload)
     except (ValueError, RecursionError):

@@ -1,4 +1,8 @@
-"""States that an outage held back: kept in order, and sent on `<unit>/history` once the broker is back."""
+"""Buffer the states that a broker outage holds back, and send them in order on `<unit>/history` afterwards.
+
+A state is unconfirmed until the broker acknowledges it. If the connection is lost first, it is held: in
+memory at first, and then in the state file.
+"""
 
 import asyncio
 import contextlib
@@ -16,22 +20,31 @@ from sunslat.storage.database import Database, Held, StorageError
 log = logging.getLogger(__name__)
 
 SAVE_EVERY = 240.0
+"""Seconds between saves of the held states to the disk."""
 STATES_A_DAY = 12_000
-"""For one unit: one every 9 to 10 s, and those on change."""
-MOST_ON_DISK, MOST_IN_MEMORY, CHUNK = 2_000_000, 10_000, 100
+"""About how many states one unit publishes in a day: one every 9 to 10 s, and those on change."""
+MOST_ON_DISK = 2_000_000
+"""The most states that are held, whatever `history_days` says."""
+MOST_IN_MEMORY = 10_000
+"""The most states that stay in memory after a save has failed."""
+CHUNK = 100
+"""States in one compressed row of the state file."""
 SAVE_AFTER = 300
-"""New states that are saved without waiting for the time to be up. A process never gives its peak back."""
-BURST, PAUSE = 20, 0.04
-"""A backlog goes out in short bursts, so that live traffic never queues behind it, here or at a subscriber.
-"""
+"""Save early once this many new states are in memory, since a process never returns its peak memory."""
+BURST = 20
+"""States sent at once. Short bursts keep live traffic from queuing behind a backlog, here or downstream."""
+PAUSE = 0.04
+"""Seconds between bursts."""
 
 
 class History:
     def __init__(self, link: MqttLink, database: Database) -> None:
         self.dropped = 0
+        """The number of states that were dropped for lack of room."""
         self._link, self._database = link, database
-        self._most = 0
+        self._capacity = 0
         self._unconfirmed: dict[str, list[Held]] = {}
+        """By topic, the states that the broker has not acknowledged yet."""
         self._in_memory: deque[Held] = deque()
         self._on_disk, self._save_at = 0, SAVE_AFTER
         self._wake = asyncio.Event()
@@ -40,20 +53,25 @@ class History:
 
     @property
     def held(self) -> int:
+        """The number of states that wait to be sent, in memory and on the disk."""
         return self._on_disk + len(self._in_memory)
 
     def keep_for(self, days: float, units: int) -> None:
-        """The bound is a count, not an age, because the clock may be wrong."""
-        self._most = min(round(days * STATES_A_DAY * units), MOST_ON_DISK)
+        """Make room for about `days` of states from `units` units; 0 keeps none.
+
+        The bound is a count, not an age, because the clock may be wrong.
+        """
+        self._capacity = min(round(days * STATES_A_DAY * units), MOST_ON_DISK)
 
     def note(self, topic: str, unit: str, state: str) -> None:
-        """A state is on its way to `topic`."""
-        if self._most:
+        """Track a state that is being published on `topic`, so that it is held if it does not arrive."""
+        if self._capacity:
             self._unconfirmed.setdefault(topic, []).append((unit, state))
             if self._link.lost:
                 self.hold_unconfirmed()
 
     def hold_unconfirmed(self) -> None:
+        """Take every unacknowledged state as undelivered, and hold it."""
         for states in self._unconfirmed.values():
             self._in_memory.extend(states)
         self._unconfirmed.clear()
@@ -61,6 +79,7 @@ class History:
             self._wake.set()
 
     async def run(self) -> None:
+        """Save held states periodically, and send them while there is a connection, until cancelled."""
         await self.save()
         saved_at = time.monotonic()
         while True:
@@ -74,10 +93,13 @@ class History:
             await wait_for_event(self._wake, 1 if self.held else 10)
 
     async def save(self) -> None:
+        """Move the held states from memory to the disk, and drop the oldest if there are too many."""
         states = list(self._in_memory)
         chunks = [states[at : at + CHUNK] for at in range(0, len(states), CHUNK)]
         try:
-            self._on_disk, dropped = await asyncio.to_thread(self._database.add_history, chunks, self._most)
+            self._on_disk, dropped = await asyncio.to_thread(
+                self._database.add_history, chunks, self._capacity
+            )
             self._forget(len(states))
         except StorageError:
             dropped = max(len(self._in_memory) - MOST_IN_MEMORY, 0)
@@ -88,6 +110,7 @@ class History:
             self.dropped += dropped
 
     def _on_delivered(self, topic: str, payload: Payload) -> None:
+        """Stop tracking this state and earlier ones on its topic, which it has superseded."""
         if waiting := self._unconfirmed.get(topic):
             arrived = next((n for n, (_, state) in enumerate(waiting) if state is payload), -1)
             del waiting[: arrived + 1]

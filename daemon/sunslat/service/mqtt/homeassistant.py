@@ -1,4 +1,7 @@
-"""A unit as a Home Assistant device. Its templates speak the ordinary topics, and need no others."""
+"""Build the discovery payload that presents a unit as a Home Assistant device.
+
+Its Jinja templates read and write the unit's ordinary `state` and `set` topics, so it needs no others.
+"""
 
 import hashlib
 import json
@@ -20,7 +23,10 @@ _CLOSED_BELOW = 0.05
 
 
 def device_id(gateway: str, name: str) -> str:
-    """Home Assistant allows few characters here, so a digest keeps apart the names that differ in others."""
+    """The unit's id in Home Assistant.
+
+    An id may have only a few kinds of character, so a digest keeps apart the names that differ in others.
+    """
     path = f"{gateway}/{name}"
     return f"sunslat_{re.sub(r'[^A-Za-z0-9]+', '_', path)}_{hashlib.sha256(path.encode()).hexdigest()[:8]}"
 
@@ -32,7 +38,7 @@ def discovery_topic(table: HomeAssistantTable, gateway: str, name: str) -> str:
 def device(
     gateway: str, name: str, unit: Unit, *, has_pv: bool, cover_range: Sequence[float] | None = None
 ) -> dict[str, Any]:
-    """The payload of device discovery."""
+    """The payload of device discovery. `cover_range` has the angles at 0 % and 100 % of the cover's tilt."""
     id, base = device_id(gateway, name), f"sunslat/{gateway}/{name}"
     components = _sensors(f"{base}/state", has_pv)
     if unit.axes:
@@ -48,6 +54,8 @@ def device(
 
 
 def _sensors(state: str, has_pv: bool) -> dict[str, Component]:
+    """The read-only entities. Here and below, `state` and `set` are the unit's topics."""
+
     def sensor(name: str, value: str, **more: Any) -> Component:
         template = "{{ value_json." + value + " }}"
         return {"platform": "sensor", "name": name, "state_topic": state, "value_template": template, **more}
@@ -124,7 +132,7 @@ def _controls(state: str, set: str, unit: Unit, cover_range: Sequence[float] | N
                 "step": 0.1,
                 "unit_of_measurement": "°",
                 "state_topic": state,
-                "value_template": _reading(name, f"{_within('at | round(1)', axis)}", unknown="none"),
+                "value_template": _reading(name, f"{_clamp('at | round(1)', axis)}", unknown="none"),
                 "command_topic": set,
                 "command_template": _command(name, "value"),
             }
@@ -132,6 +140,7 @@ def _controls(state: str, set: str, unit: Unit, cover_range: Sequence[float] | N
 
 
 def _cover(state: str, set: str, unit: Unit, cover_range: Sequence[float] | None) -> Component:
+    """The cover entity. Open and close work the lift if there is one; else, behind a wall, the slats."""
     cover: Component = {"platform": "cover", "name": None, "command_topic": set, "payload_stop": "STOP"}
     turning = {name: axis for name, axis in unit.axes.items() if name != "lift" and axis.min < axis.max}
     if main := main_axis(turning):
@@ -157,35 +166,43 @@ def _cover(state: str, set: str, unit: Unit, cover_range: Sequence[float] | None
     shut = f"'closed' if value_json.openness < {_CLOSED_BELOW} else 'open'"
     return cover | {
         "device_class": "blind",
-        "payload_open": _nearest(turning, {main: 90 if turning[main].max >= -turning[main].min else -90}),
-        "payload_close": _nearest(turning, {}),
+        "payload_open": _clamped_command(
+            turning, {main: 90 if turning[main].max >= -turning[main].min else -90}
+        ),
+        "payload_close": _clamped_command(turning, {}),
         "state_topic": state,
         "value_template": "{{ none if value_json.openness is none else (" + shut + ") }}",
     }
 
 
-def _nearest(axes: Mapping[str, AxisRange], pose: Mapping[str, float]) -> str:
+def _clamped_command(axes: Mapping[str, AxisRange], pose: Mapping[str, float]) -> str:
+    """A command for `pose`, clamped to the axes' ranges. An axis that it leaves out is taken as 0."""
     return json.dumps({name: float(axis.clamp(pose.get(name, 0))) for name, axis in axes.items()})
 
 
 def _as_percent(axis: str, zero: float, full: float) -> str:
+    """A template that reads the axis from the state, as 0 % at `zero` and 100 % at `full`."""
     percent = f"((at - ({zero})) * 100 / ({full - zero})) | round | int"
     # An empty text leaves the cover's last value in place; anything else but a number is logged as an error.
-    return _reading(axis, _within(percent, AxisRange(0, 100)), unknown="''")
+    return _reading(axis, _clamp(percent, AxisRange(0, 100)), unknown="''")
 
 
 def _from_percent(axis: str, variable: str, zero: float, full: float) -> str:
+    """A template that commands the axis from the percentage in the Jinja `variable`."""
     angle = f"({zero} + {variable} * ({full - zero}) / 100) | round(2)"
-    return _command(axis, _within(angle, AxisRange(min(zero, full), max(zero, full))))
+    return _command(axis, _clamp(angle, AxisRange(min(zero, full), max(zero, full))))
 
 
 def _reading(axis: str, expression: str, unknown: str) -> str:
+    """A template for `expression`, in which `at` is the axis' position; for `unknown` if that is null."""
     return f"{{% set at = value_json.pose.{axis} %}}{{{{ {unknown} if at is none else {expression} }}}}"
 
 
 def _command(key: str, expression: str) -> str:
+    """A template for the JSON command that sets `key` to `expression`."""
     return f'{{"{key}": {{{{ {expression} }}}} }}'
 
 
-def _within(expression: str, span: AxisRange) -> str:
+def _clamp(expression: str, span: AxisRange) -> str:
+    """A Jinja expression that clamps `expression` to `span`, as the median of three."""
     return f"([{span.min}, {expression}, {span.max}] | sort)[1]"

@@ -1,4 +1,4 @@
-"""The link to the broker. It reconnects for ever, and nothing that uses it waits for the network."""
+"""The connection to the broker. It reconnects for ever, and queues messages so that callers need not wait."""
 
 import asyncio
 import contextlib
@@ -25,22 +25,32 @@ Payload = str | bytes
 Handler = Callable[[str, bytes, bool], None]
 """Takes the topic, the payload, and whether it may be an old retained message. It must be quick."""
 Watcher = Callable[[Message], None]
+"""Like a Handler, but takes the whole Message."""
 
-FIRST_RETRY, LONGEST_RETRY = 0.25, 15.0
+FIRST_RETRY = 0.25
+"""Seconds before the first attempt to reconnect. The wait doubles with each failure."""
+LONGEST_RETRY = 15.0
+"""The longest wait between attempts, in seconds."""
 MAX_UNSENT = 10_000
+"""The most messages that `send` queues. Beyond it, the oldest are dropped."""
 MAX_TOPIC = 1024
-"""No topic of ours is longer, and the reply to a longer one might be too long to publish."""
+"""Messages on longer topics are ignored. None of ours is longer, and a reply might be too long to publish."""
 
 
 class MqttLink:
+    """Subscriptions and retained messages that outlast reconnections. `run` keeps the connection up."""
+
     def __init__(self, table: MqttTable) -> None:
         self.base = f"sunslat/{table.gateway}"
+        """The prefix of this gateway's topics."""
         self.lost = False
         """An attempt or a connection has failed, and none has succeeded since."""
         self.on_lost: list[Callable[[], None]] = []
+        """Called after each failed attempt or lost connection."""
         self.on_delivered: list[Callable[[str, Payload], None]] = []
+        """Called with the topic and payload of each message that the broker has acknowledged."""
         self.sees_bridges = False
-        """The broker shows its $SYS topics, and so would tell of a bridge that connects."""
+        """The broker lets us read its $SYS topics, and so would report a bridge that connects."""
         self._asks_for_bridges = True
         self._table = table
         self._replays = Replays()
@@ -48,13 +58,14 @@ class MqttLink:
         self._handlers: dict[str, list[Watcher]] = {}
         self._retained: dict[str, Payload] = {}
         self._changed: dict[str, None] = {}
+        """An ordered set of the retained topics that are still to be published."""
         self._unsent: deque[tuple[str, Payload]] = deque(maxlen=MAX_UNSENT)
         self._has_changed, self._has_unsent, self._has_filters = (
             asyncio.Event(),
             asyncio.Event(),
             asyncio.Event(),
         )
-        self._causes: set[str] = set()
+        self._logged_causes: set[str] = set()
         self._closing = False
         self.retain(f"{self.base}/status", "online")
 
@@ -80,7 +91,7 @@ class MqttLink:
         self.unwatch(filter, _Subscriber(handler))
 
     def watch(self, filter: str, watcher: Watcher) -> None:
-        """As `subscribe`, for those who judge a message's age for themselves."""
+        """Like `subscribe`, for a caller that judges by itself whether a message is old."""
         if watcher not in self._handlers.setdefault(filter, []):
             self._handlers[filter].append(watcher)
             self._has_filters.set()
@@ -106,6 +117,7 @@ class MqttLink:
                 raise outcome
 
     async def run(self) -> None:
+        """Connect, and reconnect with exponential backoff, until cancelled. Idles if MQTT is switched off."""
         if not self._table.enabled:
             await asyncio.Event().wait()
         pause = FIRST_RETRY
@@ -114,7 +126,7 @@ class MqttLink:
             try:
                 await self._session()
             except (aiomqtt.MqttError, InputError) as error:
-                self._report(error)
+                self._report_loss(error)
             if time.monotonic() - began > 2 * LONGEST_RETRY:
                 pause = FIRST_RETRY
             # The jitter keeps a building's gateways from all returning in the same instant.
@@ -122,7 +134,7 @@ class MqttLink:
             pause = min(2 * pause, LONGEST_RETRY)
 
     async def say_goodbye(self) -> None:
-        """Publish the last states and `offline`. A broker that does not answer gets the will instead."""
+        """Publish what is queued, and `offline`. If that fails or takes over 1 s, leave it to the will."""
         self.retain(f"{self.base}/status", "offline")
         with contextlib.suppress(aiomqtt.MqttError, TimeoutError):
             async with asyncio.timeout(1):
@@ -134,16 +146,17 @@ class MqttLink:
         will = aiomqtt.Will(f"{self.base}/status", "offline", qos=1, retain=True)
         async with connect(self._table, f"sunslat-{self._table.gateway}", will, self._deliver) as client:
             try:
-                await self._converse(client)
+                await self._serve_connection(client)
             finally:
                 self._client = None
                 if not self._closing:
                     client.abandon()
 
-    async def _converse(self, client: Client) -> None:
+    async def _serve_connection(self, client: Client) -> None:
+        """Subscribe and publish every retained topic again; then keep both current until disconnected."""
         self.sees_bridges = False
         if client.shows_retain and self._asks_for_bridges:
-            # Many brokers refuse this. Some drop the client for it, so the next attempt would do without.
+            # Many brokers refuse this. If one drops the client for it, the next attempt skips it.
             self._asks_for_bridges = False
             await client.follow([BRIDGE_STATES, BROKER_VERSION])
         self._asks_for_bridges = True
@@ -152,7 +165,7 @@ class MqttLink:
         self._client = client
         self._changed = dict.fromkeys(self._retained)
         await self.publish_all(self._take_changed(1), retain=True)
-        self._causes.clear()
+        self._logged_causes.clear()
         self.lost = False
         limit = "" if client.shows_retain else "; without MQTT 5, what a bridge replays passes for new"
         log.info("connected to the MQTT broker at %s:%d%s", self._table.host, self._table.port, limit)
@@ -166,6 +179,7 @@ class MqttLink:
     async def _pump(
         self, wake: asyncio.Event, take: Callable[[int], list[tuple[str, Payload]]], retain: bool
     ) -> None:
+        """Publish batches from `take` until it has none, and again each time that `wake` is set."""
         while True:
             while batch := take(MAX_IN_FLIGHT):
                 await self.publish_all(batch, retain=retain)
@@ -199,6 +213,7 @@ class MqttLink:
         return wanted
 
     def _deliver(self, received: aiomqtt.Message) -> None:
+        """Mark a received message with the signs of a replay, and pass it to each matching watcher once."""
         topic, payload, stored = received.topic, received.payload, was_stored(received)
         if len(topic.value) > MAX_TOPIC:
             return
@@ -216,24 +231,26 @@ class MqttLink:
             try:
                 handler(message)
             except Exception:
-                # Left to the library, this would pass for a lost connection, and its cause would be hidden.
+                # The library would report this as a lost connection, and hide its cause.
                 log.exception("failed to handle a message on %r", topic.value)
 
-    def _report(self, error: Exception) -> None:
+    def _report_loss(self, error: Exception) -> None:
         self.lost = True
         for listener in self.on_lost:
             listener()
         cause = str(error)
         if "iteration" in cause or "disconnection" in cause:
             cause = "the connection was lost"
-        if cause not in self._causes:
-            self._causes.add(cause)
+        if cause not in self._logged_causes:
+            self._logged_causes.add(cause)
             address = f"{self._table.host}:{self._table.port}"
             log.warning("no MQTT broker at %s: %s. Control goes on, and so do the retries", address, cause)
 
 
 @dataclass(frozen=True)
 class _Subscriber:
+    """Adapts a Handler to a Watcher. Two are equal if their handlers are, which `unsubscribe` relies on."""
+
     handler: Handler
 
     def __call__(self, message: Message) -> None:

@@ -1,4 +1,4 @@
-"""Telling the world what each unit does: its retained state, the log, and the latest decisions."""
+"""Report what each unit does: publish its retained state, log it, and keep its latest decisions."""
 
 import json
 import logging
@@ -17,15 +17,19 @@ from sunslat.service.mqtt.link import MqttLink
 
 log = logging.getLogger(__name__)
 
-INTERVAL, INTERVAL_WHILE_MOVING = 10.0, 1.0
+INTERVAL = 10.0
+"""The longest time between two of a unit's states, in real seconds."""
+INTERVAL_WHILE_MOVING = 1.0
 DECISIONS_KEPT = 50
+"""The number of each unit's latest decisions that are kept for the status page."""
 
 
 @dataclass
-class _Told:
+class _Published:
     """What was last published of a unit."""
 
-    gist: object = None
+    change_key: object = None
+    """The parts of the state in which a change is published at once."""
     at: float = -math.inf
     alerts: Mapping[str, str] = field(default_factory=dict)
 
@@ -35,13 +39,14 @@ class Telemetry:
         self.decisions: dict[str, deque[tuple[float, Decision]]] = defaultdict(
             lambda: deque(maxlen=DECISIONS_KEPT)
         )
+        """Each unit's latest decisions with their Unix times, oldest first."""
         self._link, self._history = link, history
-        self._told: dict[str, _Told] = defaultdict(_Told)
+        self._published: dict[str, _Published] = defaultdict(_Published)
 
     def report(self, name: str, station: Station, now: Instant, zone: ZoneInfo) -> None:
         """Publish the state if it has changed or is due."""
-        told, moving, real = self._told[name], station.moving, time.monotonic()
-        gist = (
+        last, moving, real = self._published[name], station.moving, time.monotonic()
+        change_key = (
             station.decision,
             station.mover.stowed,
             station.state.override,
@@ -52,20 +57,20 @@ class Telemetry:
         )
         # Called about once a second, so the state is sent at the last call before it is overdue.
         interval = INTERVAL_WHILE_MOVING if moving else INTERVAL - 1
-        if gist == told.gist and real - told.at < interval:
+        if change_key == last.change_key and real - last.at < interval:
             return
         snapshot = station.snapshot(now)
         self._log_decision(name, station.decision, now)
-        _log_alerts(name, told.alerts, snapshot.alerts)
-        self._told[name] = _Told(gist, real, snapshot.alerts)
+        _log_alerts(name, last.alerts, snapshot.alerts)
+        self._published[name] = _Published(change_key, real, snapshot.alerts)
         topic, state = self._topic(name), json.dumps(snapshot.to_json(zone), allow_nan=False)
         self._link.retain(topic, state)
         self._history.note(topic, name, state)
 
     def forget(self, name: str) -> None:
-        """The unit has left the config."""
+        """Clear the retained state and the decisions of a unit that has left the config."""
         self._link.retain(self._topic(name), "")
-        self._told.pop(name, None)
+        self._published.pop(name, None)
         self.decisions.pop(name, None)
 
     def _topic(self, name: str) -> str:

@@ -14,14 +14,15 @@ from sunslat.physics.sun import Sun
 from sunslat.physics.unit import Array, Unit, floats
 
 IN_VIEW = 4
+"""The number of elements that the section shows."""
 CASTING = 24
-"""Elements beyond the view still cast their shadows into it."""
+"""The most elements in a section's data. Those beyond the view still cast shadows into it."""
 FAINT = 20.0
-"""W/m². A weaker beam casts no shadow worth drawing."""
+"""Direct normal irradiance in W/m², below which no shadow is worth drawing."""
 
 
 def drawings(unit: Unit, pose: Mapping[str, float], sun: Sun | None, light: Light | None) -> dict[str, Any]:
-    """An unknown light is taken for a clear sky."""
+    """The JSON data for the map of cells and for the section. An unknown light is taken for a clear sky."""
     shining = sun is not None and (light is None or floats(light.dni) > FAINT)
     lit = np.zeros((unit.elements.count, unit.cells.count))
     beam = False
@@ -42,11 +43,16 @@ def drawings(unit: Unit, pose: Mapping[str, float], sun: Sun | None, light: Ligh
 
 
 def _section(unit: Unit, pose: Mapping[str, float], sun: Sun | None, lit: Array, rows: int) -> dict[str, Any]:
-    """A cut across the main axis, in metres with y up: down the middle column, or along the middle row."""
+    """A cut across the main axis, in metres with y up: down the middle column, or along the middle row.
+
+    `lit` is each cell's lit share, as [element, cell]. `rows` is the number of rows that the lift leaves
+    hanging.
+    """
     elements, turn = unit.elements, rotation(unit, pose)
     grid = lit.reshape(elements.rows, elements.columns, -1)
-    across = "yaw" in unit.axes and ("tilt" not in unit.axes or elements.columns > elements.rows)
-    if across:
+    along_row = "yaw" in unit.axes and ("tilt" not in unit.axes or elements.columns > elements.rows)
+    # `screen` projects from the frame's axes to the drawing's. `onward` points from one element to the next.
+    if along_row:
         # From above for a wall, with the outside below; from the foot of the slope for the rest.
         screen = np.array([[0, 1, 0], [-1 if unit.slope > 60 else 1, 0, 0]])
         onward, chord_axis = np.array([0, 1.0, 0]), turn[:, 1]
@@ -59,40 +65,40 @@ def _section(unit: Unit, pose: Mapping[str, float], sun: Sun | None, lit: Array,
         span, chord, pitch = unit.frame.height, elements.height, unit.pitch[1]
         line = grid[:rows, elements.columns // 2]
         caption = "From the side"
-    if across == (unit.cells.layout == "horizontal-stripes"):
+    if along_row == (unit.cells.layout == "horizontal-stripes"):
         line = line.mean(axis=1, keepdims=True)  # The cut runs along these cells, and not through them.
 
-    def flat(vector: Array) -> list[float]:
+    def project(vector: Array) -> list[float]:
         return list((screen @ vector).round(5).tolist())
 
     def direction(vector: Array) -> list[float]:
-        return flat(vector / max(float(np.linalg.norm(screen @ vector)), 1e-9))
+        return project(vector / max(float(np.linalg.norm(screen @ vector)), 1e-9))
 
     shift, half = center(unit, turn), chord_axis * chord / 2
     middles = [onward * (i + 0.5) * pitch + shift for i in range(min(len(line), CASTING))]
     in_view = min(IN_VIEW * pitch, span)
     size = 1.3 * max(in_view, 1.2 * chord, 1.5 * (unit.frame.recess or 0))
     walls = [(-onward * 20 * size, onward * 0), (onward * span, onward * (span + 20 * size))]
-    toward = sun_in_frame(unit, sun) if sun and floats(sun.elevation) > 0 else None
+    to_sun = sun_in_frame(unit, sun) if sun and floats(sun.elevation) > 0 else None
     return {
         "caption": caption,
         "size": size,
-        "center": flat(onward * 0.47 * in_view - np.array([(unit.frame.recess or 0) / 2, 0, 0])),
+        "center": project(onward * 0.47 * in_view - np.array([(unit.frame.recess or 0) / 2, 0, 0])),
         "normal": direction(turn[:, 0]),
-        "sun": None if toward is None else direction(toward),
-        "walls": [[flat(a), flat(b)] for a, b in walls] if unit.has_wall else [],
-        "shadows": [[flat(onward * 0), flat(onward * drop)]]
-        if not across and (drop := _overhang_drop(unit, toward))
+        "sun": None if to_sun is None else direction(to_sun),
+        "walls": [[project(a), project(b)] for a, b in walls] if unit.has_wall else [],
+        "shadows": [[project(onward * 0), project(onward * drop)]]
+        if not along_row and (drop := _overhang_drop(unit, to_sun))
         else [],
         "elements": [
-            {"ends": [flat(middle - half), flat(middle + half)], "lit": shares.round(2).tolist()}
+            {"ends": [project(middle - half), project(middle + half)], "lit": shares.round(2).tolist()}
             for middle, shares in zip(middles, line, strict=False)
         ],
     }
 
 
-def _overhang_drop(unit: Unit, toward: Array | None) -> float:
-    """How far down the opening an overhang's shadow reaches."""
-    if toward is None or not unit.has_wall:
+def _overhang_drop(unit: Unit, to_sun: Array | None) -> float:
+    """How far down the opening an overhang's shadow reaches, in metres."""
+    if to_sun is None or not unit.has_wall:
         return 0.0
-    return float(np.clip(unit.frame.height / 2 - sunlit_top(unit, toward), 0, unit.frame.height))
+    return float(np.clip(unit.frame.height / 2 - sunlit_top(unit, to_sun), 0, unit.frame.height))

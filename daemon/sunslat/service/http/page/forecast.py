@@ -1,4 +1,4 @@
-"""When tracking will next move a unit, if the sky is clear and the inputs stay as they are."""
+"""Predict when tracking will next move a unit, if the sky is clear and the inputs stay as they are."""
 
 from dataclasses import dataclass
 
@@ -17,21 +17,25 @@ from sunslat.tracking.policy import Policy
 from sunslat.tracking.strategies.aiming import Scene
 
 _AHEAD = np.concatenate([np.arange(0, 600, 120), np.arange(600, 3600, 600), np.arange(3600, DAY + 1, 1800)])
+"""Seconds from the start at which to test for a move: closely spaced at first, and up to a day."""
 _PRECISION = 30.0
+"""Seconds to which bisection then narrows the time of the move."""
 
 
 @dataclass(frozen=True)
 class Situation:
+    """All that the prediction takes as constant."""
+
     site: Site
     correction: Correction
     policy: Policy
     room: Room
     signals: Signals
     present: Target
-    """In the motors' angles."""
+    """The unit's present target, in the motors' angles."""
 
     def move_at(self, time: float) -> Wish | None:
-        """What the controller's own rules would do then, unless that is to stay."""
+        """The move that the controller's own rules would ask for at this Unix time; None if it would stay."""
         sun, correction, signals = sun_position(self.site, time), self.correction, self.signals
         advice = Advice(Wish(None, ""), sun=sun, unit=correction.frame_only)
         cold = self.room.is_cold(signals, was_cold=False)
@@ -39,17 +43,15 @@ class Situation:
             correction.frame_only, advice, self.present, signals, cold, Instant(time, 0)
         ):
             return None if wish.target == self.present else wish
-        policy, true = (
-            correction.policy(self.room.limits(self.policy, signals)),
-            correction.true(self.present),
-        )
+        policy = correction.policy(self.room.limits(self.policy, signals))
+        true_pose = correction.true(self.present)
         scene = Scene(self.site, time, sun, clear_sky(self.site, time, sun))
-        placed = placement(correction.unit, policy, scene, true)
-        return None if placed.pose == true else Wish(correction.reported(placed.pose), placed.reason)
+        placed = placement(correction.unit, policy, scene, true_pose)
+        return None if placed.pose == true_pose else Wish(correction.reported(placed.pose), placed.reason)
 
 
 def next_move(situation: Situation, start: float) -> tuple[float, Wish] | None:
-    """The first move from `start` on, and its time; None if a day passes without one."""
+    """The Unix time of the first move from `start` on, and that move; None if a day passes without one."""
     still = start
     for moved in (start + _AHEAD).tolist():
         if found := situation.move_at(moved):

@@ -1,4 +1,4 @@
-"""The page's files, its data, and its commands."""
+"""Serve the status page's static files and its API: /api/view, /api/login and /api/set."""
 
 import asyncio
 import hmac
@@ -19,6 +19,7 @@ _FILES = {
     for file in (resources.files("sunslat.service.http.page") / "static").iterdir()
     if (kind := _TYPES.get(file.name.rpartition(".")[2]))
 }
+"""By URL path: a static file's bytes, and its content type."""
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; form-action 'none'; frame-ancestors 'none'",
     "X-Content-Type-Options": "nosniff",
@@ -49,6 +50,7 @@ class Page:
         return response
 
     async def _command(self, request: web.BaseRequest) -> web.Response:
+        """Check the bearer token. For /api/set, then submit the request's body as a command."""
         try:
             token = await asyncio.to_thread(self._gateway.config.http.read_token)
         except InputError:

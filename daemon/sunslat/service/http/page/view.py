@@ -1,4 +1,4 @@
-"""All that the page shows, as JSON."""
+"""Gather all that the status page shows, as the JSON of /api/view."""
 
 import asyncio
 from collections.abc import Mapping
@@ -17,23 +17,28 @@ from sunslat.service.http.today import Days
 from sunslat.tracking.calibration.correction import Correction
 
 FORECAST_KEPT_FOR = 600.0
+"""The longest that a prediction of the next move is cached, in seconds."""
 
-_HELD = {
+_WHY_HELD = {
     "lock": "nothing moves until the lock is released with auto",
     "fault": "nothing moves until the fault is cleared",
     "protect": "tracking resumes when protection ends",
 }
+"""For each mode that suspends tracking, what the page says in place of the next move."""
 
 
 @dataclass(frozen=True)
 class _Forecast:
-    basis: object
+    """A cached result of `next_move`, made at the Unix time `made`."""
+
+    cache_key: object
     made: float
     move: tuple[float, Wish] | None
 
-    def holds(self, basis: object, now: float) -> bool:
+    def is_valid(self, cache_key: object, now: float) -> bool:
+        """It expires when its move is due, but lasts at least a minute and at most FORECAST_KEPT_FOR."""
         due = min(self.made + FORECAST_KEPT_FOR, max(self.move[0], self.made + 60) if self.move else 1e99)
-        return basis == self.basis and self.made <= now < due
+        return cache_key == self.cache_key and self.made <= now < due
 
 
 class Views:
@@ -44,8 +49,8 @@ class Views:
         gateway.on_config.append(self._forecasts.clear)
 
     async def view(self, wanted: str | None) -> dict[str, Any]:
-        """Of the wanted unit, or else the first."""
-        # The shield keeps the lock held when a visitor hangs up, so a crowd gets one worker thread in all.
+        """The page's data for the unit named `wanted`, or for the first unit if none has that name."""
+        # The shield keeps the lock held when a visitor hangs up, so all visitors share one worker thread.
         await self._computing.acquire()
         work = asyncio.create_task(self._view(wanted))
         work.add_done_callback(lambda _: self._computing.release())
@@ -74,9 +79,9 @@ class Views:
             "next": await self._next(name, snapshot, zone),
         }
         if (pose := _if_known(snapshot.pose)) is not None:
-            true, advice = _correction(station), snapshot.advice
+            correction, advice = _correction(station), snapshot.advice
             unit |= await asyncio.to_thread(
-                drawings, true.frame_only, true.true(pose), advice.sun, advice.light
+                drawings, correction.frame_only, correction.true(pose), advice.sun, advice.light
             )
         return {
             "gateway": config.mqtt.gateway,
@@ -100,10 +105,11 @@ class Views:
         return [text for text in found if text]
 
     async def _next(self, name: str, snapshot: Snapshot, zone: ZoneInfo) -> dict[str, Any]:
+        """What the unit will do next: a `reason`, with a `time` and a `pose` where those are known."""
         if snapshot.mode == "fault" and snapshot.stowed is False:
             return {"reason": "only sound axes can stow, and tracking waits until the fault is cleared"}
-        if snapshot.mode in _HELD:
-            return {"reason": _HELD[snapshot.mode]}
+        if snapshot.mode in _WHY_HELD:
+            return {"reason": _WHY_HELD[snapshot.mode]}
         if snapshot.override_until is not None:
             return {"time": stamp(snapshot.override_until, zone), "reason": "the override ends"}
         station, now = self._gateway.stations[name], self._gateway.clock()
@@ -111,15 +117,15 @@ class Views:
         if present is None or not now.trusted or snapshot.advice.tracking == "direct":
             return {"reason": "no move can be foreseen without the ephemeris and a known position"}
 
-        basis = (present, station.policy)
+        cache_key = (present, station.policy)
         forecast = self._forecasts.get(name)
-        if not (forecast and forecast.holds(basis, now.wall)):
+        if not (forecast and forecast.is_valid(cache_key, now.wall)):
             site, table = self._gateway.config.site, self._gateway.config.units[name]
             room, correction = table.build_room(site.timezone), _correction(station)
             situation = Situation(site.build(), correction, station.policy, room, station.signals, present)
             start = now.wall + max(station.state.tracked_at + table.min_move_interval - now.elapsed, 0)
             move = await asyncio.to_thread(next_move, situation, start)
-            forecast = self._forecasts[name] = _Forecast(basis, now.wall, move)
+            forecast = self._forecasts[name] = _Forecast(cache_key, now.wall, move)
         if not forecast.move:
             return {"reason": "no move within a day, under a clear sky"}
         time, wish = forecast.move
@@ -141,5 +147,6 @@ def _correction(station: Station) -> Correction:
 
 
 def _if_known(angles: Mapping[str, float | None]) -> dict[str, float] | None:
+    """The angles, or None if any of them is unknown."""
     known = {axis: angle for axis, angle in angles.items() if angle is not None}
     return known if len(known) == len(angles) else None

@@ -1,7 +1,8 @@
-// Today's power. A point is [hour of the site's day, measured, expected], and null is unknown.
+// Draws today's power. A point is [hour of the site's day, measured W, expected W], and null is unknown.
 
 import { put, svg } from "./dom.js";
 
+// Margins, in pixels.
 const [LEFT, RIGHT, TOP, BOTTOM] = [48, 18, 8, 20];
 
 export function drawChart(target, { points, gap_hours: gap }) {

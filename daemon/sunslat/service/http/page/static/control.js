@@ -4,8 +4,8 @@ import { $, angle, html, put } from "./dom.js";
 
 const KEY = "sunslat-token";
 let token = "";
-let shown = null;
-let built = "";
+let shown = null; // The unit on display.
+let built = ""; // The unit's name and axes for which the sliders were built.
 let refresh = () => {};
 
 // A browser may refuse storage, and the page must then work without it.
@@ -14,7 +14,7 @@ function remember(value) {
   try { localStorage.setItem(KEY, value); } catch {}
 }
 
-// The demo's link carries its token after #, which a browser sends to no one.
+// The demo's link carries its token in the URL's fragment, which a browser never sends.
 function takeTokenFromLink() {
   const linked = new URLSearchParams(location.hash.slice(1)).get("token");
   if (!linked) return;
@@ -22,7 +22,7 @@ function takeTokenFromLink() {
   history.replaceState(null, "", location.pathname + location.search);
 }
 
-function tell(text, ok) {
+function showResult(text, ok) {
   $("result").className = ok ? "quiet" : "refused";
   put($("result"), text);
 }
@@ -41,12 +41,12 @@ async function post(path, body) {
 }
 
 async function send(command) {
-  tell("Sending…", true);
+  showResult("Sending…", true);
   const result = await post(`api/set?${new URLSearchParams({ unit: shown.name })}`, JSON.stringify(command));
   if (result.ok) for (const slider of sliders()) delete slider.dataset.touched;
   // A command without an answer may still have arrived.
   const failure = result.ok === null ? "Not confirmed" : "Refused";
-  tell(result.ok ? "Accepted." : `${failure}: ${result.error}`, result.ok);
+  showResult(result.ok ? "Accepted." : `${failure}: ${result.error}`, result.ok);
 }
 
 const sliders = () => [...$("sliders").querySelectorAll("input")];
@@ -62,7 +62,7 @@ export function startControl(onChange) {
     remember($("token").value.trim());
     $("token").value = "";
     const result = await post("api/login");
-    tell(result.ok ? "" : `Not unlocked: ${result.error}`, result.ok);
+    showResult(result.ok ? "" : `Not unlocked: ${result.error}`, result.ok);
   };
   $("sliders").oninput = ({ target }) => {
     target.dataset.touched = "yes";
@@ -89,7 +89,7 @@ export function showControl(allowed, unit) {
     built = layout;
     const slider = ([name, range]) => html("label", {}, name, html("input", { type: "range", name, ...range }), html("output", {}));
     $("sliders").replaceChildren(...Object.entries(unit.axes).map(slider));
-    tell("", true);
+    showResult("", true);
   }
   for (const slider of sliders().filter((each) => !each.dataset.touched)) {
     slider.value = unit.state.target[slider.name] ?? slider.value;

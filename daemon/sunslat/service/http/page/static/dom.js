@@ -13,7 +13,7 @@ export const html = (tag, attributes, ...children) => fill(document.createElemen
 export const svg = (tag, attributes, ...children) =>
   fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 
-// Leaves unchanged content alone, so that it can be selected, scrolled and read aloud.
+// Sets a node's children. Unchanged content is left alone, so that it can be selected, scrolled and read aloud.
 export function put(parent, ...children) {
   const next = parent.cloneNode(false);
   next.append(...children);
@@ -24,6 +24,7 @@ export const number = (value, digits, unit) => (value == null ? "–" : value.to
 
 export const angle = (axis, value, digits = 1) => number(value, digits, axis === "lift" ? " %" : "°");
 
+// Formats a value with its unit, with the prefix k from 1000 on.
 export function scaled(value, unit) {
   const large = Math.abs(value) >= 1000;
   return large ? number(value / 1000, 2, ` k${unit}`) : number(value, 1, ` ${unit}`);

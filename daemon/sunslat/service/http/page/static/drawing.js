@@ -1,9 +1,9 @@
-// The section and the map of cells. The gateway works out the geometry, in metres with y up.
+// Draws the section and the map of cells. The gateway works out the geometry, in metres with y up.
 
 import { put, svg } from "./dom.js";
 
-const FAR = 4000;
-const SHADES = 10;
+const FAR = 4000; // A shadow's length in pixels, enough to leave the picture.
+const SHADES = 10; // The levels to which a cell's lit share is rounded.
 
 export function drawSection(target, section) {
   if (!section) return put(target);

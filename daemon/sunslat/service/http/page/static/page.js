@@ -5,18 +5,18 @@ import { showControl, startControl } from "./control.js";
 import { $, angle, html, number, put, scaled } from "./dom.js";
 import { drawCells, drawSection } from "./drawing.js";
 
-const EVERY = 1000;
+const REFRESH_MS = 1000;
 let timer;
-let asked = 0;
+let latestRequest = 0;
 
 async function refresh() {
   clearTimeout(timer);
-  const turn = ++asked;
+  const request = ++latestRequest;
   const view = await fetch(`api/view${location.search}`, { signal: AbortSignal.timeout(10000) })
     .then((response) => (response.ok ? response.json() : null))
     .catch(() => null);
-  if (turn !== asked) return;
-  if (!document.hidden) timer = setTimeout(refresh, EVERY);
+  if (request !== latestRequest) return;
+  if (!document.hidden) timer = setTimeout(refresh, REFRESH_MS);
   $("lost").hidden = Boolean(view);
   document.querySelector("main").classList.toggle("stale", !view);
   if (view) show(view);
