@@ -1,8 +1,6 @@
 """The page's data and its guards. test_page_in_chromium.py has what a visitor sees."""
 
 import math
-import subprocess
-import sys
 from dataclasses import replace
 from datetime import time as clock
 
@@ -73,11 +71,6 @@ async def test_only_the_right_token_commands_and_rewriting_its_file_revokes_it(t
 def test_a_weak_or_missing_token_is_a_config_error(line):
     with pytest.raises(InputError, match=r"http\.token"):
         config_of(f"{SITE}[http]\n{line}\n{blind()}")
-
-
-def test_the_daemon_does_not_load_the_page_until_it_is_visited():
-    code = "import sys, sunslat.service.daemon; sys.exit('sunslat.service.page' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""A gateway on a wing's Mosquitto, which is bridged to a central one. test_replays.py has the finer cases."""
+"""A gateway on a wing's Mosquitto, which is bridged to a central one. test_retained.py has finer cases."""
 
 import re
 import subprocess
