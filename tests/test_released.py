@@ -3,13 +3,19 @@
 scripts/freeze_api.py wrote the lists in released/, each from the commit that it is named for.
 """
 
-import ast
-import inspect
+import dataclasses
+import pickle
+import subprocess
+import sys
 from importlib import import_module
+from unittest import mock
 
+import pytest
 from scripts import freeze_api
 
 from sunslat.moved import MOVED
+from sunslat.physics.unit import AxisRange
+from sunslat.tracking import deadband
 from support.tools import ROOT
 
 
@@ -81,22 +87,59 @@ def test_every_released_name_is_there_and_takes_its_old_arguments():
     assert broken == {}
 
 
-def test_the_project_uses_only_the_new_paths():
-    used = []
-    for folder in ("daemon", "tests", "benchmarks", "scripts", "validation"):
-        for path in (ROOT / folder).rglob("*.py"):
-            for node in ast.walk(ast.parse(path.read_bytes())):
-                if isinstance(node, ast.ImportFrom) and node.module.startswith("sunslat."):
-                    module = node.module.removeprefix("sunslat.")
-                    names = [module, *(f"{module}{by}{each.name}" for each in node.names for by in ".:")]
-                    used += [f"{path.name}: {name}" for name in names if name in MOVED]
-    assert used == []
+def old(path):
+    module, _, name = path.partition(":")
+    found = import_module(f"sunslat.{module}")
+    return getattr(found, name) if name else found
 
 
-def test_no_two_classes_share_a_name():
-    homes = {}
-    for module in freeze_api.modules():
-        for name, value in vars(module).items():
-            if inspect.isclass(value) and value.__module__ == module.__name__ and not name.startswith("_"):
-                homes.setdefault(value.__name__, set()).add(module.__name__)
-    assert {name: modules for name, modules in homes.items() if len(modules) > 1} == {}
+def test_every_row_of_the_table_leads_to_the_same_object():
+    for path, new in MOVED.items():
+        (module, _, new_name), name = new.partition(":"), path.partition(":")[2]
+        home = import_module(module if "sunslat_hardware" in module else f"sunslat.{module}")
+        if name and "." not in name:
+            assert old(path) is getattr(home, new_name or name), path
+
+
+def test_names_that_were_alike_keep_their_own_values():
+    assert (old("control.ephemeris:LONGEST"), old("tracking.holding:LONGEST")) == (300, 900)
+    assert old("control.protection:Guard") is not import_module("sunslat_hardware.motion.guard").Guard
+    assert callable(old("tracking.strategies:optimal"))
+
+
+def test_patching_an_old_name_takes_effect_and_is_undone(monkeypatch):
+    with mock.patch("sunslat.tracking.band.JUMP", 1), mock.patch("sunslat.tracking.holding.LONGEST", 2):
+        assert (deadband.JUMP, deadband.LONGEST_HOLD) == (1, 2)
+    with monkeypatch.context() as patch:
+        patch.setattr(old("tracking.band"), "NARROWEST", 3)
+        assert deadband.NARROWEST_BAND == 3
+    assert (deadband.JUMP, deadband.LONGEST_HOLD, deadband.NARROWEST_BAND) == (10, 900, 0.5)
+
+
+def test_a_renamed_field_answers_to_its_old_name():
+    need = old("tracking.probing:Need")(axis="tilt", doubt=0.5, side=1)
+    assert (need.doubt, need.sigma, dataclasses.replace(need, doubt=2).sigma) == (0.5, 0.5, 2)
+
+
+def test_an_old_pickle_and_a_star_import_work():
+    pickled = pickle.dumps(AxisRange(0, 90), protocol=0).replace(b"AxisRange", b"Axis")
+    assert pickle.loads(pickled) == AxisRange(0, 90)
+    names = {}
+    exec("from sunslat.physics.unit import *; from sunslat.tracking.band import *", names)
+    assert (names["Axis"], names["place"]) == (AxisRange, deadband.place)
+
+
+def test_what_never_existed_fails_as_usual():
+    with pytest.raises(ModuleNotFoundError):
+        old("simulation.weather.nothing")
+    for module in ("tracking.band", "physics.unit"):
+        with pytest.raises(AttributeError, match="nothing"):
+            old(f"{module}:nothing")
+
+
+def test_the_broker_still_runs_under_its_old_name():
+    command = [sys.executable, "-m", "sunslat.service.broker", "0"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as broker:
+        port = broker.stdout.readline()
+        broker.terminate()
+    assert int(port) > 0

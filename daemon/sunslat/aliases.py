@@ -16,6 +16,8 @@ from typing import Any
 from sunslat.moved import MOVED
 
 _ROOT = "sunslat."
+_replaced: dict[tuple[ModuleType, str], list[object]] = {}
+"""The earlier values of each name that was set through an old path."""
 
 
 @cache
@@ -49,15 +51,17 @@ class _Forwarding(ModuleType):
         raise AttributeError(f"module {self.__name__!r} has no attribute {name!r}")
 
     def __setattr__(self, name: str, value: object) -> None:
-        is_submodule = sys.modules.get(f"{self.__name__}.{name}", self) is value
-        if name not in vars(self) and not is_submodule and (home := _new_home(self.__name__, name)):
+        is_own = name in vars(self) or sys.modules.get(f"{self.__name__}.{name}", self) is value
+        if not is_own and (home := _new_home(self.__name__, name)) and hasattr(*home):
+            _replaced.setdefault(home, []).append(getattr(*home))
             setattr(*home, value)
         else:
             super().__setattr__(name, value)
 
     def __delattr__(self, name: str) -> None:
-        if name not in vars(self) and (home := _new_home(self.__name__, name)):
-            delattr(*home)
+        """mock and pytest undo a patch by deleting it, if the name was not in the module's own dict."""
+        if name not in vars(self) and (home := _new_home(self.__name__, name)) and _replaced.get(home):
+            setattr(*home, _replaced[home].pop())
         else:
             super().__delattr__(name)
 
@@ -69,6 +73,9 @@ class _Forwarding(ModuleType):
 
 def _keep_member(owner: Any, old: str, new: str) -> None:
     """A renamed field or method answers to its old name, and so does its argument to the constructor."""
+    if callable(method := getattr(owner, new, None)):
+        setattr(owner, old, method)
+        return
     setattr(owner, old, property(attrgetter(new), lambda self, value: setattr(self, new, value)))
     init = owner.__init__
 

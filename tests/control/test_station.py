@@ -6,6 +6,7 @@ import pytest
 
 from sunslat.control.commands import Refusal
 from sunslat.control.decide import Wish
+from sunslat.control.station import Phase
 from sunslat_hardware.protocols import PvReading
 from support.bench import Bench
 
@@ -142,3 +143,23 @@ def test_nothing_moves_after_shutting_down(bench):
     with pytest.raises(Refusal, match="shutting down"):
         bench.send("30")
     assert bench.run(10).pose == {"tilt": 80}
+
+
+def test_a_paused_station_decides_but_moves_only_after_the_pause():
+    bench = Bench()
+    bench.run(2)
+    bench.station.pause()
+    halted_at = bench.motor.position
+    assert (bench.run(10).target, bench.motor.position) == ({"tilt": 70}, halted_at)
+    bench.station.unpause()
+    assert bench.run(10).pose == {"tilt": 70}
+
+
+def test_nothing_wakes_a_station_that_has_shut_down():
+    bench = Bench()
+    bench.station.pause()
+    bench.station.shut_down()
+    bench.station.unpause()
+    bench.station.paused = False
+    bench.run(10)
+    assert (bench.station.phase, bench.motor.sent) == (Phase.SHUT_DOWN, [])
