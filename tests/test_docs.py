@@ -9,7 +9,8 @@ import typer
 
 from sunslat.cli.main import COMMANDS, build_app
 from sunslat.config.load import parse_config
-from sunslat.config.root import Config, UnitTable
+from sunslat.config.root import Config
+from sunslat.config.unit.table import UnitTable
 from support.cli import call
 from support.configs import SITE, blind
 from support.tools import ROOT

@@ -50,7 +50,7 @@ def inject(folder):
     before(gateway.Gateway, "problem", lambda: fault("loop"))
     gateway.STALLED_AFTER = 2
     if (folder / "hurry").exists():
-        gateway.FASTEST = 0.001
+        gateway.MIN_INTERVAL = 0.001
         before(gateway.Gateway, "submit", count_tasks)
 
     wall, step = time.time, folder / "step"

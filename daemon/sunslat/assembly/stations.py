@@ -3,6 +3,7 @@
 from sunslat.config.root import Config
 from sunslat.control.planning.tracker import Tracker
 from sunslat.control.station import Station
+from sunslat.errors import InputError
 from sunslat.tracking.policy import default_method
 from sunslat_hardware.protocols import Devices
 
@@ -18,6 +19,8 @@ def build_station(
     """
     table = config.units[name]
     unit = table.build_unit()
+    if missing := [axis for axis in unit.axes if axis not in devices.motors]:
+        raise InputError(f"{name}: no motor for {', '.join(missing)}; give one for each axis of the unit")
     method = table.tracking or default_method(has_sensor=bool(devices.sun or devices.pv))
     tracker = Tracker(
         config.site.build(), unit, method, devices.sun, has_pv=devices.pv is not None, forecasts=forecasts

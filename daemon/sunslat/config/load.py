@@ -15,9 +15,9 @@ from sunslat.textfile import read_text
 MAX_BYTES = 1 << 20
 
 
-def load_config(path: Path) -> Config:
+def load_config(path: Path | str) -> Config:
     """Read and validate a TOML config. Raises InputError, with one line for each mistake."""
-    return parse_config(read_toml(path), path)
+    return parse_config(read_toml(Path(path)), Path(path))
 
 
 def read_toml(path: Path) -> dict[str, Any]:

@@ -15,7 +15,7 @@ from sunslat.config.service.state import StateTable
 from sunslat.config.site import SiteTable
 from sunslat.config.table import Mistakes, Name
 from sunslat.config.unit.protection import InputTable
-from sunslat.config.unit.table import UnitTable as UnitTable
+from sunslat.config.unit.table import UnitTable
 
 MAX_UNITS = 256
 

@@ -43,7 +43,7 @@ SAVE_EVERY = 240.0
 """Seconds between saves of what changes all the time, such as the energy total."""
 STOW_DISK_TIMEOUT = 0.5
 """Seconds that a stow waits for its start to be recorded on the disk, before it starts anyway."""
-FASTEST = 0.1
+MIN_INTERVAL = 0.1
 """The shortest interval of the loops, in real seconds. Acting runs at this rate while a motor moves."""
 READINGS_LAST = 10.0
 """Real seconds after which a unit's readings are too old to report."""
@@ -214,7 +214,7 @@ class Gateway:
             if not self.problem():
                 systemd.notify("WATCHDOG=1")
             if any(station.moving for station in self.stations.values()):
-                await asyncio.sleep(min(FASTEST, interval))
+                await asyncio.sleep(min(MIN_INTERVAL, interval))
             else:
                 self._act_soon.clear()
                 await wait_for_event(self._act_soon, interval)
@@ -273,4 +273,4 @@ class Gateway:
 
     def _real_seconds(self, simulated: float) -> float:
         """Convert an interval on the daemon's clock to real seconds. A slow clock does not lengthen it."""
-        return max(simulated / max(self.clock.speed, 1), FASTEST)
+        return max(simulated / max(self.clock.speed, 1), MIN_INTERVAL)

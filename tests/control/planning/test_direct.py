@@ -9,7 +9,7 @@ from sunslat.control.record import record_of, restore
 from sunslat.errors import InputError
 from sunslat.physics.light import Light
 from sunslat.physics.unit import AxisRange, Elements, Frame, Unit
-from sunslat.tracking.sensing.dwell import Mean
+from sunslat.tracking.sensing.dwell import DwellMean
 from sunslat_hardware.protocols import PvReading
 from support.configs import NOON, config_of
 from support.rigs import (
@@ -81,7 +81,7 @@ def test_a_sky_that_clears_is_not_credited_to_the_move(watts):
     )
     pose = {"tilt": 30.0}
     for minute, power in enumerate(watts):
-        pose = climb.next_pose(Mean(60 * minute, pose, (), PvReading(1, power), steady=True), pose)
+        pose = climb.next_pose(DwellMean(60 * minute, pose, (), PvReading(1, power), steady=True), pose)
     assert pose == {"tilt": 30}
 
 

@@ -9,7 +9,7 @@ from sunslat.control.planning.direct import ByPlate, ByPower, Nightfall
 from sunslat.physics.light import Light
 from sunslat.physics.unit import AxisRange
 from sunslat.tracking.sensing.cloud import LASTING
-from sunslat.tracking.sensing.dwell import Mean
+from sunslat.tracking.sensing.dwell import DwellMean
 from sunslat_hardware.protocols import LightReading, PvReading
 from support.bench import POLICY, UNIT
 from support.rigs import HOUR, OVERCAST, TRACKER, replay_of, state_of
@@ -37,7 +37,7 @@ def test_a_plate_steps_toward_the_lit_diode_keeps_its_way_and_rests_at_night():
     def target(time, diodes, **state):
         light = LightReading(diodes, (False, False))
         return plate.wish(
-            time, senses(light=light, **state), Mean(time, {}, diodes, None, steady=True)
+            time, senses(light=light, **state), DwellMean(time, {}, diodes, None, steady=True)
         ).target
 
     assert target(0, (60, 2)) == {"yaw": 10, "lift": 0}
@@ -53,7 +53,7 @@ def test_a_plate_steps_toward_the_lit_diode_keeps_its_way_and_rests_at_night():
 
 def by_power(climber, time, amperes, steady=True, **state):
     pv = PvReading(6, amperes)
-    return climber.wish(time, senses(pv=pv, **state), Mean(time, {}, (), pv, steady=steady))
+    return climber.wish(time, senses(pv=pv, **state), DwellMean(time, {}, (), pv, steady=steady))
 
 
 @pytest.mark.parametrize(

@@ -103,7 +103,8 @@ def test_a_jogged_motor_is_off_when_the_terminal_hangs_up_or_suspends(kernel, nu
     (kernel.root / "sunslat.toml").write_text(SITE + MOTOR)
     jog = kernel.python("""
         from pathlib import Path
-        from sunslat.cli import doctor, jog
+        from sunslat.cli.commands import doctor
+        from sunslat.cli.doctor import jog_dialog as jog
         jog.STATE, jog.machine.service_is_running = Path("state"), lambda: False  # Not this computer's.
         doctor.command(Path("sunslat.toml"), jog="office.tilt")
     """)

@@ -6,7 +6,7 @@ from sunslat.control.record import record_of, restore
 from sunslat.physics.light import Light
 from sunslat.simulation.replay import Replay
 from sunslat.tracking.sensing.cloud import LASTING, CloudWatch
-from sunslat.tracking.sensing.diodes import Split
+from sunslat.tracking.sensing.diodes import LightEstimate
 from support.configs import NOON, config_of
 from support.rigs import HOUR, OVERCAST, TRACKER, config_text, replay_of, run_until, state_of, unix
 
@@ -36,7 +36,7 @@ def test_clouds_that_come_and_go_never_open_the_blind():
 def test_light_that_hovers_at_the_threshold_does_not_flap():
     watch, spells = CloudWatch(), []
     for second in range(0, 4 * HOUR, 2):
-        watch.update(second, Split(55 if second % 20 < 10 else 45, 0, 0))
+        watch.update(second, LightEstimate(55 if second % 20 < 10 else 45, 0, 0))
         spells.append(watch.lasting or watch.passing)
     assert not any(spells[5:])
 
@@ -44,7 +44,7 @@ def test_light_that_hovers_at_the_threshold_does_not_flap():
 def test_one_wild_reading_does_not_end_a_cloudy_spell():
     watch = CloudWatch()
     for second in range(0, 60, 2):
-        watch.update(second, Split(900 if second == 30 else 0, 100, 10))
+        watch.update(second, LightEstimate(900 if second == 30 else 0, 100, 10))
         assert watch.lasting
 
 

@@ -28,7 +28,7 @@ from sunslat.physics.unit import Unit
 from sunslat.storage.database import Database, Key
 from sunslat.tracking.calibration.align import align, with_sighting
 from sunslat.tracking.calibration.correction import FRAME_ERRORS
-from sunslat.tracking.calibration.evidence import Evidence, Look
+from sunslat.tracking.calibration.evidence import Evidence, Measurement
 from sunslat.tracking.calibration.memory import pack
 
 STATE_POLLS = 20
@@ -76,7 +76,7 @@ def _from_notes(path: Path, name: str, notes: list[str]) -> dict[str, Any]:
     if name not in config.units:
         raise InputError(f"{path}: no unit is named {name!r}; choose from {', '.join(config.units)}")
     site, unit = config.site.build(), config.units[name].build_unit()
-    sightings: tuple[Look, ...] = ()
+    sightings: tuple[Measurement, ...] = ()
     for note in notes:
         try:
             sightings = with_sighting(sightings, site, unit, *_read_note(note, site, unit))
@@ -93,7 +93,7 @@ def _from_notes(path: Path, name: str, notes: list[str]) -> dict[str, Any]:
     return {
         "sightings": len(sightings),
         "learned": errors.values,
-        "uncertainty": errors.spreads,
+        "uncertainty": errors.sigmas,
         "misses": found.misses,
     }
 

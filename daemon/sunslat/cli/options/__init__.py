@@ -11,7 +11,8 @@ from typing import Annotated, Any
 
 import typer
 
-from sunslat.config.root import Config, UnitTable
+from sunslat.config.root import Config
+from sunslat.config.unit.table import UnitTable
 from sunslat.errors import InputError
 
 DEFAULT_CONFIG = Path("sunslat.toml")

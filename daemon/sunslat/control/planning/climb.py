@@ -6,7 +6,7 @@ The unit dwells at the base pose, the trial pose and the base again, so that a d
 from collections.abc import Mapping
 
 from sunslat.physics.unit import Unit
-from sunslat.tracking.sensing.dwell import Mean
+from sunslat.tracking.sensing.dwell import DwellMean
 
 GAIN = 1.003
 """A trial is kept if it gives more than this multiple of the base's power."""
@@ -25,14 +25,14 @@ class Climb:
         self._shortest_step = 1.0 if unit.elements.count > 1 else 6.0
         self._steps = dict.fromkeys(self._axes, self._shortest_step)
         self._axis_turn = self._failures = 0
-        self._dwells: list[Mean] = []
+        self._dwells: list[DwellMean] = []
         self._paused_until = -float("inf")
 
     def interrupt(self) -> None:
         """Abandon the trial under way."""
         self._dwells = []
 
-    def next_pose(self, mean: Mean, commanded: Mapping[str, float]) -> Mapping[str, float]:
+    def next_pose(self, mean: DwellMean, commanded: Mapping[str, float]) -> Mapping[str, float]:
         """Where to dwell next, given the dwell that has just ended."""
         if not self._dwells:
             if not self._axes or not mean.steady or mean.time < self._paused_until:

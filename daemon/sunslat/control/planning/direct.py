@@ -16,8 +16,8 @@ from sunslat.tracking.calibration.correction import Correction, sun_toward
 from sunslat.tracking.deadband import is_within_deadband, middle_of_band
 from sunslat.tracking.policy import Policy
 from sunslat.tracking.sensing.cloud import LASTING, CloudWatch
-from sunslat.tracking.sensing.diodes import Calibration, Split, response
-from sunslat.tracking.sensing.dwell import Mean
+from sunslat.tracking.sensing.diodes import Calibration, LightEstimate, response
+from sunslat.tracking.sensing.dwell import DwellMean
 from sunslat.tracking.sensing.locate import CLEAR_DIFFUSE, locate, unevenness
 from sunslat.tracking.sensing.performance import rated_amperes
 from sunslat.tracking.strategies import strategy_of
@@ -71,10 +71,15 @@ class ByDiodes:
         self._overcast: list[float] = []
         """What each diode reads under an overcast sky, for each W/m² of diffuse light."""
         self._wish: Wish | None = None
-        self.light: Split | None = None
+        self.light: LightEstimate | None = None
 
     def wish(
-        self, now: float, senses: Senses, mean: Mean | None, correction: Correction, calibration: Calibration
+        self,
+        now: float,
+        senses: Senses,
+        mean: DwellMean | None,
+        correction: Correction,
+        calibration: Calibration,
     ) -> Wish:
         unit, present = correction.unit, correction.true(senses.commanded)
         on_element = self._sensor.mount == "element"
@@ -91,10 +96,10 @@ class ByDiodes:
         self._nightfall.update(now, max(readings))
         if senses.resumed:
             self._cloud.resume(now)
-        self._cloud.update(now, Split(2 * max(readings), 0, 0) if sunny else Split(0, dhi, 0))
+        self._cloud.update(now, LightEstimate(2 * max(readings), 0, 0) if sunny else LightEstimate(0, dhi, 0))
 
         if self._nightfall.night or self._cloud.passing:
-            self._wish, self.light = None, Split(0.0, max(dhi, 0.0), 0.0)
+            self._wish, self.light = None, LightEstimate(0.0, max(dhi, 0.0), 0.0)
             if self._nightfall.night:
                 return _at_rest(senses)
             if self._cloud.lasting and unit.has_wall:
@@ -126,7 +131,7 @@ class ByDiodes:
         direction, dni = locate(
             readings, *self._normals(unit, present), mount(unit)[2], unit.has_wall, calibration
         )
-        self.light = Split(dni, CLEAR_DIFFUSE * dni, 0.0)
+        self.light = LightEstimate(dni, CLEAR_DIFFUSE * dni, 0.0)
         if substitute := strategy_of(policy).without_clock:
             policy = replace(policy, strategy=substitute)
         scene = Scene(
@@ -146,7 +151,7 @@ class ByPlate:
         self._target: Target | None = None
         self._stepped_at, self._way = -math.inf, 0
 
-    def wish(self, now: float, senses: Senses, mean: Mean | None) -> Wish:
+    def wish(self, now: float, senses: Senses, mean: DwellMean | None) -> Wish:
         if senses.light:
             self._nightfall.update(now, max(senses.light.irradiance))
         if self._nightfall.night or "yaw" not in self._unit.axes:
@@ -180,7 +185,7 @@ class ByPower:
         self._nightfall = Nightfall(0.001)
         self._target: Target | None = None
 
-    def wish(self, now: float, senses: Senses, mean: Mean | None, sun: Sun | None = None) -> Wish:
+    def wish(self, now: float, senses: Senses, mean: DwellMean | None, sun: Sun | None = None) -> Wish:
         if self._target is None and senses.resumed and senses.commanded == _at_rest(senses).target:
             self._nightfall.light_at = now  # Restarted at night, for all that it can tell.
         was_day = not self._nightfall.night

@@ -17,7 +17,7 @@ from sunslat.tracking.calibration.correction import Correction
 from sunslat.tracking.deadband import LEAD, placement
 from sunslat.tracking.policy import Policy
 from sunslat.tracking.sensing.cloud import CloudWatch
-from sunslat.tracking.sensing.diodes import Split
+from sunslat.tracking.sensing.diodes import LightEstimate
 from sunslat.tracking.strategies import strategy_of
 from sunslat.tracking.strategies.aiming import Scene, aim
 from sunslat.tracking.strategies.daylight import daylight_pose
@@ -40,7 +40,9 @@ class EphemerisPlanner:
         self._sky_pose: Target | None = None
         """Where a unit without a wall faces the sky. It is chosen once for each spell of lasting cloud."""
 
-    def scene(self, time: float, sun: Sun, policy: Policy, cloud: CloudWatch, light: Split | None) -> Scene:
+    def scene(
+        self, time: float, sun: Sun, policy: Policy, cloud: CloudWatch, light: LightEstimate | None
+    ) -> Scene:
         """The scene with the light to plan for: in a passing cloud, that of the sun which will come back."""
         clear = clear_sky(self._site, time, sun)
         # Only a search for power gains by a beam weaker than a clear sky's; others would only risk glare.
@@ -56,7 +58,7 @@ class EphemerisPlanner:
         senses: Senses,
         correction: Correction,
         cloud: CloudWatch,
-        light: Split | None,
+        light: LightEstimate | None,
         *,
         hurry: bool,
     ) -> Wish:

@@ -10,11 +10,11 @@ from sunslat.physics.frames import sun_in_frame
 from sunslat.physics.horizon import above_skyline, under_overhang
 from sunslat.physics.light import Light
 from sunslat.physics.unit import Unit
-from sunslat.tracking.calibration.evidence import MAX_PROBES, Look
+from sunslat.tracking.calibration.evidence import MAX_PROBES, Measurement
 from sunslat.tracking.calibration.learner import Learner
 from sunslat.tracking.calibration.probing import legs, needs
-from sunslat.tracking.sensing.diodes import Split
-from sunslat.tracking.sensing.dwell import DWELL, Mean
+from sunslat.tracking.sensing.diodes import LightEstimate
+from sunslat.tracking.sensing.dwell import DWELL, DwellMean
 from sunslat.tracking.sensing.performance import Comparison, PerformanceWatch, compare
 from sunslat.tracking.strategies.aiming import Scene
 
@@ -43,7 +43,7 @@ class _Probe:
     dwell: float
     legs: list[dict[str, float]]
     """The poses that are still to be visited."""
-    looks: list[Look]
+    looks: list[Measurement]
     voltage_is_high: bool
     """Whether power was short and the voltage above the peak's, as under a load that wants less."""
 
@@ -84,9 +84,9 @@ class Learning:
 
     def absorb(
         self,
-        mean: Mean,
-        look: Look,
-        light: Split | None,
+        mean: DwellMean,
+        look: Measurement,
+        light: LightEstimate | None,
         scene: Callable[[], Scene],
         senses: Senses,
         *,
@@ -122,9 +122,9 @@ class Learning:
         found = compare(unit, look.sun, Light(dni, dhi, cell_temp=senses.cell_temp), pose, mean.pv)
         if found and idle:
             self._watch.note_idle(found)
-        elif found and not self.learner.unsettled:
+        elif found and not self.learner.change_suspected:
             if light or found.power > 0.25:
-                aimed = not learns or (self._sigma < WELL_AIMED and not self.learner.doubted)
+                aimed = not learns or (self._sigma < WELL_AIMED and not self.learner.held_probe)
                 self._watch.note_clear(
                     found, self.learner.pv_gain, measured_light=light is not None, aimed=aimed
                 )
@@ -134,7 +134,7 @@ class Learning:
                 )
                 self._consider_probe(mean, look, sky, senses, voltage_is_high=voltage_is_high)
 
-    def _is_clear(self, unit: Unit, look: Look, light: Split | None) -> bool:
+    def _is_clear(self, unit: Unit, look: Measurement, light: LightEstimate | None) -> bool:
         """Whether a sun that is high and strong enough to learn from shines on the unit."""
         if look.elevation < 8 or (light and not (light.dni > 300 and light.dhi < 0.5 * light.dni)):
             return False
@@ -144,12 +144,12 @@ class Learning:
             unit.overhang and under_overhang(unit, look.sun)
         )
 
-    def _may_probe(self, found: Comparison, light: Split | None) -> bool:
+    def _may_probe(self, found: Comparison, light: LightEstimate | None) -> bool:
         # Without photodiodes, only the power itself can say that the sun is out.
         return not found.curtailed and (light is not None or found.power > 0.35)
 
     def _consider_probe(
-        self, mean: Mean, look: Look, scene: Scene, senses: Senses, *, voltage_is_high: bool
+        self, mean: DwellMean, look: Measurement, scene: Scene, senses: Senses, *, voltage_is_high: bool
     ) -> None:
         now, learner = mean.time, self.learner
         found = needs(learner.correction, learner.errors, senses.policy, scene, senses.commanded)
@@ -164,12 +164,14 @@ class Learning:
             not self._probed_at or now - self._probed_at[-1] > (3000 if need.side else 1700) or need.sigma > 1
         )
         wanted = need.urgency > (2 if need.side and count >= RELAX_AFTER else 1)
-        if not (learner.doubted or (count < MAX_PROBES and (self._needs_confirming or (wanted and spaced)))):
-            if not self._watch.short or len(self._checked_at) >= CHECKS_A_DAY:
+        if not (
+            learner.held_probe or (count < MAX_PROBES and (self._needs_confirming or (wanted and spaced)))
+        ):
+            if not self._watch.has_shortfall or len(self._checked_at) >= CHECKS_A_DAY:
                 return
             need = found[len(self._checked_at) % len(found)]
             self._checked_at.append(now)
-        elif learner.doubted:
+        elif learner.held_probe:
             need = next((each for each in found if each.axis == self._probed_axis), need)
         deeper = min(need.sigma, 3.0) if count or not look.diodes else 0.0
         poses = legs(
@@ -186,7 +188,7 @@ class Learning:
             self._probed_at.append(now)
             self._probe = _Probe(now, need.dwell, poses, [look], voltage_is_high)
 
-    def _go_on_probing(self, probe: _Probe, mean: Mean, look: Look, clear: bool) -> None:
+    def _go_on_probing(self, probe: _Probe, mean: DwellMean, look: Measurement, clear: bool) -> None:
         if not (clear and mean.steady and mean.pv and look.power_w > 0 and _is_at(mean.pose, probe.legs[0])):
             # Beside a broad peak it costs little to wait for the sun, and photodiodes will tell its strength.
             self._probe = probe if look.diodes and probe.dwell > DWELL else None

@@ -18,13 +18,12 @@ from sunslat.physics.light import Light
 from sunslat.physics.sun import Site, Sun
 from sunslat.physics.unit import Unit
 from sunslat.tracking.calibration.align import aligned, with_sighting
-from sunslat.tracking.calibration.diode_fit import calibration
-from sunslat.tracking.calibration.evidence import Evidence, Look
+from sunslat.tracking.calibration.evidence import Evidence, Measurement
 from sunslat.tracking.calibration.learner import Learner
 from sunslat.tracking.calibration.memory import pack, unpack
 from sunslat.tracking.sensing.cloud import CloudWatch
-from sunslat.tracking.sensing.diodes import Split
-from sunslat.tracking.sensing.dwell import Dwell, Mean
+from sunslat.tracking.sensing.diodes import LightEstimate, calibration
+from sunslat.tracking.sensing.dwell import Dwell, DwellMean
 from sunslat.tracking.sensing.meter import LightMeter, SunPath
 from sunslat.tracking.sensing.performance import rated_amperes
 from sunslat.tracking.sensing.sensor_watch import SensorWatch
@@ -71,7 +70,7 @@ class Tracker:
         self._by_plate = ByPlate(unit, sensor.plate_angle) if sensor and sensor.plate_angle else None
         self._by_power = ByPower(unit)
         self.probing = False
-        self._sightings: tuple[Look, ...] = ()
+        self._sightings: tuple[Measurement, ...] = ()
         self._memory: Mapping[str, Any] | None = None
         self._start_from(Evidence())
 
@@ -163,7 +162,7 @@ class Tracker:
         learner = self._learning.learner
         learned = self._method == "hybrid" and (learner.evidence.samples or not self._alignment)
         errors = learner.errors if learned or learner.evidence.probes else self._alignment
-        self._learned, self._uncertainty = (errors.values, errors.spreads) if errors else ({}, {})
+        self._learned, self._uncertainty = (errors.values, errors.sigmas) if errors else ({}, {})
         self._uncertainty = {name: math.hypot(each, MODEL_ERROR) for name, each in self._uncertainty.items()}
 
     def _without_faulty_readings(self, senses: Senses) -> Senses:
@@ -184,7 +183,7 @@ class Tracker:
             return "direct" if (sun_sensor_works if self._sensor else pv_sensor_works) else "indirect"
         return "indirect" if self._watch.sun_fault or self._watch.pv_fault else self._method
 
-    def _measure(self, now: Instant, senses: Senses) -> Split | None:
+    def _measure(self, now: Instant, senses: Senses) -> LightEstimate | None:
         if self._meter and senses.light:
             light = self._split(now.wall, senses.light.irradiance, senses.pose or senses.commanded)
             if senses.resumed:
@@ -195,17 +194,17 @@ class Tracker:
             self._cloud.assume_sun(now.elapsed)
         return None
 
-    def _split(self, time: float, readings: tuple[float, ...], pose: Target) -> Split:
+    def _split(self, time: float, readings: tuple[float, ...], pose: Target) -> LightEstimate:
         assert self._meter
         learner = self._learning.learner
         return self._meter.read(time, readings, learner.optics, learner.correction.true(pose))
 
-    def _learn(self, now: Instant, sun: Sun, mean: Mean, senses: Senses, method: str) -> None:
+    def _learn(self, now: Instant, sun: Sun, mean: DwellMean, senses: Senses, method: str) -> None:
         time = now.wall + mean.time - now.elapsed
         diodes = mean.diodes if self._meter else ()
         if self._meter and not diodes and not self._watch.sun_fault:
             return
-        look = Look(
+        look = Measurement(
             *self._suns.at(time), mean.pose, diodes, mean.power_w, mean.pv.voltage_v if mean.pv else 0.0
         )
         light = self._split(time, diodes, mean.pose) if diodes else None
@@ -222,7 +221,7 @@ class Tracker:
             self._pack_memory()
 
     def _follow_ephemeris(
-        self, now: Instant, sun: Sun, senses: Senses, light: Split | None, method: str
+        self, now: Instant, sun: Sun, senses: Senses, light: LightEstimate | None, method: str
     ) -> Wish:
         if probe := self._learning.wish(now.elapsed, senses, learns=method == "hybrid"):
             self.probing = True
@@ -231,7 +230,7 @@ class Tracker:
         correction = self._learning.learner.correction
         return self._planner.wish(now, sun, senses, correction, self._cloud, light, hurry=hurry)
 
-    def _follow_sensors(self, now: Instant, senses: Senses, mean: Mean | None, sun: Sun | None) -> Wish:
+    def _follow_sensors(self, now: Instant, senses: Senses, mean: DwellMean | None, sun: Sun | None) -> Wish:
         learner = self._learning.learner
         if self._by_plate and not self._watch.sun_fault:
             wish = self._by_plate.wish(now.elapsed, senses, mean)
@@ -244,7 +243,7 @@ class Tracker:
             return Wish(senses.policy.rest, FIXED, dark=wish.dark)
         return wish
 
-    def _report(self, now: Instant, senses: Senses, advice: Advice, light: Split | None) -> Advice:
+    def _report(self, now: Instant, senses: Senses, advice: Advice, light: LightEstimate | None) -> Advice:
         correction = self._learning.learner.correction
         alerts = self._learning.alerts(now.elapsed)
         faults = {"sun_sensor": self._watch.sun_fault, "pv_sensor": self._watch.pv_fault}

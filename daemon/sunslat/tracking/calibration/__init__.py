@@ -31,7 +31,7 @@ reconciles with the earlier probes, mean that an axis has slipped: the earlier p
     learner.py      runs the fits, and decides what to apply and what to forget: start here
     diode_fit.py    the first fit
     power_fit.py    the second fit
-    belief.py       an estimate with its covariance, and the robust solver
+    estimate.py     an estimate with its covariance, and the robust solver
     evidence.py     the data that are kept; memory.py packs them for the state file
     correction.py   turns the configured unit and reported poses into true ones
     probing.py      which axis to probe, and at which poses; `control.planning.learning` says when

@@ -8,9 +8,9 @@ import numpy as np
 from sunslat.physics.frames import rotation, true_frame
 from sunslat.physics.sun import Site, sun_position
 from sunslat.physics.unit import Array, Unit, floats
-from sunslat.tracking.calibration.belief import Belief, gauss_newton, residual_norms
 from sunslat.tracking.calibration.correction import FRAME_ERRORS
-from sunslat.tracking.calibration.evidence import MAX_SIGHTINGS, Look, suns, true_poses
+from sunslat.tracking.calibration.estimate import Estimate, gauss_newton, residual_norms
+from sunslat.tracking.calibration.evidence import MAX_SIGHTINGS, Measurement, suns, true_poses
 
 SIGHTING_SIGMA = 0.5
 """The standard deviation of a sighting by a pin's shadow, in degrees."""
@@ -22,18 +22,18 @@ WORST_MISS = 3.0
 
 @dataclass(frozen=True)
 class Alignment:
-    errors: Belief
+    errors: Estimate
     misses: list[float]
     """Degrees by which the fit misses each sighting."""
 
 
-def spread(sightings: Sequence[Look]) -> float:
+def spread(sightings: Sequence[Measurement]) -> float:
     """The widest angle between the sightings' suns, in degrees."""
     directions = suns(sightings).vector
     return float(np.degrees(np.arccos(np.clip((directions @ directions.T).min(), -1, 1))))
 
 
-def align(unit: Unit, sightings: Sequence[Look]) -> Alignment:
+def align(unit: Unit, sightings: Sequence[Measurement]) -> Alignment:
     """Fit the frame's errors. Raises ValueError, saying what to do, if sightings are too few or disagree.
 
     A unit with one axis can only face the sun within that axis' plane, so a sighting gives one angle and not
@@ -59,7 +59,7 @@ def align(unit: Unit, sightings: Sequence[Look]) -> Alignment:
         return misses(values) / SIGHTING_SIGMA, (moved - misses(values)[..., None]) / 1e-4 / SIGHTING_SIGMA
 
     # Two axes determine all three angles, so their prior is wide. One axis needs the usual prior.
-    prior = Belief.of(
+    prior = Estimate.of(
         {name: (0.0, 45.0 if len(sides) == 2 else sigma) for name, sigma in FRAME_ERRORS.items()}
     )
     found = gauss_newton(prior, prior.mean, linearise, rounds=50, close=1e-3)
@@ -73,19 +73,19 @@ def align(unit: Unit, sightings: Sequence[Look]) -> Alignment:
     return Alignment(found, missed.tolist())
 
 
-def aligned(unit: Unit, sightings: Sequence[Look]) -> Belief | None:
+def aligned(unit: Unit, sightings: Sequence[Measurement]) -> Estimate | None:
     """The frame's errors by `align`, or None while the sightings' suns are too close together."""
     return align(unit, sightings).errors if sightings and spread(sightings) >= LEAST_SPREAD else None
 
 
 def with_sighting(
-    sightings: tuple[Look, ...], site: Site, unit: Unit, time: float, pose: Mapping[str, float]
-) -> tuple[Look, ...]:
+    sightings: tuple[Measurement, ...], site: Site, unit: Unit, time: float, pose: Mapping[str, float]
+) -> tuple[Measurement, ...]:
     """The sightings plus one at the Unix `time`. Raises ValueError, saying why, if it cannot be right."""
     if not unit.axes.keys() & {"tilt", "yaw"}:
         raise ValueError("this unit has no axis that could turn it to the sun")
     sun = sun_position(site, time)
-    sighting = Look(float(floats(sun.elevation)), float(floats(sun.azimuth)), dict(pose))
+    sighting = Measurement(float(floats(sun.elevation)), float(floats(sun.azimuth)), dict(pose))
     if sighting.elevation < 3:
         raise ValueError(
             f"the sun's elevation is {sighting.elevation:.0f}° at that time; check the clock and the site"

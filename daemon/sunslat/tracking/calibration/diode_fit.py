@@ -10,11 +10,10 @@ import numpy as np
 
 from sunslat.physics.frames import rotation, true_frame
 from sunslat.physics.unit import Array, Unit, floats
-from sunslat.tracking.calibration.belief import Belief, cauchy_loss, gauss_newton, residual_norms
 from sunslat.tracking.calibration.correction import FRAME_ERRORS, prior_sigmas
-from sunslat.tracking.calibration.evidence import Look, suns, true_poses
-from sunslat.tracking.sensing.diodes import calibration as calibration
-from sunslat.tracking.sensing.diodes import response
+from sunslat.tracking.calibration.estimate import Estimate, cauchy_loss, gauss_newton, residual_norms
+from sunslat.tracking.calibration.evidence import Measurement, suns, true_poses
+from sunslat.tracking.sensing.diodes import calibration, response
 from sunslat_hardware.protocols import SunSensor
 
 GOOD_FIT = 1.2
@@ -23,7 +22,7 @@ _JACOBIAN_STEP = 1e-3
 """The step of the finite differences, in prior standard deviations."""
 
 
-def diode_prior(unit: Unit, sensor: SunSensor, anchor: Mapping[str, float]) -> Belief:
+def diode_prior(unit: Unit, sensor: SunSensor, anchor: Mapping[str, float]) -> Estimate:
     """The prior of the diode fit. `anchor` holds any means that replace the default ones.
 
     The axes' zeros are unknowns only if the sensor is on the element. Gains are logarithms, `clear_diffuse`
@@ -39,13 +38,13 @@ def diode_prior(unit: Unit, sensor: SunSensor, anchor: Mapping[str, float]) -> B
         "horizon": (0.4, 0.3),
         "clear_diffuse": (0.11, 0.03),
     }
-    return Belief.of({name: (anchor.get(name, mean), sigma) for name, (mean, sigma) in priors.items()})
+    return Estimate.of({name: (anchor.get(name, mean), sigma) for name, (mean, sigma) in priors.items()})
 
 
 class DiodeFit:
     """The diodes' model for a fixed set of measurements. `values` are the unknowns of `diode_prior`."""
 
-    def __init__(self, unit: Unit, sensor: SunSensor, looks: Sequence[Look]) -> None:
+    def __init__(self, unit: Unit, sensor: SunSensor, looks: Sequence[Measurement]) -> None:
         self._unit, self._sensor, self._looks = unit, sensor, looks
         self._world, self._normals = suns(looks).vector, floats(sensor.normals)
         self._readings = floats([each.diodes for each in looks])
@@ -59,12 +58,12 @@ class DiodeFit:
         """The norm of each measurement's residuals, in standard deviations."""
         return residual_norms(self._solve(values, self._noise(values))[0])
 
-    def cost(self, prior: Belief, fitted: Belief, noise_at: Mapping[str, float]) -> float:
+    def cost(self, prior: Estimate, fitted: Estimate, noise_at: Mapping[str, float]) -> float:
         """The loss of `fitted` plus its χ² under `prior`. Costs compare only at the same `noise_at`."""
         residuals = self._solve(fitted.values, self._noise(noise_at))[0]
         return float(cauchy_loss(residuals)) + prior.chi_squared(fitted.mean)
 
-    def best_fit(self, prior: Belief, start: Mapping[str, float]) -> Belief:
+    def best_fit(self, prior: Estimate, start: Mapping[str, float]) -> Estimate:
         """`fit`, with a second attempt if the residuals stay large.
 
         Which diodes the beam reaches depends on the angles, so a fit can end in a local minimum. The second
@@ -77,7 +76,7 @@ class DiodeFit:
         fresh = self.fit(prior, prior.values | angles.values)
         return min(found, fresh, key=lambda each: self.cost(prior, each, fresh.values))
 
-    def fit(self, prior: Belief, start: Mapping[str, float]) -> Belief:
+    def fit(self, prior: Estimate, start: Mapping[str, float]) -> Estimate:
         """One Gauss-Newton fit. What `prior` does not name is held at its value in `start`."""
         steps = _JACOBIAN_STEP * np.sqrt(np.diag(prior.covariance))
 

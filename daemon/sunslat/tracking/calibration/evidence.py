@@ -7,7 +7,7 @@ import numpy as np
 
 from sunslat.physics.sun import Sun
 from sunslat.physics.unit import Array, floats
-from sunslat.tracking.calibration.belief import Belief
+from sunslat.tracking.calibration.estimate import Estimate
 
 MAX_SAMPLES = 120
 MAX_PROBES = 40
@@ -19,7 +19,7 @@ LIFETIME = 1500
 
 
 @dataclass(frozen=True, eq=False)
-class Look:
+class Measurement:
     """The sun by the ephemeris, in degrees, and the mean readings over one dwell at one pose."""
 
     elevation: float
@@ -38,16 +38,16 @@ class Look:
         return Sun(self.elevation, self.azimuth)
 
 
-Probe = tuple[Look, ...]
+Probe = tuple[Measurement, ...]
 """Measurements at different poses in quick succession. The first is at the tracking pose."""
 
 
-def suns(looks: Sequence[Look]) -> Sun:
+def suns(looks: Sequence[Measurement]) -> Sun:
     """The measurements' suns, as arrays."""
     return Sun(floats([look.elevation for look in looks]), floats([look.azimuth for look in looks]))
 
 
-def true_poses(looks: Sequence[Look], errors: Mapping[str, float]) -> dict[str, Array]:
+def true_poses(looks: Sequence[Measurement], errors: Mapping[str, float]) -> dict[str, Array]:
     """Each axis' reported angles plus its zero error, as arrays over the measurements."""
     return {
         axis: floats([look.pose[axis] for look in looks]) + errors.get(f"{axis}_error", 0.0)
@@ -59,7 +59,7 @@ def true_poses(looks: Sequence[Look], errors: Mapping[str, float]) -> dict[str, 
 class FitResult:
     """The last fit, kept so that a restart neither repeats it nor changes it."""
 
-    estimate: Belief
+    estimate: Estimate
     """The unknowns of the power fit."""
     optics: Mapping[str, float]
     """The values of the diode fit."""
@@ -73,14 +73,14 @@ class Evidence:
 
     prior_means: Mapping[str, float] = field(default_factory=dict)
     """The centres of those priors that an alignment, a bump, a slip or dirt has moved from their defaults."""
-    samples: tuple[Look, ...] = ()
+    samples: tuple[Measurement, ...] = ()
     """Measurements of the photodiodes in clear sun, oldest first."""
     probes: tuple[Probe, ...] = ()
-    sightings: tuple[Look, ...] = ()
+    sightings: tuple[Measurement, ...] = ()
     """Poses in which the user saw the unit face the sun."""
     last_fit: FitResult | None = None
 
-    def with_sample(self, look: Look) -> "Evidence":
+    def with_sample(self, look: Measurement) -> "Evidence":
         """A copy with one more sample, and without the expired ones.
 
         When full, it drops the older of the two whose suns are closest, so that the rest still span the sky.
@@ -100,7 +100,7 @@ class Evidence:
         The `keep` newest samples were taken with that gain, and stay as they are.
         """
 
-        def scale(each: Look) -> Look:
+        def scale(each: Measurement) -> Measurement:
             return replace(
                 each, diodes=tuple(v * (factor if i == diode else 1) for i, v in enumerate(each.diodes))
             )

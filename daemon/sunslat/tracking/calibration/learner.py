@@ -8,10 +8,18 @@ import numpy as np
 
 from sunslat.physics.sky import hottel
 from sunslat.physics.unit import Mask, Unit, floats
-from sunslat.tracking.calibration.belief import Belief
 from sunslat.tracking.calibration.correction import FRAME_ERRORS, Correction, prior_sigmas
 from sunslat.tracking.calibration.diode_fit import DiodeFit, diode_prior
-from sunslat.tracking.calibration.evidence import MAX_PROBES, RECENT, Evidence, FitResult, Look, Probe, suns
+from sunslat.tracking.calibration.estimate import Estimate
+from sunslat.tracking.calibration.evidence import (
+    MAX_PROBES,
+    RECENT,
+    Evidence,
+    FitResult,
+    Measurement,
+    Probe,
+    suns,
+)
 from sunslat.tracking.calibration.power_fit import PowerFit, ProbeLight, power_prior
 from sunslat_hardware.protocols import SunSensor
 
@@ -42,12 +50,12 @@ class Learner:
         self._outliers = 0
         """Rises by one for each sample that is an outlier, and falls by two for each other."""
         self._restored = False
-        self.doubted: Probe | None = None
+        self.held_probe: Probe | None = None
         """A probe that contradicts the estimate, held back until the next one confirms or refutes it."""
         self._load_evidence()
 
     @property
-    def errors(self) -> Belief:
+    def errors(self) -> Estimate:
         """The estimated angles, whether or not `correction` applies them yet."""
         return self._estimate.only(prior_sigmas(self._unit))
 
@@ -63,11 +71,11 @@ class Learner:
         return math.exp(self._estimate.values["diffuse_gain"])
 
     @property
-    def unsettled(self) -> bool:
+    def change_suspected(self) -> bool:
         """Whether the latest samples disagree with the estimate, for a cause that is not yet known."""
         return self._outliers >= SUSPEND_AFTER
 
-    def add_sample(self, look: Look) -> None:
+    def add_sample(self, look: Measurement) -> None:
         """Keep a measurement of the photodiodes in clear sun, and refit when enough are new."""
         assert self._sensor
         self._finish_restoring()
@@ -82,25 +90,25 @@ class Learner:
             self._refit()
         elif self._outliers >= RECENT:
             self._explain_change()
-        elif self._unfitted >= max(4, count // 3) and not self.unsettled:
+        elif self._unfitted >= max(4, count // 3) and not self.change_suspected:
             self._refit()
 
     def catch_up(self) -> None:
         """Fit any samples that came since the last fit, unless refitting is suspended."""
-        if self._unfitted and not self.unsettled:
+        if self._unfitted and not self.change_suspected:
             self._refit()
 
     def add_probe(self, probe: Probe) -> bool:
         """Fit a new probe. Returns True if an axis has slipped, and the earlier probes were dropped."""
         self._finish_restoring()
-        known, held, self.doubted = self.evidence.probes, self.doubted, None
+        known, held, self.held_probe = self.evidence.probes, self.held_probe, None
         if self._unfitted > len(self.evidence.samples) // 4:
             self._refit()
         settled = len(known) > ENOUGH_PROBES and self._inliers(known).mean() >= MIN_INLIER_SHARE
         if not (settled and self._contradicts(probe)):
             self._fit_to_probes(*known, probe)
         elif held is None:
-            self.doubted = probe
+            self.held_probe = probe
         else:
             prior_means = self._current_values()
             self._fit_to_probes(*known, held, probe)
@@ -126,7 +134,7 @@ class Learner:
         prior_means = self.evidence.prior_means
         self._estimate = power_prior(self._unit, prior_means)
         self._diode_estimate = (
-            diode_prior(self._unit, self._sensor, prior_means) if self._sensor else Belief.of({})
+            diode_prior(self._unit, self._sensor, prior_means) if self._sensor else Estimate.of({})
         )
         self.optics: Mapping[str, float] = self._diode_estimate.values
         """The values of the diode fit: the photodiodes' calibration, and the angles that go with it."""
@@ -219,7 +227,9 @@ class Learner:
         angles = {name: sigma for name, sigma in prior_sigmas(self._unit).items() if name in known.names}
         trials = []
         for freed in [{gain: 0.3} for gain in gains] + [angles]:
-            prior = known.overridden_by(Belief.of({name: (self.optics[name], freed[name]) for name in freed}))
+            prior = known.overridden_by(
+                Estimate.of({name: (self.optics[name], freed[name]) for name in freed})
+            )
             found = fit.fit(prior, self.optics)
             trials.append((fit.cost(prior, found, self.optics), found.values))
         best = min(range(len(trials)), key=lambda index: trials[index][0])
@@ -238,5 +248,5 @@ class Learner:
             prior_means = self._current_values() | values
             for name in FRAME_ERRORS:
                 prior_means[name] = self._estimate.values[name] + values[name] - self.optics[name]
-            self.evidence, self.doubted = Evidence(prior_means, samples=recent), None
+            self.evidence, self.held_probe = Evidence(prior_means, samples=recent), None
             self._load_evidence()

@@ -10,8 +10,8 @@ import numpy as np
 
 from sunslat.physics.sun import Site
 from sunslat.physics.unit import Unit, floats
-from sunslat.tracking.calibration.belief import Belief
-from sunslat.tracking.calibration.evidence import Evidence, FitResult, Look
+from sunslat.tracking.calibration.estimate import Estimate
+from sunslat.tracking.calibration.evidence import Evidence, FitResult, Measurement
 
 VERSION = 1
 
@@ -81,7 +81,7 @@ def _unpack_fit(stored: Mapping[str, Any]) -> FitResult:
     covariance = np.frombuffer(base64.b64decode(stored["covariance"]), "<f8").reshape(len(names), len(names))
     if not (np.isfinite(covariance).all() and np.linalg.eigvalsh(covariance).min() > 0):
         raise ValueError("it is damaged")
-    estimate = Belief(names, floats([values[name] for name in names]), floats(covariance))
+    estimate = Estimate(names, floats([values[name] for name in names]), floats(covariance))
     return FitResult(estimate, _numbers(stored["optics"]), bool(stored["applied"]))
 
 
@@ -92,7 +92,7 @@ def _signature(site: Site, unit: Unit, diodes: int) -> dict[str, Any]:
     return {"mount": mount, "diodes": diodes}
 
 
-def _pack_measurements(measurements: Sequence[Look], unit: Unit) -> str:
+def _pack_measurements(measurements: Sequence[Measurement], unit: Unit) -> str:
     """Base64 of 16-bit integers, a row for each measurement.
 
     Angles are in hundredths of a degree, light in tenths of a W/m², and ln(watts) and ln(volts) in
@@ -113,11 +113,11 @@ def _pack_measurements(measurements: Sequence[Look], unit: Unit) -> str:
     return base64.b64encode(np.clip(np.round(floats(rows)), -32767, 32767).astype("<i2").tobytes()).decode()
 
 
-def _unpack_measurements(text: str, unit: Unit, diodes: int) -> list[Look]:
+def _unpack_measurements(text: str, unit: Unit, diodes: int) -> list[Measurement]:
     axes = sorted(unit.axes)
     rows = np.frombuffer(base64.b64decode(text), "<i2").reshape(-1, 5 + len(axes) + diodes).tolist()
     return [
-        Look(
+        Measurement(
             elevation=elevation / 100,
             azimuth=azimuth / 100 + 180,
             pose={axis: value / 100 for axis, value in zip(axes, rest, strict=False)},

@@ -17,9 +17,9 @@ from sunslat.physics.light import Light
 from sunslat.physics.model import predict
 from sunslat.physics.sun import Sun
 from sunslat.physics.unit import Array, Mask, Unit, chunks, floats
-from sunslat.tracking.calibration.belief import OUTLIER, Belief, cauchy_loss, gauss_newton, residual_norms
 from sunslat.tracking.calibration.correction import Correction, prior_sigmas
-from sunslat.tracking.calibration.evidence import Look, Probe, suns, true_poses
+from sunslat.tracking.calibration.estimate import OUTLIER, Estimate, cauchy_loss, gauss_newton, residual_norms
+from sunslat.tracking.calibration.evidence import Measurement, Probe, suns, true_poses
 
 POWER_NOISE = 0.005
 """The noise of the mean power at one pose."""
@@ -51,14 +51,14 @@ ProbeLight = tuple[Array, Array]
 """The DNI and the DHI at each pose of a probe, in W/m²."""
 
 
-def power_prior(unit: Unit, anchor: Mapping[str, float]) -> Belief:
+def power_prior(unit: Unit, anchor: Mapping[str, float]) -> Estimate:
     """The prior of the power fit. `anchor` holds any means that are not 0.
 
     After the angles come two logarithms. `diffuse_gain` is the diffuse light that the cells get over what the
     photodiodes show, and `pv_gain` is measured over modelled power.
     """
     sigmas = prior_sigmas(unit) | {"diffuse_gain": 0.35, "pv_gain": 0.15}
-    return Belief.of({name: (anchor.get(name, 0.0), sigma) for name, sigma in sigmas.items()})
+    return Estimate.of({name: (anchor.get(name, 0.0), sigma) for name, sigma in sigmas.items()})
 
 
 @dataclass(frozen=True)
@@ -81,7 +81,7 @@ class PowerFit:
         self._names = tuple(prior_sigmas(unit))
         self._linearised: dict[Probe, _Linearisation] = {}
 
-    def fit(self, prior: Belief, start: Array, probes: Mapping[Probe, ProbeLight]) -> Belief:
+    def fit(self, prior: Estimate, start: Array, probes: Mapping[Probe, ProbeLight]) -> Estimate:
         """The posterior, by Gauss-Newton from `start`, and from a second start if that fit is poor."""
         self._linearised = {probe: cached for probe, cached in self._linearised.items() if probe in probes}
         residuals = partial(self._residuals, probes=probes)
@@ -102,12 +102,12 @@ class PowerFit:
         costs = self._costs(prior, np.array([found.mean, other.mean]), probes)
         return found if costs[0] < costs[1] else other
 
-    def inliers(self, belief: Belief, probes: Mapping[Probe, ProbeLight]) -> Mask:
+    def inliers(self, belief: Estimate, probes: Mapping[Probe, ProbeLight]) -> Mask:
         """For each probe, whether both its level and its changes are within `OUTLIER` of the estimate."""
         norms = residual_norms(self._residuals(belief.mean, probes)[0])
         return np.asarray(norms.reshape(-1, 2).max(axis=1) < OUTLIER)
 
-    def innovation(self, belief: Belief, probe: Probe, light: ProbeLight) -> float:
+    def innovation(self, belief: Estimate, probe: Probe, light: ProbeLight) -> float:
         """Standard deviations by which a probe's changes miss the prediction, given its uncertainty."""
         residuals, jacobian = (part[1] for part in self._residuals(belief.mean, {probe: light}))
         covariance = np.eye(_ROWS) + jacobian @ belief.covariance @ jacobian.T
@@ -156,7 +156,7 @@ class PowerFit:
         )
         return whitening
 
-    def _costs(self, prior: Belief, trials: Array, probes: Mapping[Probe, ProbeLight]) -> Array:
+    def _costs(self, prior: Estimate, trials: Array, probes: Mapping[Probe, ProbeLight]) -> Array:
         """For each row of `trials`, its χ² under the prior plus the loss of the full, nonlinear model."""
         costs = floats([prior.chi_squared(trial) for trial in trials])
         for probe, ratios in zip(probes, self._log_ratios(trials, probes), strict=True):
@@ -168,7 +168,7 @@ class PowerFit:
 
         The columns are the power at each pose, and then the voltage at the first.
         """
-        measurements: Sequence[Look] = [each for probe in probes for each in probe]
+        measurements: Sequence[Measurement] = [each for probe in probes for each in probe]
         errors = [dict(zip(self._names, trial, strict=False)) for trial in trials.tolist()]
         # All trials share one unit, so that they make one batch: each moves the sun instead of the frame.
         reference, sun = Correction(self._unit, errors[len(errors) // 2]), suns(measurements)

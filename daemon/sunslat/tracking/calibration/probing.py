@@ -8,8 +8,8 @@ import numpy as np
 from sunslat.physics.model import predict
 from sunslat.physics.sun import Sun, sun_position
 from sunslat.physics.unit import floats
-from sunslat.tracking.calibration.belief import Belief
 from sunslat.tracking.calibration.correction import Correction
+from sunslat.tracking.calibration.estimate import Estimate
 from sunslat.tracking.policy import Policy
 from sunslat.tracking.sensing.dwell import DWELL
 from sunslat.tracking.strategies import REGISTRY, strategy_of
@@ -54,7 +54,7 @@ def _probed_policy(correction: Correction, policy: Policy) -> Policy:
 
 
 def needs(
-    correction: Correction, errors: Belief, policy: Policy, scene: Scene, present: Mapping[str, float]
+    correction: Correction, errors: Estimate, policy: Policy, scene: Scene, present: Mapping[str, float]
 ) -> list[Need]:
     """The need of each axis that can be probed now, by a small move that lets in no more sun."""
     if policy.strategy not in PROBED:

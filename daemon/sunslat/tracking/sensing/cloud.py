@@ -2,7 +2,7 @@
 
 import math
 
-from sunslat.tracking.sensing.diodes import Split
+from sunslat.tracking.sensing.diodes import LightEstimate
 
 SUNNY = 50.0
 """W/m² of DNI, after the margins for error, that end lasting cloud. At other times half of it is sun."""
@@ -30,7 +30,7 @@ class CloudWatch:
         """The highest recent DNI, decaying over hours: the beam to expect when a cloud has passed."""
         self._updated_at = self._sun_at = self._no_sun_at = -math.inf
 
-    def update(self, now: float, light: Split) -> None:
+    def update(self, now: float, light: LightEstimate) -> None:
         self.peak *= math.exp(-min(now - self._updated_at, 1e5) / 7200)
         self._updated_at = now
         least_dni = light.dni - min(3 * light.sigma, MAX_MARGIN) - UNEVEN_SKY * light.dhi

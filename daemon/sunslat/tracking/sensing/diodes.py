@@ -68,7 +68,7 @@ def response(
     return floats(beam * calibration.gains), floats(diffuse * calibration.gains)
 
 
-class Split(NamedTuple):
+class LightEstimate(NamedTuple):
     """The beam and diffuse light that the photodiodes show, in W/m²."""
 
     dni: float
@@ -82,7 +82,7 @@ class Split(NamedTuple):
         return self.doubt
 
 
-def split(readings: Sequence[float], beam: Sequence[float], diffuse: Sequence[float]) -> Split:
+def split(readings: Sequence[float], beam: Sequence[float], diffuse: Sequence[float]) -> LightEstimate:
     """DNI and DHI by weighted least squares, given each diode's `response` to `beam` and `diffuse` light.
 
     Two diodes may not tell beam from diffuse light, and none sees a sun behind the wall. A weak prior of no
@@ -103,4 +103,4 @@ def split(readings: Sequence[float], beam: Sequence[float], diffuse: Sequence[fl
         dni, dhi = 0.0, dy / dd
     elif dhi < 0:
         dni, dhi = by / bb, 0.0
-    return Split(max(dni, 0.0), max(dhi, 0.0), math.sqrt(dd / determinant))
+    return LightEstimate(max(dni, 0.0), max(dhi, 0.0), math.sqrt(dd / determinant))

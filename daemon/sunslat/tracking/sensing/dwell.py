@@ -13,7 +13,7 @@ _UNSTEADY = 0.04
 
 
 @dataclass(frozen=True)
-class Mean:
+class DwellMean:
     """The mean readings of one dwell."""
 
     time: float
@@ -46,7 +46,7 @@ class Dwell:
         diodes: tuple[float, ...],
         pv: PvReading | None,
         length: float,
-    ) -> Mean | None:
+    ) -> DwellMean | None:
         """Add one round's readings. Returns their mean once they span `length` seconds and three rounds.
 
         `pose` is None while the unit moves. That, or a new pose, starts the dwell again.
@@ -67,7 +67,9 @@ class Dwell:
         return self._pose is not None and all(abs(pose[axis] - at) < 0.2 for axis, at in self._pose.items())
 
 
-def _mean(pose: Mapping[str, float], rounds: list[tuple[float, tuple[float, ...], PvReading | None]]) -> Mean:
+def _mean(
+    pose: Mapping[str, float], rounds: list[tuple[float, tuple[float, ...], PvReading | None]]
+) -> DwellMean:
     times, diodes, readings = zip(*rounds, strict=True)
     pv = None
     if all(readings):
@@ -77,4 +79,4 @@ def _mean(pose: Mapping[str, float], rounds: list[tuple[float, tuple[float, ...]
     level = statistics.fmean(levels)
     steady = statistics.fmean((each - level) ** 2 for each in levels) < (_UNSTEADY * level) ** 2
     means = tuple(map(statistics.fmean, zip(*diodes, strict=True))) if all(diodes) else ()
-    return Mean(time=statistics.fmean(times), pose=pose, diodes=means, pv=pv, steady=steady)
+    return DwellMean(time=statistics.fmean(times), pose=pose, diodes=means, pv=pv, steady=steady)

@@ -7,7 +7,7 @@ import numpy as np
 from sunslat.physics.frames import rotation, true_frame
 from sunslat.physics.sun import Site, sun_position
 from sunslat.physics.unit import Unit, floats
-from sunslat.tracking.sensing.diodes import Split, calibration, response, split
+from sunslat.tracking.sensing.diodes import LightEstimate, calibration, response, split
 from sunslat_hardware.protocols import SunSensor
 
 OVERCAST_HORIZON = -0.3
@@ -54,7 +54,7 @@ class LightMeter:
 
     def read(
         self, time: float, readings: Sequence[float], optics: Mapping[str, float], pose: Mapping[str, float]
-    ) -> Split:
+    ) -> LightEstimate:
         """The light at the Unix `time`: under an overcast sky's shape, or a clear one's if beam dominates.
 
         `optics` holds the values of the diode fit. `pose` is the true one, and matters only to a sensor on

@@ -78,7 +78,7 @@ class PerformanceWatch:
         self._idle_count = self._shortfall_count = self._low_count = self._healthy_count = 0
 
     @property
-    def short(self) -> bool:
+    def has_shortfall(self) -> bool:
         """Whether the power has fallen short for long enough to suspect the angles."""
         return self._shortfall_count >= 3
 

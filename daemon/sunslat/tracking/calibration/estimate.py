@@ -18,7 +18,7 @@ Residuals are in standard deviations. The rows of one observation are weighted t
 
 
 @dataclass(frozen=True, eq=False)
-class Belief:
+class Estimate:
     """Named unknowns with their mean and covariance, both in the order of `names`."""
 
     names: tuple[str, ...]
@@ -26,7 +26,7 @@ class Belief:
     covariance: Array
 
     @classmethod
-    def of(cls, quantities: Mapping[str, tuple[float, float]]) -> "Belief":
+    def of(cls, quantities: Mapping[str, tuple[float, float]]) -> "Estimate":
         """Independent unknowns, from {name: (mean, standard deviation)}."""
         mean, sigma = floats(list(quantities.values())).reshape(-1, 2).T
         return cls(tuple(quantities), mean, np.diag(sigma**2))
@@ -37,24 +37,24 @@ class Belief:
         return dict(zip(self.names, self.mean.tolist(), strict=True))
 
     @property
-    def spreads(self) -> dict[str, float]:
+    def sigmas(self) -> dict[str, float]:
         """The standard deviation of each unknown."""
         return dict(zip(self.names, np.sqrt(np.diag(self.covariance)).tolist(), strict=True))
 
-    def only(self, names: Iterable[str]) -> "Belief":
+    def only(self, names: Iterable[str]) -> "Estimate":
         """The marginal estimate of those of `names` that it has."""
         kept = tuple(name for name in names if name in self.names)
         index = np.array([self.names.index(name) for name in kept], dtype=np.intp)
-        return Belief(kept, self.mean[index], self.covariance[np.ix_(index, index)])
+        return Estimate(kept, self.mean[index], self.covariance[np.ix_(index, index)])
 
-    def overridden_by(self, other: "Belief") -> "Belief":
+    def overridden_by(self, other: "Estimate") -> "Estimate":
         """A copy that takes the shared unknowns from `other`. They become independent of the rest."""
         other = other.only(self.names)
         index = np.array([self.names.index(name) for name in other.names], dtype=np.intp)
         mean, covariance = self.mean.copy(), self.covariance.copy()
         covariance[index, :] = covariance[:, index] = 0
         mean[index], covariance[np.ix_(index, index)] = other.mean, other.covariance
-        return Belief(self.names, mean, covariance)
+        return Estimate(self.names, mean, covariance)
 
     def chi_squared(self, values: Array) -> float:
         """The squared Mahalanobis distance of `values` from the mean."""
@@ -72,7 +72,9 @@ def cauchy_loss(misfits: Array) -> Array:
     return floats(OUTLIER**2 * np.log1p((residual_norms(misfits) / OUTLIER) ** 2).sum(axis=-1))
 
 
-def gauss_newton(prior: Belief, start: Array, rows: ResidualFunction, *, rounds: int, close: float) -> Belief:
+def gauss_newton(
+    prior: Estimate, start: Array, rows: ResidualFunction, *, rounds: int, close: float
+) -> Estimate:
     """The posterior estimate, by Gauss-Newton from `start` with Cauchy weights on the residuals of `rows`.
 
     It stops once a step is shorter than `close` standard deviations, or after `rounds` iterations. What the
@@ -97,4 +99,4 @@ def gauss_newton(prior: Belief, start: Array, rows: ResidualFunction, *, rounds:
         values, last_step = values + step, step
         if step @ information @ step < close**2:
             break
-    return Belief(prior.names, values, floats(np.linalg.inv(information)))
+    return Estimate(prior.names, values, floats(np.linalg.inv(information)))

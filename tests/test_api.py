@@ -1,0 +1,81 @@
+"""`import sunslat`, and the page that shows it."""
+
+import contextlib
+import io
+import json
+import re
+import subprocess
+import sys
+
+import pytest
+
+import sunslat
+from support.cli import call
+from support.tools import ROOT
+
+PAGE = (ROOT / "docs/python.md").read_text(encoding="utf-8")
+BLIND = str(ROOT / "config/venetian-blind.toml")
+
+
+@pytest.fixture(scope="module")
+def examples(tmp_path_factory):
+    """The page's examples, run in order: the names that they leave, and what each printed and should have."""
+    folder, names, outputs = tmp_path_factory.mktemp("examples"), {}, []
+    (folder / "config").symlink_to(ROOT / "config")
+    with contextlib.chdir(folder):
+        for code, shown in re.findall(r"```python\n(.*?)```\s*```text\n(.*?)```", PAGE, re.S):
+            with contextlib.redirect_stdout(io.StringIO()) as printed:
+                exec(code, names)
+            outputs.append((printed.getvalue(), shown))
+    return names | {"folder": folder}, outputs
+
+
+def test_the_examples_print_what_the_page_shows_and_agree_with_the_commands(examples):
+    names, outputs = examples
+    assert len(outputs) == PAGE.count("```python") == 4
+    for printed, shown in outputs:
+        assert printed == shown
+
+    def office(*arguments):
+        return json.loads(call(*arguments, "--config", BLIND, "--json").stdout)["units"]["office"]
+
+    planned = office("plan", "--time", "2025-03-21T12:00", "--dni", "800", "--dhi", "100")
+    assert planned["pose"]["tilt"] == pytest.approx(names["aimed"].pose["tilt"], abs=1e-3)
+    replayed = office("replay", "--weather", str(names["folder"] / "morning.csv"))
+    assert replayed["energy_wh"] == pytest.approx(names["report"]["energy_wh"], abs=1e-3)
+
+
+def test_the_page_lists_just_what_the_package_offers():
+    first_column = "".join(re.findall(r"^\| (`.*?) \|", PAGE, re.M))
+    assert sorted(re.findall(r"`(\w+)[^`]*`", first_column)) == sorted(sunslat.__all__)
+    assert [name for name in sunslat.__all__ if getattr(sunslat, name).__name__ != name] == []
+    assert set(sunslat.__all__) <= set(dir(sunslat))
+
+
+def test_type_checkers_are_told_the_same_names():
+    source = (ROOT / "daemon/sunslat/__init__.py").read_text(encoding="utf-8")
+    told = {name: module for module, name in re.findall(r"from (\S+) import (\w+) as \2", source)}
+    assert told == {name: getattr(sunslat, name).__module__ for name in sunslat.__all__}
+
+
+def test_a_station_without_one_of_its_motors_is_refused():
+    with pytest.raises(sunslat.InputError, match="no motor for tilt, lift"):
+        sunslat.build_station(sunslat.load_config(BLIND), "office", sunslat.Devices())
+
+
+def test_a_wrong_name_is_an_ordinary_import_error():
+    with pytest.raises(ImportError, match="Blind"):
+        from sunslat import Blind  # noqa: F401
+
+
+@pytest.mark.parametrize(
+    ("line", "unwanted"),
+    [
+        ("import sunslat", ["numpy", "pydantic", "sunslat.physics", "sunslat_hardware"]),
+        ("from sunslat import aim, predict", ["pydantic", "sunslat.control", "sunslat.weather"]),
+        ("import sunslat.cli.commands.run", ["pvlib", "sunslat.simulation.replay", "sunslat.study"]),
+    ],
+)
+def test_only_what_is_used_is_imported(line, unwanted):
+    code = f"{line}; import sys; print([name for name in {unwanted} if name in sys.modules])"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "[]\n"
