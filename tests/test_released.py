@@ -38,7 +38,7 @@ def frozen():
 
 def renamed_members(owner):
     here = f"{getattr(owner, '__module__', '').removeprefix('sunslat.')}:{getattr(owner, '__name__', '')}."
-    return {old.removeprefix(here): new.split(".")[-1] for old, new in MOVED.items() if old.startswith(here)}
+    return {old.removeprefix(here): new for old, new in MOVED.items() if old.startswith(here)}
 
 
 def old_calls(parameters):
@@ -96,8 +96,8 @@ def old(path):
 def test_every_row_of_the_table_leads_to_the_same_object():
     for path, new in MOVED.items():
         (module, _, new_name), name = new.partition(":"), path.partition(":")[2]
-        home = import_module(module if "sunslat_hardware" in module else f"sunslat.{module}")
-        if name and "." not in name:
+        if name.isidentifier():
+            home = import_module(module if "sunslat_hardware" in module else f"sunslat.{module}")
             assert old(path) is getattr(home, new_name or name), path
 
 

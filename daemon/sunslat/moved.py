@@ -5,7 +5,7 @@ Paths count from `sunslat`, except those into `sunslat_hardware`. A row has one 
     "old.module": "new.module"                  a module that is gone, with every name that has no row itself
     "old.module:name": "new.module"             a name that has moved
     "old.module:name": "new.module:new_name"    a name that has changed
-    "module:Class.old": "module:Class.new"      a field or method that has changed its name, in today's class
+    "module:Class.old": "new"                   a renamed field or method, by its class's present path
 """
 
 MOVED = {
@@ -390,18 +390,18 @@ MOVED = {
     "tracking.belief:penalty": "tracking.calibration.estimate:cauchy_loss",
     "tracking.belief:sizes": "tracking.calibration.estimate:residual_norms",
     "tracking.belief:update": "tracking.calibration.estimate:gauss_newton",
-    "tracking.calibration.diode_fit:DiodeFit.surprise": "tracking.calibration.diode_fit:DiodeFit.residuals",
-    "tracking.calibration.estimate:Estimate.adopting": "tracking.calibration.estimate:Estimate.overridden_by",
-    "tracking.calibration.estimate:Estimate.distance": "tracking.calibration.estimate:Estimate.chi_squared",
-    "tracking.calibration.estimate:Estimate.spreads": "tracking.calibration.estimate:Estimate.sigmas",
-    "tracking.calibration.evidence:Evidence.anchor": "tracking.calibration.evidence:Evidence.prior_means",
-    "tracking.calibration.evidence:Evidence.conclusion": "tracking.calibration.evidence:Evidence.last_fit",
-    "tracking.calibration.evidence:FitResult.belief": "tracking.calibration.evidence:FitResult.estimate",
-    "tracking.calibration.learner:Learner.doubted": "tracking.calibration.learner:Learner.held_probe",
-    "tracking.calibration.learner:Learner.unsettled": "tracking.calibration.learner:Learner.change_suspected",
-    "tracking.calibration.power_fit:PowerFit.explained": "tracking.calibration.power_fit:PowerFit.inliers",
-    "tracking.calibration.power_fit:PowerFit.surprise": "tracking.calibration.power_fit:PowerFit.innovation",
-    "tracking.calibration.probing:Need.doubt": "tracking.calibration.probing:Need.sigma",
+    "tracking.calibration.diode_fit:DiodeFit.surprise": "residuals",
+    "tracking.calibration.estimate:Estimate.adopting": "overridden_by",
+    "tracking.calibration.estimate:Estimate.distance": "chi_squared",
+    "tracking.calibration.estimate:Estimate.spreads": "sigmas",
+    "tracking.calibration.evidence:Evidence.anchor": "prior_means",
+    "tracking.calibration.evidence:Evidence.conclusion": "last_fit",
+    "tracking.calibration.evidence:FitResult.belief": "estimate",
+    "tracking.calibration.learner:Learner.doubted": "held_probe",
+    "tracking.calibration.learner:Learner.unsettled": "change_suspected",
+    "tracking.calibration.power_fit:PowerFit.explained": "inliers",
+    "tracking.calibration.power_fit:PowerFit.surprise": "innovation",
+    "tracking.calibration.probing:Need.doubt": "sigma",
     "tracking.choice": "tracking.strategies.batch",
     "tracking.choice:Axis": "physics.unit:AxisRange",
     "tracking.choice:Task": "tracking.strategies.batch:AimTask",
@@ -490,7 +490,7 @@ MOVED = {
     "tracking.roots:power": "physics.model",
     "tracking.roots:shade_free": "tracking.strategies.shade_free",
     "tracking.roots:variable_pivot": "tracking.strategies.variable_pivot",
-    "tracking.sensing.performance:PerformanceWatch.short": "tracking.sensing.performance:PerformanceWatch.has_shortfall",
+    "tracking.sensing.performance:PerformanceWatch.short": "has_shortfall",
     "tracking.sensor_watch": "tracking.sensing.sensor_watch",
     "tracking.steps": "tracking.strategies.stepped",
     "tracking.steps:Policy": "tracking.policy",
