@@ -7,10 +7,14 @@ import re
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
 import sunslat
+from sunslat.physics.unit import AxisRange
+from support.bench import ScriptedMotor
 from support.cli import call
+from support.configs import SITE, config_of
 from support.tools import ROOT
 
 PAGE = (ROOT / "docs/python.md").read_text(encoding="utf-8")
@@ -58,9 +62,45 @@ def test_type_checkers_are_told_the_same_names():
     assert told == {name: getattr(sunslat, name).__module__ for name in sunslat.__all__}
 
 
-def test_a_station_without_one_of_its_motors_is_refused():
-    with pytest.raises(sunslat.InputError, match="no motor for tilt, lift"):
-        sunslat.build_station(sunslat.load_config(BLIND), "office", sunslat.Devices())
+@pytest.mark.parametrize(
+    ("name", "axes", "message"),
+    [
+        ("office", [], "no motor for tilt, lift"),
+        ("office", ["tilt", "lift", "yaw"], "a motor for yaw, but"),
+        ("ofice", [], "no unit 'ofice'; it has office"),
+    ],
+)
+def test_a_station_that_does_not_fit_its_config_is_refused(name, axes, message):
+    devices = sunslat.Devices({axis: ScriptedMotor() for axis in axes})
+    with pytest.raises(sunslat.InputError, match=message):
+        sunslat.build_station(sunslat.load_config(BLIND), name, devices)
+
+
+@pytest.mark.parametrize("speed", [20, None])
+def test_a_station_of_ones_own_stows_for_the_wind_that_it_receives(speed):
+    wind = 'protection.wind = { input = "wind", limit = 12, pose.tilt = 90 }'
+    config = config_of(f'{SITE}[inputs.wind]\ntopic = "wind"\n[units.office]\n{wind}')
+    motor = ScriptedMotor()
+    station = sunslat.build_station(config, "office", sunslat.Devices({"tilt": motor}))
+    for second in range(12):
+        station.receive({"wind": sunslat.Signal(speed)})
+        station.step(now := sunslat.Instant(1_742_554_800 + second, second))
+        motor.run(1)
+    assert (motor.position, station.snapshot(now).stowed) == (90, True)
+
+
+def test_a_hand_built_policy_cannot_aim_beyond_the_axes():
+    unit, site = sunslat.Unit(axes={"tilt": AxisRange(20, 80)}), sunslat.Site(55, 12)
+    night_and_behind_the_wall = sunslat.Sun([-10, 10], [0, 20])
+    scene = sunslat.Scene(site, 0, night_and_behind_the_wall, sunslat.Light(800, 100))
+    assert sunslat.aim(unit, sunslat.Policy(), scene).pose["tilt"].tolist() == [20, 80]
+
+
+def test_times_and_places_that_would_give_a_plausible_wrong_sun_are_refused():
+    with pytest.raises(sunslat.InputError, match="Unix seconds"):
+        sunslat.sun_position(sunslat.Site(55, 12), np.array(["2025-03-21T11:00"], "datetime64[ns]"))
+    with pytest.raises(sunslat.InputError, match="latitude is 152"):
+        sunslat.sun_position(sunslat.Site(152, 4), 0)
 
 
 def test_a_wrong_name_is_an_ordinary_import_error():

@@ -7,6 +7,7 @@ import dataclasses
 import pickle
 import subprocess
 import sys
+import typing
 from importlib import import_module
 from unittest import mock
 
@@ -105,6 +106,23 @@ def test_names_that_were_alike_keep_their_own_values():
     assert (old("control.ephemeris:LONGEST"), old("tracking.holding:LONGEST")) == (300, 900)
     assert old("control.protection:Guard") is not import_module("sunslat_hardware.motion.guard").Guard
     assert callable(old("tracking.strategies:optimal"))
+    assert "shade-free" in typing.get_args(old("tracking.policy:Strategy"))
+
+
+def test_an_old_package_gives_its_old_modules_whatever_was_imported_first():
+    code = """
+import sunslat.weather.clean, sunslat.tracking
+from sunslat.simulation.weather import clean
+print(clean.doubts.__name__, sunslat.tracking.roots.backtrack.__name__)"""
+    assert subprocess.check_output([sys.executable, "-c", code]).split() == [
+        b"plausibility_warnings",
+        b"backtrack",
+    ]
+
+
+def test_a_patch_of_what_a_moved_module_imported_reaches_that_module():
+    with mock.patch("sunslat.cli.doctor.load_config") as fake:
+        assert import_module("sunslat.cli.commands.doctor").load_config is fake
 
 
 def test_patching_an_old_name_takes_effect_and_is_undone(monkeypatch):
@@ -119,6 +137,7 @@ def test_patching_an_old_name_takes_effect_and_is_undone(monkeypatch):
 def test_a_renamed_field_answers_to_its_old_name():
     need = old("tracking.probing:Need")(axis="tilt", doubt=0.5, side=1)
     assert (need.doubt, need.sigma, dataclasses.replace(need, doubt=2).sigma) == (0.5, 0.5, 2)
+    assert pickle.loads(pickle.dumps(need).replace(b"sigma", b"doubt")).sigma == 0.5
 
 
 def test_an_old_pickle_and_a_star_import_work():

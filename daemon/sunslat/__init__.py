@@ -21,6 +21,7 @@ _HOMES = {
     "Policy": "sunslat.tracking.policy",
     "Replay": "sunslat.simulation.replay",
     "Scene": "sunslat.tracking.strategies.aiming",
+    "Signal": "sunslat.control.protection",
     "Site": "sunslat.physics.sun",
     "Sun": "sunslat.physics.sun",
     "Unit": "sunslat.physics.unit",
@@ -37,6 +38,7 @@ if TYPE_CHECKING:
     from sunslat.assembly.stations import build_station as build_station
     from sunslat.config.load import load_config as load_config
     from sunslat.control.instant import Instant as Instant
+    from sunslat.control.protection import Signal as Signal
     from sunslat.errors import InputError as InputError
     from sunslat.physics.light import Light as Light
     from sunslat.physics.model import predict as predict

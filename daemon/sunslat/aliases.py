@@ -27,6 +27,8 @@ def _rows_by_module() -> dict[str, dict[str, str]]:
     for old, new in MOVED.items():
         module, _, name = old.partition(":")
         rows.setdefault(_ROOT + module, {})[name] = new if "sunslat_hardware" in new else _ROOT + new
+        if not name:
+            rows.setdefault(_ROOT + module.rpartition(".")[0], {})  # Its package has lost an attribute.
     return rows
 
 
@@ -46,6 +48,8 @@ class _Forwarding(ModuleType):
     def __getattr__(self, name: str) -> Any:
         if name == "__all__":
             return [each for each in dir(self) if not each.startswith("_")]
+        if "" in _rows_by_module().get(submodule := f"{self.__name__}.{name}", ()):
+            return import_module(submodule)
         if home := _new_home(self.__name__, name):
             return getattr(*home)
         raise AttributeError(f"module {self.__name__!r} has no attribute {name!r}")
@@ -72,7 +76,7 @@ class _Forwarding(ModuleType):
 
 
 def _keep_member(owner: Any, old: str, new: str) -> None:
-    """A renamed field or method answers to its old name, and so does its argument to the constructor."""
+    """Make a renamed field or method answer to its old name, also in the constructor and in a pickle."""
     if callable(method := getattr(owner, new, None)):
         setattr(owner, old, method)
         return
@@ -85,7 +89,11 @@ def _keep_member(owner: Any, old: str, new: str) -> None:
             keywords[new] = keywords.pop(old)
         init(self, *arguments, **keywords)
 
-    owner.__init__ = renaming
+    def unpickle(self: object, state: dict[str, object]) -> None:
+        restore(self, {new if name == old else name: value for name, value in state.items()})
+
+    restore: Any = getattr(owner, "__setstate__", lambda self, state: self.__dict__.update(state))
+    owner.__init__, owner.__setstate__ = renaming, unpickle
 
 
 class _Loader:

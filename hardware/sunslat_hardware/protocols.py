@@ -53,17 +53,30 @@ class SunSensor:
 
 @dataclass(frozen=True)
 class MotorStatus:
+    """What a motor reports.
+
+    Parameters
+    ----------
+    position : float or None
+        Degrees (percent for a lift), or None while it is unknown.
+    moving : bool
+    fault : str or None
+        Why the motor refuses to move. It is latched until `clear_fault`.
+    drifted : bool
+        The position is counted and not measured, and the axis has moved since it was last homed.
+    """
+
     position: float | None
-    """Degrees (percent for a lift), or None while it is unknown."""
     moving: bool = False
     fault: str | None = None
-    """Why the motor refuses to move. It is latched until `clear_fault`."""
     drifted: bool = field(default=False, compare=False)
-    """The position is counted and not measured, and the axis has moved since it was last homed."""
 
 
 class Motor(Protocol):
-    """The motor of one axis. Positions are degrees, or percent for a lift."""
+    """The motor of one axis. Positions are degrees, or percent for a lift.
+
+    No method may wait or raise. Report trouble as the status' `fault`: an exception ends the daemon.
+    """
 
     def status(self) -> MotorStatus: ...
 

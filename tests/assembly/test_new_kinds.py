@@ -25,6 +25,7 @@ REGISTRATIONS = [
     (MOTORS, "    encoder: ", "dial: DialTable | None = None", "sensors.dial import DialTable"),
     (SENSORS, "    anemometer: ", "file: FileTable | None = None", "sensors.textfile import FileTable"),
     (SENSORS, '    "ina219": ', '"meter": Meter(),', "sensors.meter import Meter"),
+    (SENSORS, '    "pyramid": ', '"skycam": Skycam(),', "sensors.skycam import Skycam"),
     (SENSORS, '    "mcp3008": ', '"ladder": Ladder(),', "sensors.ladder import Ladder"),
 ]
 
@@ -41,6 +42,9 @@ inputs.rain.analog = {{ adc = "a", channel = 2, scale = 10 }}
 chip = "meter"
 {unit_with("winch = {}", "hall")}dial.at_min = 0
 dead_time = 0.05
+[units.hall.hardware]
+sun.type = "skycam"
+cell_temperature.file.path = "wind.txt"
 """
 
 RUN_STATIONS = f"""
@@ -67,6 +71,8 @@ with open_hardware(config, {{"office": {{"tilt": 0.0}}}}) as hardware:
     found = {{name: motor.status().position for name, motor in motors.items()}}
     found |= {{name: sensor.read() for name, sensor in hardware.inputs.items()}}
     found["volts"] = hardware.units["office"].pv.read().voltage_v
+    found["top diode"] = hardware.units["hall"].sun.diodes.read().irradiance[2]
+    found["cells"] = hardware.units["hall"].cell_temperature.read()
     stops = motors["office"].stops
 found["stops on leaving"] = motors["office"].stops - stops
 found["libraries"] = sorted({{"gpiozero", "lgpio", "RPi", "smbus2", "spidev"}} & set(sys.modules))
@@ -114,6 +120,8 @@ def test_stations_run_on_them_without_the_board_or_its_libraries(python):
         "wind": 4.5,
         "rain": 20,
         "volts": 12,
+        "top diode": 800,
+        "cells": 4.5,
         "stops on leaving": 1,
         "libraries": [],
     }
@@ -124,6 +132,7 @@ def test_the_doctor_reads_them_and_asks_for_no_wiring(python):
     done = python("-m", "sunslat", "doctor", "--json", config=config)
     found = {each.pop("subject"): each for each in json.loads(done.stdout)["findings"]}
     readings = {"office PV": "12.00 V, 2.000 A", "hall tilt feedback": "at 0.0", "wind": "4.5", "rain": "20"}
+    readings |= {"hall sun sensor": "500, 500, 800, 200 W/m²", "hall cells": "4.5 °C"}
     assert {subject: found[subject]["detail"] for subject in readings} == readings
     assert found.keys() - readings.keys() == {"config", "computer", "clock", "broker", "gone"}
     assert found["computer"]["status"] == "ok"
@@ -151,12 +160,17 @@ def test_init_offers_its_template_and_speaks_of_no_pins(python, tmp_path):
             unit_with(RADIO + "limit_min.pin = 17", "a")
             + unit_with("winch = {}", "b")
             + unit_with("", "c")
-            + unit_with(RADIO.replace("channel", "chanel"), "d"),
+            + unit_with(RADIO.replace("channel", "chanel"), "d")
+            + "[units.d.hardware]\ncell_temperature.switch.pin = 5\nsun.channels = [0, 1, 2, 3]\n"
+            + "[units.c.hardware]\ncell_temperature.file = { path = 'x', exclusiv = true }\n",
             [
                 "a.hardware.motors.tilt.limit_min: a `radio` motor positions itself; remove this key",
                 "add `limit_min`, `dial`, `encoder` or `potentiometer`",
                 "exactly one of radio, winch, stepper, servo, dc",
                 "radio.chanel: unknown key; did you mean `channel`?",
+                "d.hardware.cell_temperature: the sensor `switch` gives no temperature",
+                "d.hardware.sun.gain: missing; add it",
+                "c.hardware.cell_temperature.file.exclusiv: unknown key; did you mean `exclusive`?",
             ],
         ),
         (

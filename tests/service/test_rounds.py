@@ -29,7 +29,7 @@ async def test_a_unit_whose_planning_hangs_loses_its_readings_and_the_next_keeps
     tmp_path, monkeypatch
 ):
     monkeypatch.setattr(rounds, "SLOW_AFTER", 0.02)
-    monkeypatch.setattr(gateway_module, "READINGS_LAST", 0.5)
+    monkeypatch.setattr(gateway_module, "MAX_READING_AGE", 0.5)
     config, clock = config_of(SITE + blind("slow") + blind("sound")), SimulatedClock(unix(NOON), 20)
     async with open_store(tmp_path) as store:
         gateway, ready, free = Gateway(config, MqttLink(config.mqtt), clock, store), [], threading.Event()

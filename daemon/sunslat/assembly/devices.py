@@ -80,8 +80,8 @@ def build_hardware(config: Config, positions: Positions, sensors: Sensors, motor
                 },
                 sun=sensors.sun(f"{name} sun sensor", table.sun) if table.sun else None,
                 pv=sensors.pv(f"{name} PV", table.pv) if table.pv else None,
-                cell_temperature=sensors.thermometer(table.cell_temperature)
-                if table.cell_temperature
+                cell_temperature=table.thermometer.build(f"{name} cells", sensors)
+                if table.thermometer
                 else None,
             )
     return Hardware(units, {name: sensors.input(name, table) for name, table in config.wiring.inputs.items()})

@@ -7,9 +7,8 @@ from typing import Any, TypeVar
 from sunslat.config.devices.hardware import GatewayHardware
 from sunslat.config.devices.motors.table import MotorTable
 from sunslat.config.devices.sensors.ds18b20 import Ds18b20Serial
-from sunslat.config.devices.sensors.sun import SunSensorTable
 from sunslat.config.devices.sensors.switch import SwitchTable
-from sunslat.config.devices.sensors.tables import InputSensorTable, PvTable
+from sunslat.config.devices.sensors.tables import InputSensorTable, PvTable, SunSensorTable
 from sunslat.physics.unit import AxisRange
 from sunslat_hardware.board import Board
 from sunslat_hardware.bus import Bus
@@ -58,12 +57,13 @@ class Sensors:
         self._cleanup.close()
 
     def sun(self, name: str, table: SunSensorTable) -> SunSensor:
-        return table.build(name, self)
+        return table.kind.build(table, name, self)
 
     def pv(self, name: str, table: PvTable) -> Sensor[PvReading]:
         return table.kind.build(table, name, self)
 
     def thermometer(self, serial: str) -> Sensor[float]:
+        """A DS18B20, by its serial number."""
         return Ds18b20Serial(serial).build(serial, self)
 
     def switch(self, table: SwitchTable) -> Switch:

@@ -16,11 +16,15 @@ def build_station(
     `devices` needs a motor for each of the unit's axes. `strategy` replaces the one in the config.
     With `forecasts=False`, it saves time by not predicting the present pose's power, glare, view and
     hot cells, which are only reported.
+
+    Protection from wind, frost and rain is off until `Station.receive` is given the input that it names.
     """
-    table = config.units[name]
+    table = config.unit_named(name)
     unit = table.build_unit()
     if missing := [axis for axis in unit.axes if axis not in devices.motors]:
         raise InputError(f"{name}: no motor for {', '.join(missing)}; give one for each axis of the unit")
+    if extra := [axis for axis in devices.motors if axis not in unit.axes]:
+        raise InputError(f"{name}: a motor for {', '.join(extra)}, but the unit has no such axis")
     method = table.tracking or default_method(has_sensor=bool(devices.sun or devices.pv))
     tracker = Tracker(
         config.site.build(), unit, method, devices.sun, has_pv=devices.pv is not None, forecasts=forecasts

@@ -10,12 +10,13 @@ from sunslat.config.messages import dotted
 from sunslat.config.service.clock import ClockTable, SimulationTable
 from sunslat.config.service.homeassistant import HomeAssistantTable
 from sunslat.config.service.http import HttpTable
+from sunslat.config.service.inputs import InputTable
 from sunslat.config.service.mqtt import MqttTable
 from sunslat.config.service.state import StateTable
 from sunslat.config.site import SiteTable
 from sunslat.config.table import Mistakes, Name
-from sunslat.config.unit.protection import InputTable
 from sunslat.config.unit.table import UnitTable
+from sunslat.errors import InputError
 
 MAX_UNITS = 256
 
@@ -69,6 +70,11 @@ class Config(GatewayHardwareTable):
                     mend = f"there is no such input; add the table [{dotted(['inputs', name])}]"
                     wrong[f"{dotted(['units', unit_name])}.{key}"] = mend
         return wrong
+
+    def unit_named(self, name: str) -> UnitTable:
+        if name not in self.units:
+            raise InputError(f"the config has no unit {name!r}; it has {', '.join(self.units)}")
+        return self.units[name]
 
     @property
     def has_hardware(self) -> bool:

@@ -32,7 +32,7 @@ class Senses:
     night: Target | None = None
     """The room's night pose, given only while the clock is not trusted, so that darkness must time it."""
     resumed: bool = False
-    """The daemon has restarted, and the unit began where the earlier run had put it."""
+    """An earlier run left a record, so the unit may already stand where tracking wants it."""
 
 
 @dataclass(frozen=True)

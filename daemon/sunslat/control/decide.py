@@ -1,4 +1,4 @@
-"""The priorities: fault, lock, wind, frost, override, tracking. Pure functions over frozen state."""
+"""The priorities: fault, lock, wind, frost, rain, override, tracking. Pure functions over frozen state."""
 
 import math
 from collections.abc import Mapping

@@ -39,6 +39,7 @@ class Drift:
     """The axis' total travel before its first move since then."""
     by_day: bool
     seconds: float = 0.0
+    """Seconds since that first move."""
 
 
 def is_night(advice: Advice) -> bool:

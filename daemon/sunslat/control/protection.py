@@ -11,7 +11,7 @@ Hazard = Literal["wind", "frost", "rain"]
 
 @dataclass(frozen=True)
 class Signal:
-    """The present value of an input, such as the wind's speed."""
+    """The present `value` of an input, such as the wind's speed; None once its sensor has fallen silent."""
 
     value: float | None
     """None once the latest reading is older than the input's `max_age`."""

@@ -96,7 +96,7 @@ def record_of(station: Station, now: Instant) -> Record:
     )
 
 
-def restore(station: Station, record: Record, now: Instant, *, totals_whole: bool = True) -> None:
+def restore(station: Station, record: Record, now: Instant, *, totals_complete: bool = True) -> None:
     """Bring a new station to where the record left off, as far as its config still allows."""
     drive, axes = station.drive, station.unit.axes
 
@@ -121,8 +121,8 @@ def restore(station: Station, record: Record, now: Instant, *, totals_whole: boo
             tripped=record.protecting,
             strategy=commanded_strategy if configured == station.configured_strategy else None,
             energy_wh=record.energy_wh,
-            totals_whole=totals_whole,
-            has_position=bool(record.positions),
+            totals_complete=totals_complete,
+            resumed=bool(record.positions),
             relearning=record.relearning,
         )
     )

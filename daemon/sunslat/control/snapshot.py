@@ -17,7 +17,7 @@ class Totals:
     energy_wh: float
     moves: int
     travel_deg: Mapping[str, float]
-    whole: bool = True
+    complete: bool = True
     """False while the stored totals cannot be read, so that these count only from the start."""
 
 
@@ -64,7 +64,7 @@ class Snapshot:
             "expected_power_w": _rounded(advice.expected_power_w),
             "voltage_v": _rounded(self.voltage_v),
             "current_a": _rounded(self.current_a, 4),
-            "energy_wh": _rounded(self.totals.energy_wh if self.has_pv and self.totals.whole else None, 4),
+            "energy_wh": _rounded(self.totals.energy_wh if self.has_pv and self.totals.complete else None, 4),
             "leak": _rounded(advice.leak),
             "openness": _rounded(advice.openness),
             "sun": _each_rounded({"elevation": sun and sun.elevation, "azimuth": sun and sun.azimuth}),

@@ -21,7 +21,7 @@ from sunslat.physics.unit import Unit
 from sunslat.tracking.policy import Policy
 from sunslat_hardware.protocols import Devices
 
-READINGS_LAST = 60.0
+DEFAULT_MAX_READING_AGE = 60.0
 """Seconds after which an observation is too old to report, unless `expire_readings_after` says otherwise."""
 
 
@@ -60,10 +60,10 @@ class Restart:
     strategy: str | None = None
     """One that a command had put in place of the configured one."""
     energy_wh: float = 0.0
-    totals_whole: bool = True
+    totals_complete: bool = True
     """False if the stored totals could not be read."""
-    has_position: bool = False
-    """The unit stands where that run put it."""
+    resumed: bool = False
+    """That run left a record of the axes, so this is no first start."""
     relearning: bool = False
 
 
@@ -113,7 +113,7 @@ class Station:
         self._min_move_interval = min_move_interval
         self._restart = Restart()
         self._seen, self._freshness = _NOTHING_SEEN, Freshness.NONE_YET
-        self._readings_last = READINGS_LAST
+        self._max_reading_age = DEFAULT_MAX_READING_AGE
 
     @property
     def advice(self) -> Advice:
@@ -128,7 +128,7 @@ class Station:
     def paused(self) -> bool:
         return self.phase is Phase.PAUSED
 
-    @paused.setter
+    @paused.setter  # For released callers, as is that of `drifted`. Unlike `pause`, it does not halt.
     def paused(self, paused: bool) -> None:
         self._change_phase("pause" if paused else "unpause")
 
@@ -170,7 +170,7 @@ class Station:
         self.signals = signals
 
     def expire_readings_after(self, seconds: float) -> None:
-        self._readings_last = seconds
+        self._max_reading_age = seconds
 
     def step(self, now: Instant) -> None:
         """The whole round at once, for callers with nothing else to attend to."""
@@ -196,7 +196,7 @@ class Station:
             pv=readings.pv,
             cell_temp=readings.cell_temp,
             min_move_interval=self._min_move_interval,
-            resumed=self._restart.has_position,
+            resumed=self._restart.resumed,
         )
         return Observation(now, readings, self._supervisor.advise(self.tracker, now, senses, self.signals))
 
@@ -286,7 +286,7 @@ class Station:
             current_a=readings.pv.current_a if readings.pv else None,
             has_pv=self.devices.pv is not None,
             totals=Totals(
-                self.energy_wh, self.drive.moves, self.drive.travel_deg, self._restart.totals_whole
+                self.energy_wh, self.drive.moves, self.drive.travel_deg, self._restart.totals_complete
             ),
             advice=advice,
             sensors={name: cause is None for name, cause in readings.failures.items()},
@@ -303,7 +303,9 @@ class Station:
         if self._seen is _NOTHING_SEEN:
             return Freshness.NONE_YET
         return (
-            Freshness.STALE if now.elapsed - self._seen.at.elapsed > self._readings_last else Freshness.FRESH
+            Freshness.STALE
+            if now.elapsed - self._seen.at.elapsed > self._max_reading_age
+            else Freshness.FRESH
         )
 
     def _update_demands(self, now: Instant) -> Demands:

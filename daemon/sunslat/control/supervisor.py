@@ -15,7 +15,7 @@ CLOCK_GRACE = 300.0
 """Seconds after a start in which a unit waits for the clock to be set, rather than go to rest and back."""
 
 
-class Lead(Enum):
+class WishSource(Enum):
     """Whose wish the latest advice carries."""
 
     TRACKER = auto()
@@ -28,7 +28,7 @@ class Supervisor:
 
     def __init__(self, unit: Unit, room: Room) -> None:
         self._unit, self._room = unit, room
-        self._lead = Lead.TRACKER
+        self._source = WishSource.TRACKER
         self._room_is_cold = False
         self._started: float | None = None
 
@@ -36,7 +36,7 @@ class Supervisor:
         """The tracker's advice within the room's limits, with another wish if something overrules it."""
         room = self._room
         # To the tracker, being overruled is the same as an override: the unit is not where it put it.
-        overruled = senses.mode == "auto" and self._lead is not Lead.TRACKER
+        overruled = senses.mode == "auto" and self._source is not WishSource.TRACKER
         senses = replace(
             senses,
             policy=room.limits(senses.policy, signals),
@@ -46,11 +46,11 @@ class Supervisor:
         advice = tracker.advise(now, senses)
         self._room_is_cold = room.is_cold(signals, self._room_is_cold)
         if wish := room.wish(self._unit, advice, senses.commanded, signals, self._room_is_cold, now):
-            self._lead = Lead.ROOM
+            self._source = WishSource.ROOM
         elif wish := self._wait_for_clock(advice, senses, now):
-            self._lead = Lead.CLOCK
+            self._source = WishSource.CLOCK
         else:
-            self._lead = Lead.TRACKER
+            self._source = WishSource.TRACKER
         return replace(advice, wish=wish) if wish else advice
 
     def _wait_for_clock(self, advice: Advice, senses: Senses, now: Instant) -> Wish | None:

@@ -72,7 +72,7 @@ def predict(unit: Unit, sun: Sun, light: Light, pose: Pose) -> Prediction:
         Irradiance and weather, as from `clear_sky` or `Weather.light_at`.
     pose : mapping of str to array_like
         "tilt", "yaw" and "roll" in degrees, and "lift" in percent; `Unit` has their directions. A missing
-        key is 0. The pose is used as given, even outside `unit.axes`.
+        key is 0, and any other is ignored. The pose is used as given, even outside `unit.axes`.
 
     Returns
     -------

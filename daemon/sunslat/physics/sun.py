@@ -9,6 +9,7 @@ import ephem
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sunslat.errors import InputError
 from sunslat.physics.unit import Array, floats
 
 DAY = 86400.0
@@ -85,6 +86,12 @@ def sun_position(site: Site, time: ArrayLike) -> Sun:
     Sun
         Elevation and azimuth (0 to 360) in degrees, each in the shape of `time`.
     """
+    if np.asarray(time).dtype.kind == "M":
+        raise InputError(
+            'give times as Unix seconds, not datetime64: time.astype("datetime64[s]").astype(float)'
+        )
+    if not -90 <= site.latitude <= 90:
+        raise InputError(f"the latitude is {site.latitude:g}; give -90 to 90, and the longitude after it")
     declination, hour_angle = equatorial(site, time)
     sun = from_equatorial(site.latitude, declination, hour_angle)
     if site.sun_model == "ashrae":

@@ -45,7 +45,7 @@ STOW_DISK_TIMEOUT = 0.5
 """Seconds that a stow waits for its start to be recorded on the disk, before it starts anyway."""
 MIN_INTERVAL = 0.1
 """The shortest interval of the loops, in real seconds. Acting runs at this rate while a motor moves."""
-READINGS_LAST = 10.0
+MAX_READING_AGE = 10.0
 """Real seconds after which a unit's readings are too old to report."""
 STALLED_AFTER = 120.0
 """Real seconds without progress in sensing after which the daemon counts as unhealthy.
@@ -92,7 +92,7 @@ class Gateway:
             self._telemetry.forget(name)
         self.config, self.stations, self._last_durable = config, stations, {}
         for station in stations.values():
-            station.expire_readings_after(READINGS_LAST * max(self.clock.speed, 1))
+            station.expire_readings_after(MAX_READING_AGE * max(self.clock.speed, 1))
         self._inputs.follow(config, sensors)
         self._pass_on_inputs()
         self.history.keep_for(config.state.history_days if config.mqtt.enabled else 0, len(stations))

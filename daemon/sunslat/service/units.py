@@ -56,5 +56,5 @@ def resume(stations: Mapping[str, Station], clock: Clock, store: Store) -> None:
             station,
             store.record(name, station.simulated),
             clock(),
-            totals_whole=not store.database.unreadable,
+            totals_complete=not store.database.unreadable,
         )

@@ -92,7 +92,7 @@ class Replay:
         return elevation > 0 and (cosine > 0 or not unit.has_wall)
 
     def play(self, weather: Weather) -> None:
-        """Run through a file's rows. The clock jumps to their start, and over their gaps."""
+        """Run through a file's rows, which replace the sky. The clock jumps to their start, and over gaps."""
         self.sky = weather.light_at
         times, start = weather.time.tolist(), None
         for time, joined in zip(times, weather.joined.tolist(), strict=True):

@@ -81,7 +81,7 @@ class VirtualRig:
         clock: Callable[[], Instant],
         positions: Mapping[str, float | None] | None = None,
     ) -> None:
-        table = config.units[name]
+        table = config.unit_named(name)
         hidden = table.simulated or SimulatedTable()
         unit, policy = table.build_unit(), table.build_policy()
         self._sky, self._clock, self._noise = sky, clock, hidden.noise

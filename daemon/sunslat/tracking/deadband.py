@@ -4,7 +4,7 @@ The shade-free angle is a cliff. Short of it a stripe goes dark and the string's
 light leaks and power falls gently. So the band of poses that need no move lies on the leaking side, as far as
 the glare limit allows, and each move steps to the end of the band that the sun will leave last.
 
-- `placement` is for tracking by the ephemeris. It scales the deadband to the sun's angle, and calls `place`.
+- `place_by_ephemeris` scales the deadband to the sun's angle, and calls `place`.
 - `place` works the band out for each axis, or leaves it to `hold_or_move` where no formula gives the cliff.
 - `middle_of_band` and `is_within_deadband` are for tracking by photodiodes, where the sun's path is unknown.
 """
@@ -62,7 +62,7 @@ class Placement:
     """Seconds for which this pose should do, in this light. Infinite where the aim does not drift."""
 
 
-def placement(unit: Unit, policy: Policy, scene: Scene, present: Mapping[str, float]) -> Placement:
+def place_by_ephemeris(unit: Unit, policy: Policy, scene: Scene, present: Mapping[str, float]) -> Placement:
     """Where tracking by the ephemeris puts a unit in the sun."""
     direction, axes = sun_in_frame(unit, scene.sun), moving(unit)
     if unit.has_wall and direction[0] > 0:
@@ -101,7 +101,7 @@ def place(unit: Unit, policy: Policy, scene: Scene, present: Mapping[str, float]
     if now_and_soon.exact[0]:
         holds = known is not None and all(abs(known[name] - ideal[name]) < 1e-6 for name in ideal)
         pose, keeps = present if holds else ideal, math.inf
-    elif strategy_of(policy).holds_by_trial(unit):
+    elif strategy_of(policy).searches_for_hold(unit):
         pose, keeps = hold_or_move(unit, policy, scene, ideal, rate, known, lead)
     else:
         bands = {

@@ -40,24 +40,40 @@ class Stepped:
 
 @dataclass(frozen=True)
 class Policy:
-    """How a unit should move, as the config's keys of the same names say. Poses are degrees by axis."""
+    """How a unit should move. The defaults suit `Unit()`; for another unit, start from its config's policy.
+
+    Parameters
+    ----------
+    strategy : str
+        A name from docs/strategies.md, such as "shade-free" or "optimal".
+    rest : dict of str to float
+        The pose at night, and of "fixed": degrees by axis, or percent for a lift.
+    daylight : dict of str to float
+        The pose by day, while a window gets no sun.
+    daylight_either_way : bool
+        Whether that pose may be mirrored, as louvers are as open at -90 as at 90.
+    glare_limit : float or None
+        The most W/m² of beam that may get into the room. None is no limit, as in an empty room.
+    min_openness : float or None
+        The least share of the window that "optimal" leaves to be seen through.
+    deadband : float
+        Degrees that the exact pose may drift before the unit moves.
+    margin : float
+        Degrees to keep clear of the angle at which a cell falls into shade, or glare begins.
+    move_cost : float
+        Joules that a motor spends on one degree.
+    three_position, stepped
+        The settings of those two strategies.
+    """
 
     strategy: str = DEFAULT_STRATEGY
     rest: dict[str, float] = field(default_factory=lambda: {"tilt": 0.0})
-    """The pose at night, and of `fixed`."""
     daylight: dict[str, float] = field(default_factory=lambda: {"tilt": 90.0})
-    """The pose by day, while a window gets no sun."""
     daylight_either_way: bool = False
-    """The daylight pose may be mirrored, as louvers are as open at -90 as at 90."""
     glare_limit: float | None = DEFAULT_GLARE_LIMIT
-    """W/m² of leaked beam. None here or in `min_openness` means no limit, as in an empty room."""
     min_openness: float | None = DEFAULT_MIN_OPENNESS
-    """The least share of the window that can be seen through."""
     deadband: float = 1.5
-    """Degrees that the unit may be off the exact pose before it moves."""
     margin: float = 0.2
-    """Degrees to keep clear of the angle at which a cell falls into shade, or glare begins."""
     move_cost: float = 0.1
-    """Joules that a motor spends on one degree."""
     three_position: ThreePosition = ThreePosition()
     stepped: Stepped = Stepped()

@@ -69,14 +69,15 @@ def _build_and_probe(
 
 def _unit_probes(name: str, table: UnitHardware, sensors: Sensors) -> Iterator[Probe]:
     if table.sun:
+        wired = bool(table.sun.kind.claims(table.sun))
         diodes = sensors.sun(f"{name} sun sensor", table.sun).diodes
-        yield _probe(f"{name} sun sensor", lambda: _diagnose_light(diodes.read()))
+        yield _probe(f"{name} sun sensor", lambda: _diagnose_light(diodes.read()), wired=wired)
     if table.pv:
         pv, wired = sensors.pv(f"{name} PV", table.pv), bool(table.pv.kind.claims(table.pv))
         yield _probe(f"{name} PV", lambda: _diagnose_pv(pv.read()), wired=wired)
-    if table.cell_temperature:
-        cells = sensors.thermometer(table.cell_temperature)
-        yield _probe(f"{name} cells", lambda: Diagnosis(f"{cells.read():.1f} °C"))
+    if thermometer := table.thermometer:
+        build, wired = partial(thermometer.build, f"{name} cells", sensors), bool(thermometer.claims())
+        yield _build_and_probe(f"{name} cells", build, "{:.1f} °C".format, wired=wired)
 
 
 def _motor_probes(name: str, table: MotorTable, axis: AxisRange, sensors: Sensors) -> Iterator[Probe]:

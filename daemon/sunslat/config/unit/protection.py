@@ -1,33 +1,15 @@
-"""The [inputs] tables, and the tables of a unit that use them: protection and room."""
+"""A unit's [protection] table, and the checks on the poses and inputs that it and the room name."""
 
-from datetime import time
-from typing import Annotated, Self
+from typing import Self
 
 from pydantic import Field, model_validator
 
 from sunslat.config.table import Mistakes, Table
 from sunslat.config.unit.policy import PolicyTable, pose_mistakes
+from sunslat.config.unit.room import RoomTable
 from sunslat.control.protection import Hazard, HazardGuard
 from sunslat.control.room import Room
 from sunslat.control.safe_pose import safe_pose
-
-
-class InputTable(Table):
-    topic: str | None = Field(default=None, min_length=1, max_length=1024)
-    field: str | None = None
-    sensor: str | None = None
-    scale: float = 1
-    max_age: float = Field(default=300, gt=0)
-
-    @model_validator(mode="after")
-    def _has_one_source(self) -> Self:
-        if (self.topic is None) == (self.sensor is None):
-            raise ValueError("give either `topic`, for MQTT, or `sensor`, for a local one")
-        if self.topic and ("+" in self.topic or "#" in self.topic or not self.topic.isprintable()):
-            raise Mistakes({"topic": "name one topic, without the wildcards + and #"})
-        if self.field and self.sensor:
-            raise Mistakes({"field": "only a `topic` has JSON fields; remove it"})
-        return self
 
 
 class WindTable(Table):
@@ -72,31 +54,6 @@ class ProtectionTable(Table):
             "rain": self.rain,
         }
         return {hazard: table for hazard, table in tables.items() if table}
-
-
-class RoomTable(Table):
-    occupancy: str | None = None
-    temperature: str | None = None
-    heat_below: float | None = None
-    quiet_hours: list[Annotated[time, Field(strict=False)]] | None = Field(
-        default=None, min_length=2, max_length=2
-    )
-    night: dict[str, float] | None = None
-
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
-        wrong = {}
-        if self.heat_below is not None and not self.temperature:
-            wrong["temperature"] = "missing; `heat_below` needs the input that gives the room's temperature"
-        if self.temperature and self.heat_below is None:
-            wrong["heat_below"] = "missing; give the °C below which the sun is let in"
-        if self.quiet_hours and (
-            len(set(self.quiet_hours)) < 2 or any(each.tzinfo for each in self.quiet_hours)
-        ):
-            wrong["quiet_hours"] = 'give two different local times, such as ["22:00", "07:00"]'
-        if wrong:
-            raise Mistakes(wrong)
-        return self
 
 
 class ProtectedTable(PolicyTable):

@@ -10,7 +10,7 @@ from sunslat.config.unit.tracking import TrackingTable
 from sunslat.control.commands import main_axis
 
 
-class CoverTable(GeometryTable):
+class CoverRangeTable(GeometryTable):
     """The key for the unit's cover in Home Assistant."""
 
     cover_range: list[float] | None = Field(None, min_length=2, max_length=2)
@@ -37,7 +37,7 @@ class UnitHardwareTable(GeometryTable):
     hardware: UnitHardware | None = None
 
 
-class UnitTable(CoverTable, UnitHardwareTable, TrackingTable, ProtectedTable):
+class UnitTable(CoverRangeTable, UnitHardwareTable, TrackingTable, ProtectedTable):
     groups: list[Name] = Field(default_factory=list)
     min_move_interval: float = Field(default=60, ge=0, le=86400)
 
@@ -52,7 +52,7 @@ class UnitTable(CoverTable, UnitHardwareTable, TrackingTable, ProtectedTable):
             axis = axes[name]
             for end, at in (("min", axis.min), ("max", axis.max)):
                 stows_there = name in wind and abs(wind[name] - at) <= (axis.max - axis.min) / 4
-                if stows_there and (mend := motor.blind_stow_mend(name, axis, end)):
+                if stows_there and (mend := motor.remedy_for_stow_while_lost(name, axis, end)):
                     found.append(
                         f"after a power cut, {name} must home away from its stow pose before it can stow; "
                         + mend

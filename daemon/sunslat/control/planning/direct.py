@@ -62,7 +62,7 @@ def _lowered(unit: Unit, pose: Target) -> Target:
 
 
 class ByDiodes:
-    """A quadrant or a pair gives the sun's direction, and the strategy does the rest."""
+    """Two or four photodiodes give the sun's direction, and the strategy does the rest."""
 
     def __init__(self, site: Site, sensor: SunSensor) -> None:
         self._site, self._sensor = site, sensor

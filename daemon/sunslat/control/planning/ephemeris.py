@@ -14,7 +14,7 @@ from sunslat.physics.sky import clear_sky
 from sunslat.physics.sun import Site, Sun
 from sunslat.physics.unit import floats
 from sunslat.tracking.calibration.correction import Correction
-from sunslat.tracking.deadband import LEAD, placement
+from sunslat.tracking.deadband import LEAD, place_by_ephemeris
 from sunslat.tracking.policy import Policy
 from sunslat.tracking.sensing.cloud import CloudWatch
 from sunslat.tracking.sensing.diodes import LightEstimate
@@ -109,7 +109,7 @@ class EphemerisPlanner:
             )
             return Wish(self._sky_pose, "Lasting cloud: facing the sky"), math.inf
         self._sky_pose = None
-        placed = placement(unit, policy, scene, present)
+        placed = place_by_ephemeris(unit, policy, scene, present)
         target = senses.commanded if placed.pose == present else correction.reported(placed.pose)
         return Wish(target, placed.reason, placed.urgent or was_overcast), placed.keeps
 

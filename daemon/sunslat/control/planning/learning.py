@@ -22,6 +22,8 @@ SAMPLE_EVERY = 290.0
 """Seconds between the photodiode samples that are kept for the fit."""
 COMPARE_EVERY = 890.0
 """Seconds between comparisons of measured and expected power. A probe can only follow a comparison."""
+_DAYLIGHT = 12 * 3600.0
+"""The seconds over which a day's probes are counted."""
 PROBES_A_DAY = 16
 RELAX_AFTER = 18
 """After this many probes, accept twice a cliff's target sigma: an oblique sun would take weeks."""
@@ -43,7 +45,7 @@ class _Probe:
     dwell: float
     legs: list[dict[str, float]]
     """The poses that are still to be visited."""
-    looks: list[Measurement]
+    measurements: list[Measurement]
     voltage_is_high: bool
     """Whether power was short and the voltage above the peak's, as under a load that wants less."""
 
@@ -134,14 +136,14 @@ class Learning:
                 )
                 self._consider_probe(mean, look, sky, senses, voltage_is_high=voltage_is_high)
 
-    def _is_clear(self, unit: Unit, look: Measurement, light: LightEstimate | None) -> bool:
+    def _is_clear(self, unit: Unit, measurement: Measurement, light: LightEstimate | None) -> bool:
         """Whether a sun that is high and strong enough to learn from shines on the unit."""
-        if look.elevation < 8 or (light and not (light.dni > 300 and light.dhi < 0.5 * light.dni)):
+        if measurement.elevation < 8 or (light and not (light.dni > 300 and light.dhi < 0.5 * light.dni)):
             return False
-        if unit.has_wall and sun_in_frame(unit, look.sun)[0] < 0.15:
+        if unit.has_wall and sun_in_frame(unit, measurement.sun)[0] < 0.15:
             return False
-        return not (unit.horizon and not above_skyline(unit, look.sun)) and not (
-            unit.overhang and under_overhang(unit, look.sun)
+        return not (unit.horizon and not above_skyline(unit, measurement.sun)) and not (
+            unit.overhang and under_overhang(unit, measurement.sun)
         )
 
     def _may_probe(self, found: Comparison, light: LightEstimate | None) -> bool:
@@ -149,12 +151,18 @@ class Learning:
         return not found.curtailed and (light is not None or found.power > 0.35)
 
     def _consider_probe(
-        self, mean: DwellMean, look: Measurement, scene: Scene, senses: Senses, *, voltage_is_high: bool
+        self,
+        mean: DwellMean,
+        measurement: Measurement,
+        scene: Scene,
+        senses: Senses,
+        *,
+        voltage_is_high: bool,
     ) -> None:
         now, learner = mean.time, self.learner
         found = needs(learner.correction, learner.errors, senses.policy, scene, senses.commanded)
-        self._probed_at = [then for then in self._probed_at if now - then < 86400 / 2]
-        self._checked_at = [then for then in self._checked_at if now - then < 86400 / 2]
+        self._probed_at = [then for then in self._probed_at if now - then < _DAYLIGHT]
+        self._checked_at = [then for then in self._checked_at if now - then < _DAYLIGHT]
         self._sigma = max((each.sigma for each in found), default=0.0)
         if not found or len(self._probed_at) >= PROBES_A_DAY or now - self._curtailed_at < BACK_OFF:
             return
@@ -173,7 +181,7 @@ class Learning:
             self._checked_at.append(now)
         elif learner.held_probe:
             need = next((each for each in found if each.axis == self._probed_axis), need)
-        deeper = min(need.sigma, 3.0) if count or not look.diodes else 0.0
+        deeper = min(need.sigma, 3.0) if count or not measurement.diodes else 0.0
         poses = legs(
             learner.correction,
             senses.policy,
@@ -181,32 +189,34 @@ class Learning:
             senses.commanded,
             need,
             deeper=deeper,
-            come_back=not look.diodes,
+            come_back=not measurement.diodes,
         )
         if poses:
             self._probed_axis = need.axis
             self._probed_at.append(now)
-            self._probe = _Probe(now, need.dwell, poses, [look], voltage_is_high)
+            self._probe = _Probe(now, need.dwell, poses, [measurement], voltage_is_high)
 
-    def _go_on_probing(self, probe: _Probe, mean: DwellMean, look: Measurement, clear: bool) -> None:
-        if not (clear and mean.steady and mean.pv and look.power_w > 0 and _is_at(mean.pose, probe.legs[0])):
+    def _go_on_probing(self, probe: _Probe, mean: DwellMean, measurement: Measurement, clear: bool) -> None:
+        if not (
+            clear and mean.steady and mean.pv and measurement.power_w > 0 and _is_at(mean.pose, probe.legs[0])
+        ):
             # Beside a broad peak it costs little to wait for the sun, and photodiodes will tell its strength.
-            self._probe = probe if look.diodes and probe.dwell > DWELL else None
+            self._probe = probe if measurement.diodes and probe.dwell > DWELL else None
             return
         del probe.legs[0]
-        probe.looks.append(look)
+        probe.measurements.append(measurement)
         if probe.legs:
             return
         self._probe = None
-        watts = [each.power_w for each in probe.looks]
+        watts = [each.power_w for each in probe.measurements]
         # Shade raises the voltage too, but only under a limited load is the power the same at each pose.
         curtailed = probe.voltage_is_high and max(watts) < 1.03 * min(watts)
-        sky_changed = not look.diodes and abs(math.log(watts[-1] / watts[0])) > 0.1
+        sky_changed = not measurement.diodes and abs(math.log(watts[-1] / watts[0])) > 0.1
         if curtailed:
             self._curtailed_at = mean.time
         elif not sky_changed:
             before = self.learner.errors.mean
-            if self.learner.add_probe(tuple(probe.looks)):
+            if self.learner.add_probe(tuple(probe.measurements)):
                 self._slipped_at = mean.time
             self._needs_confirming = bool(abs(self.learner.errors.mean - before).max() > LARGE_UPDATE)
 

@@ -110,14 +110,17 @@ class Tracker:
         if self._sightings is not self.evidence.sightings:
             self._start_from(self._with_sightings())
             self._pack_memory()
-        place = self._suns.at(now.wall) if now.trusted else None
-        self._watch.update(now.elapsed, senses.light, senses.pv, place[0] if place else None)
+        sun_angles = self._suns.at(now.wall) if now.trusted else None
+        self._watch.update(now.elapsed, senses.light, senses.pv, sun_angles[0] if sun_angles else None)
         senses = self._without_faulty_readings(senses)
         diodes = senses.light.irradiance if senses.light else ()
         standing = None if senses.moving else senses.pose
         mean = self._dwell.add(now.elapsed, standing, diodes, senses.pv, self._learning.dwell)
 
-        sun, method = Sun(*place) if place else None, self._usable_method(senses, trusted=now.trusted)
+        sun, method = (
+            Sun(*sun_angles) if sun_angles else None,
+            self._usable_method(senses, trusted=now.trusted),
+        )
         light = self._measure(now, senses) if sun else None
         if sun and mean:
             self._learn(now, sun, mean, senses, method)
@@ -185,7 +188,7 @@ class Tracker:
 
     def _measure(self, now: Instant, senses: Senses) -> LightEstimate | None:
         if self._meter and senses.light:
-            light = self._split(now.wall, senses.light.irradiance, senses.pose or senses.commanded)
+            light = self._estimate_light(now.wall, senses.light.irradiance, senses.pose or senses.commanded)
             if senses.resumed:
                 self._cloud.resume(now.elapsed)
             self._cloud.update(now.elapsed, light)
@@ -194,7 +197,7 @@ class Tracker:
             self._cloud.assume_sun(now.elapsed)
         return None
 
-    def _split(self, time: float, readings: tuple[float, ...], pose: Target) -> LightEstimate:
+    def _estimate_light(self, time: float, readings: tuple[float, ...], pose: Target) -> LightEstimate:
         assert self._meter
         learner = self._learning.learner
         return self._meter.read(time, readings, learner.optics, learner.correction.true(pose))
@@ -204,13 +207,13 @@ class Tracker:
         diodes = mean.diodes if self._meter else ()
         if self._meter and not diodes and not self._watch.sun_fault:
             return
-        look = Measurement(
+        measurement = Measurement(
             *self._suns.at(time), mean.pose, diodes, mean.power_w, mean.pv.voltage_v if mean.pv else 0.0
         )
-        light = self._split(time, diodes, mean.pose) if diodes else None
+        light = self._estimate_light(time, diodes, mean.pose) if diodes else None
         self._learning.absorb(
             mean,
-            look,
+            measurement,
             light,
             lambda: self._planner.scene(now.wall, sun, senses.policy, self._cloud, light),
             senses,

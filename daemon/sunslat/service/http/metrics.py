@@ -45,7 +45,7 @@ def _joules(snapshot: Snapshot) -> float | None:
 
 def _lifetime(read: Callable[[Snapshot], float | None]) -> Callable[[Snapshot], float | None]:
     """Wrap `read` so that it gives None when the stored totals could not be read."""
-    return lambda snapshot: read(snapshot) if snapshot.totals.whole else None
+    return lambda snapshot: read(snapshot) if snapshot.totals.complete else None
 
 
 def _one_of(choices: tuple[str, ...], chosen: str) -> dict[str, bool]:
@@ -78,7 +78,7 @@ UNIT: tuple[Family[Snapshot], ...] = (
     Family(
         "axis_lifetime_travel_degrees",
         "Travel over the unit's life.",
-        lambda s: s.totals.travel_deg if s.totals.whole else {},
+        lambda s: s.totals.travel_deg if s.totals.complete else {},
         ("axis",),
     ),
     Family("moves_total", "Moves since the unit was started.", lambda s: s.totals.moves),

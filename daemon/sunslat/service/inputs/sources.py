@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from sunslat.config.root import Config
-from sunslat.config.unit.protection import InputTable
+from sunslat.config.service.inputs import InputTable
 from sunslat.control.protection import Signal
 from sunslat.service.clock import Clock
 from sunslat.service.inputs.plausible import Use, checked_value, uses_of

@@ -25,7 +25,7 @@ DEPTHS = floats([1, 1.5, 2, 3, 4, 6])
 """Degrees that a probe may go onto the shading side of a cliff."""
 DIP = 0.1
 """A probe takes the least depth that should lose this share of the power."""
-PROBED = tuple(name for name, strategy in REGISTRY.items() if strategy.probed_as)
+PROBED = tuple(name for name, strategy in REGISTRY.items() if strategy.probed_as)  # A released name.
 
 
 @dataclass(frozen=True)
@@ -56,8 +56,8 @@ def _probed_policy(correction: Correction, policy: Policy) -> Policy:
 def needs(
     correction: Correction, errors: Estimate, policy: Policy, scene: Scene, present: Mapping[str, float]
 ) -> list[Need]:
-    """The need of each axis that can be probed now, by a small move that lets in no more sun."""
-    if policy.strategy not in PROBED:
+    """The need of each axis that can be probed from the `present` pose."""
+    if not strategy_of(policy).probed_as:
         return []
     unit, step, values = correction.unit, 0.05, errors.values
     frame = [name for name in errors.names if name.removesuffix("_error") not in unit.axes]
@@ -96,7 +96,7 @@ def legs(
     deeper: float,
     come_back: bool,
 ) -> list[dict[str, float]]:
-    """A probe's motor poses, to dwell at in turn; none if the model predicts more glare there.
+    """A probe's motor poses, to dwell at in turn; none if one at a cliff would raise glare past the limit.
 
     `deeper` adds degrees to the depth at a cliff. With `come_back`, the last pose is the tracking one again.
     """

@@ -2,6 +2,9 @@
 
 A strategy is a function from an `AimTask` to a `Choice`, both in `batch`. `aiming.aim` calls it for the
 samples that have a sun to track. Other code asks a strategy for its traits, and never tests its name.
+
+The files that are no strategy: `aiming` and `batch`; `daylight`, the pose without sun; `roots` and
+`variable_pivot`, the shade-free geometry; and `merit`, which scores a pose.
 """
 
 from collections.abc import Callable
@@ -38,15 +41,15 @@ class Strategy:
     warnings: Callable[[Unit, Policy], list[str]] = lambda unit, policy: []
     """What `sunslat check` should say about using it on this unit."""
     ignores_cloud: bool = False
-    """It neither waits out a passing cloud, nor opens under a lasting one."""
+    """When tracking by the ephemeris, it neither waits out a passing cloud, nor opens under a lasting one."""
     follows_hidden_sun: bool = False
     """It tracks a sun that the wall, the horizon or an overhang hides, where others open for daylight."""
     avoids_shade: bool = False
     """It keeps the elements from shading each other."""
     maximises_power: bool = False
     """It seeks the most power in the measured light, within `min_openness` as well as the glare limit."""
-    holds_by_trial: Callable[[Unit], bool] = lambda unit: False
-    """Whether no formula gives the band round its pose, so that `deadband` must try poses."""
+    searches_for_hold: Callable[[Unit], bool] = lambda unit: False
+    """Whether no formula gives its deadband on this unit, so that nearby poses are tried."""
     narrows_deadband: bool = False
     """On one axis, its deadband narrows under a steep sun, where each degree costs more power."""
     probed_as: str | None = None
@@ -78,7 +81,7 @@ REGISTRY = {
         suits=lambda unit: unit.has_wall,
         warnings=pivot_warnings,
         avoids_shade=True,
-        holds_by_trial=has_three_axes,
+        searches_for_hold=has_three_axes,
         narrows_deadband=True,
         probed_as="shade-free",
     ),
@@ -109,7 +112,7 @@ REGISTRY = {
         optimal,
         "Takes the pose of most power that keeps to the limits on glare and view.",
         maximises_power=True,
-        holds_by_trial=lambda unit: True,
+        searches_for_hold=lambda unit: True,
         # Its search ends on a grid, so its own pose does not vary smoothly with the sun, as a probe needs.
         probed_as="shade-free",
     ),

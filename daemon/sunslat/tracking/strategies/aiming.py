@@ -25,11 +25,20 @@ UNDER_OVERHANG = "The sun is hidden by the overhang: open for daylight"
 
 @dataclass(frozen=True)
 class Scene:
-    """The sun and the light at a site, for one instant or for an array of them."""
+    """The sun and the light at a site, for one instant or for an array of them.
+
+    Parameters
+    ----------
+    site : Site
+    time : array_like
+        Unix seconds; NaN where only the sun is known.
+    sun : Sun
+    light : Light
+        What the strategy plans for. Glare and `optimal`'s choice depend on it.
+    """
 
     site: Site
     time: ArrayLike
-    """Unix seconds; NaN where only the sun is known."""
     sun: Sun
     light: Light
 
@@ -51,7 +60,8 @@ def aim(unit: Unit, policy: Policy, scene: Scene, present: Pose | None = None) -
 
     The scene's values may be numbers or arrays, and the result has the shape to which they broadcast.
     `present` is the pose that the unit has; it settles choices between poses that are about as good.
-    Raises InputError for an unknown strategy.
+    The result has the `pose` by axis, within the axes' limits, and the `reason` as a sentence. Raises
+    InputError for an unknown strategy.
     """
     strategy = strategy_of(policy)
     shape, task = task_of(unit, policy, scene, present)
@@ -79,7 +89,7 @@ def aim(unit: Unit, policy: Policy, scene: Scene, present: Pose | None = None) -
     angles = dict(zip(TURNING, choice.angles.T + 0.0, strict=True)) | {"lift": lift}
     leaking = dict(zip(TURNING, choice.leaking.T, strict=True)) | {"lift": np.zeros(len(task), np.int8)}
     return Aim(
-        pose={name: angles[name].reshape(shape) for name in unit.axes},
+        pose={name: axis.clamp(angles[name]).reshape(shape) for name, axis in unit.axes.items()},
         reason=choice.reason.reshape(shape),
         exact=choice.exact.reshape(shape),
         leaking={name: leaking[name].reshape(shape) for name in unit.axes},

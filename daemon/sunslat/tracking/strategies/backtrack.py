@@ -13,7 +13,7 @@ OUT_OF_RANGE = "The backtracking angle is outside the axis' range: at the neares
 
 
 def backtrack(task: AimTask) -> Choice:
-    """The - root, of the axis across which the rows stand closest; otherwise facing the sun."""
+    """The backtracking angle (see `roots`) on the axis whose rows stand closest, or else facing the sun."""
     axes = shading_axes(task.unit)
     choice = perpendicular(task)
     if not axes:

@@ -50,7 +50,11 @@ class AimTask:
 
 @dataclass
 class Choice:
-    """What a strategy gives back. It becomes an `aiming.Aim`, which explains the fields."""
+    """What a strategy gives back. It becomes an `aiming.Aim`, which explains the fields.
+
+    `aim` clamps the angles to the axes. A reason must hold no changing number, since a new reason a minute
+    ahead makes the planner look again sooner.
+    """
 
     angles: Array
     reason: Reasons

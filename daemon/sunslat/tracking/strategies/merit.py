@@ -16,7 +16,7 @@ def merit(task: AimTask, options: Array, wanted: Mask | None = None) -> Array:
     """Score the angles `options` [sample, option, 3]; higher is better, and what is not `wanted` gets -inf.
 
     A pose within both limits scores its watts. One that lacks openness scores between -1 and 0, and one that
-    glares less than `GLARING`.
+    glares scores below `GLARING`.
     """
     unit, policy = task.unit, task.policy
     result = np.full(options.shape[:2], -np.inf)

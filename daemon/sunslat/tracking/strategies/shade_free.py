@@ -22,7 +22,7 @@ SWITCH_GAIN = 1.05
 
 
 def shade_free(task: AimTask) -> Choice:
-    """The + root; with two axes, that of the axis which gives more power; with three, VP-3-DOF."""
+    """The shade-free angle (see `roots`). Of two axes, the better one; for three, `variable_pivot`."""
     axes = shading_axes(task.unit)
     if not axes:
         return perpendicular(task)

@@ -170,7 +170,7 @@ class MotorTable(Table):
             end_stops = {-1, 1}
         return Travel(axis.min, axis.max, self.backlash, limits, tuple(sorted(end_stops)))
 
-    def blind_stow_mend(self, name: str, axis: AxisRange, end: str) -> str | None:
+    def remedy_for_stow_while_lost(self, name: str, axis: AxisRange, end: str) -> str | None:
         """What to change so that the axis can go straight to `end` from an unknown position, if anything."""
         drive, travel = self.drive, self.travel(axis, is_lift=name == "lift")
         if drive is None or drive.is_absolute or self.position_keys():

@@ -1,5 +1,7 @@
 """`anemometer`: a cup anemometer whose contact pulses a pin."""
 
+from typing import ClassVar
+
 from pydantic import Field
 
 from sunslat.config.devices.base import Claim, Gpio, Host
@@ -9,6 +11,8 @@ from sunslat_hardware.protocols import Sensor
 
 
 class AnemometerTable(Table, InputSensor):
+    can_be_temperature: ClassVar[bool] = False
+
     pin: Gpio
     factor: float = Field(gt=0, le=100)
     silent_after: float = Field(default=86400.0, ge=60)

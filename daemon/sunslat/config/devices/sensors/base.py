@@ -16,15 +16,17 @@ from sunslat.config.table import Table
 from sunslat.physics.unit import AxisRange
 
 if TYPE_CHECKING:
-    from sunslat.config.devices.sensors.tables import AdcTable, PvTable
+    from sunslat.config.devices.sensors.tables import AdcTable, PvTable, SunSensorTable
     from sunslat_hardware.bus import Bus
     from sunslat_hardware.chips.adc import Adc
-    from sunslat_hardware.protocols import PvReading, Sensor
+    from sunslat_hardware.protocols import PvReading, Sensor, SunSensor
     from sunslat_hardware.sensors.analog import FeedbackScale
 
 
 class InputSensor(ABC):
-    """A sensor that gives the whole gateway one number. Mix it into the `Table` of the sensor's keys."""
+    """A sensor that gives one number: an input, or the cells' temperature. Mix it into a `Table` of keys."""
+
+    can_be_temperature: ClassVar[bool] = True
 
     @abstractmethod
     def build(self, name: str, host: Host) -> Sensor[float]: ...
@@ -78,6 +80,22 @@ class PvMonitor(ABC):
     def build(self, table: PvTable, name: str, host: Host) -> Sensor[PvReading]: ...
 
     def claims(self, table: PvTable) -> list[Claim]:
+        return []
+
+
+class SunSensorKind(ABC):
+    """A sensor that gives the light in several directions. All kinds share the keys of `SunSensorTable`."""
+
+    default_mount: ClassVar[str] = "frame"
+
+    @abstractmethod
+    def check(self, table: SunSensorTable) -> None:
+        """Raise `Mistakes` for keys that are missing or wrong for this kind, or that it would ignore."""
+
+    @abstractmethod
+    def build(self, table: SunSensorTable, name: str, host: Host) -> SunSensor: ...
+
+    def claims(self, table: SunSensorTable) -> list[Claim]:
         return []
 
 

@@ -26,10 +26,10 @@ class Ds18b20Serial(str, InputSensor):
         return f"{value:.1f} °C"
 
 
-def _serial(serial: str) -> Ds18b20Serial:
+def _serial(serial: str) -> str:
     if not re.fullmatch(r"28-[0-9a-fA-F]{12}", serial):
         raise ValueError('give the name under /sys/bus/w1/devices, such as "28-00000a1b2c3d"')
-    return Ds18b20Serial(serial.lower())
+    return serial.lower()
 
 
 Serial = Annotated[str, AfterValidator(_serial)]

@@ -13,6 +13,10 @@ if TYPE_CHECKING:
 
 
 class Ina2xxMonitor(PvMonitor):
+    def __init__(self, driver: str) -> None:
+        """`driver` names a class in `sunslat_hardware.chips.ina2xx`."""
+        self._driver = driver
+
     def check(self, table: PvTable) -> None:
         check_unused(table, f"the {table.chip} measures this", "voltage", "current")
         check_address(table.address, 0x40, 0x4F)
@@ -21,9 +25,9 @@ class Ina2xxMonitor(PvMonitor):
         return [Claim("address", "i2c", (table.bus, table.address), chip=str(table.chip))]
 
     def build(self, table: PvTable, name: str, host: Host) -> Sensor[PvReading]:
-        from sunslat_hardware.chips.ina2xx import Ina219, Ina226
+        from sunslat_hardware.chips import ina2xx
 
-        driver = Ina219 if table.chip == "ina219" else Ina226
+        driver = getattr(ina2xx, self._driver)
         chip = driver(host.board.registers(table.bus, table.address), table.shunt, host.board.clock)
         label = f"{name} ({table.chip} at {table.address:#x})"
         return host.bus(f"i2c-{table.bus}").poll(label, chip.read, POLL_INTERVAL)

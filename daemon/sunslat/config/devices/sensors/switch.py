@@ -1,6 +1,6 @@
 """`switch`: a contact between a pin and ground. A motor's limit switches and stops are these too."""
 
-from typing import Literal
+from typing import ClassVar, Literal
 
 from sunslat.config.devices.base import Claim, Gpio, Host
 from sunslat.config.devices.sensors.base import InputSensor
@@ -9,6 +9,8 @@ from sunslat_hardware.gpio import Switch
 
 
 class SwitchTable(Table, InputSensor):
+    can_be_temperature: ClassVar[bool] = False
+
     pin: Gpio
     normally: Literal["open", "closed"] = "open"
 

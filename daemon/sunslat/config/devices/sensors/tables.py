@@ -1,19 +1,20 @@
-"""The registries of ADCs, PV monitors and input sensors, and the tables that choose from them."""
+"""The registries of ADCs and of PV, sun and input sensors, and the tables that choose from them."""
 
 from collections.abc import Iterable
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, GetPydanticSchema, model_validator
+from pydantic import BeforeValidator, Field, GetPydanticSchema, model_validator
 from pydantic_core import core_schema
 
-from sunslat.config.devices.base import I2cBus, check_one_of, given_keys
+from sunslat.config.devices.base import Channel, I2cBus, check_one_of, given_keys
 from sunslat.config.devices.sensors.ads1115 import Ads1115Chip
 from sunslat.config.devices.sensors.analog import AnalogMonitor, AnalogTable
 from sunslat.config.devices.sensors.anemometer import AnemometerTable
-from sunslat.config.devices.sensors.base import AdcChip, InputSensor, PvMonitor
-from sunslat.config.devices.sensors.ds18b20 import Serial
+from sunslat.config.devices.sensors.base import AdcChip, InputSensor, PvMonitor, SunSensorKind
+from sunslat.config.devices.sensors.ds18b20 import Ds18b20Serial, Serial
 from sunslat.config.devices.sensors.ina2xx import Ina2xxMonitor
 from sunslat.config.devices.sensors.mcp3x08 import Mcp3x08Chip
+from sunslat.config.devices.sensors.photodiodes import Pair, Pyramid, Quadrant, ShadingPlate
 from sunslat.config.devices.sensors.switch import SwitchTable
 from sunslat.config.table import Table
 
@@ -24,8 +25,16 @@ ADC_CHIPS: dict[str, AdcChip] = {
 }
 
 PV_CHIPS: dict[str, PvMonitor] = {
-    "ina219": Ina2xxMonitor(),
-    "ina226": Ina2xxMonitor(),
+    "ina219": Ina2xxMonitor(driver="Ina219"),
+    "ina226": Ina2xxMonitor(driver="Ina226"),
+}
+
+
+SUN_SENSORS: dict[str, SunSensorKind] = {
+    "pyramid": Pyramid(),
+    "quadrant": Quadrant(),
+    "pair": Pair(),
+    "plate": ShadingPlate(),
 }
 
 
@@ -49,8 +58,8 @@ class InputSensorTable(Table):
 
     @property
     def kind(self) -> InputSensor:
-        kind: InputSensor = getattr(self, self.kind_key)
-        return kind
+        kind: InputSensor | str = getattr(self, self.kind_key)
+        return Ds18b20Serial(kind) if isinstance(kind, str) else kind
 
 
 def _one_of(names: Iterable[str]) -> GetPydanticSchema:
@@ -101,3 +110,42 @@ class PvTable(Table):
     @property
     def kind(self) -> PvMonitor:
         return PV_CHIPS[self.chip] if self.chip else AnalogMonitor()
+
+
+PerDiode = Annotated[
+    list[float], BeforeValidator(lambda value: value if isinstance(value, list) else [value])
+]
+"""A number for each diode, or one that stands for all."""
+
+
+class SunSensorTable(Table):
+    """[units.<name>.hardware.sun]"""
+
+    type: Annotated[str, _one_of(SUN_SENSORS)] = "pyramid"
+    adc: str | None = None
+    channels: list[Channel] | None = None
+    mount: Literal["frame", "element"] = "frame"
+    lean: float = Field(default=45.0, gt=0, lt=90)
+    field: float = Field(default=45.0, gt=0, lt=90)
+    axis: Literal["tilt", "yaw"] = "tilt"
+    plate_angle: float = Field(default=25.0, gt=0, lt=90)
+    dark: PerDiode = Field(default_factory=lambda: [0.0])
+    gain: PerDiode | None = None
+    saturation: float | None = Field(default=None, gt=0)
+    samples: int = Field(default=4, ge=1, le=100)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _default_mount(cls, data: object) -> object:
+        if isinstance(data, dict) and (kind := SUN_SENSORS.get(str(data.get("type")))):
+            return {"mount": kind.default_mount, **data}
+        return data
+
+    @model_validator(mode="after")
+    def _fits_the_type(self) -> Self:
+        self.kind.check(self)
+        return self
+
+    @property
+    def kind(self) -> SunSensorKind:
+        return SUN_SENSORS[self.type]

@@ -12,7 +12,7 @@ from sunslat.control.room import Room
 from sunslat.physics.sky import clear_sky
 from sunslat.physics.sun import DAY, Site, sun_position
 from sunslat.tracking.calibration.correction import Correction
-from sunslat.tracking.deadband import placement
+from sunslat.tracking.deadband import place_by_ephemeris
 from sunslat.tracking.policy import Policy
 from sunslat.tracking.strategies.aiming import Scene
 
@@ -46,7 +46,7 @@ class Situation:
         policy = correction.policy(self.room.limits(self.policy, signals))
         true_pose = correction.true(self.present)
         scene = Scene(self.site, time, sun, clear_sky(self.site, time, sun))
-        placed = placement(correction.unit, policy, scene, true_pose)
+        placed = place_by_ephemeris(correction.unit, policy, scene, true_pose)
         return None if placed.pose == true_pose else Wish(correction.reported(placed.pose), placed.reason)
 
 
