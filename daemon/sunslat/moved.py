@@ -348,6 +348,7 @@ MOVED = {
     "service.units:build_sky": "simulation.rig",
     "service.web": "service.http.server",
     "simulation.replay:SunTable": "tracking.sensing.meter:SunPath",
+    "simulation.rig:read_weather": "weather.read",
     "simulation.stations": "assembly.stations",
     "simulation.weather": "weather",
     "simulation.weather.clean": "weather.clean",

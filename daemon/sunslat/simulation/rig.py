@@ -18,7 +18,6 @@ from sunslat.physics.sun import DAY, sun_position
 from sunslat.simulation.motor import VirtualMotor
 from sunslat.simulation.photodiodes import layout
 from sunslat.simulation.truth import Forecast, Install, Sky, Truth
-from sunslat.weather.read import read_weather
 from sunslat_hardware.protocols import Devices, LightReading, PvReading, SensorError, SunSensor
 
 __all__ = ["Faults", "Sky", "VirtualRig", "build_sky"]
@@ -36,6 +35,9 @@ def build_sky(config: Config) -> Sky:
     site = config.site.build()
     if config.simulation.weather is None:
         return lambda time: clear_sky(site, time, sun_position(site, time))
+    # Imported here, so that a daemon under a clear sky does not load the readers.
+    from sunslat.weather.read import read_weather
+
     weather = read_weather(config.simulation.weather, site)
     start = float(weather.time[0])
     period = DAY * max(math.ceil((weather.time[-1] - start) / DAY), 1)
