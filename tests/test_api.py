@@ -76,14 +76,14 @@ def test_a_station_that_does_not_fit_its_config_is_refused(name, axes, message):
         sunslat.build_station(sunslat.load_config(BLIND), name, devices)
 
 
-@pytest.mark.parametrize("speed", [20, None])
-def test_a_station_of_ones_own_stows_for_the_wind_that_it_receives(speed):
+@pytest.mark.parametrize(("name", "speed"), [("wind", 20), ("wind", None), ("wind", np.nan), ("wnd", 0)])
+def test_a_station_of_ones_own_stows_unless_it_is_told_of_a_calm(name, speed):
     wind = 'protection.wind = { input = "wind", limit = 12, pose.tilt = 90 }'
     config = config_of(f'{SITE}[inputs.wind]\ntopic = "wind"\n[units.office]\n{wind}')
     motor = ScriptedMotor()
     station = sunslat.build_station(config, "office", sunslat.Devices({"tilt": motor}))
     for second in range(12):
-        station.receive({"wind": sunslat.Signal(speed)})
+        station.receive({name: sunslat.Signal(speed)})
         station.step(now := sunslat.Instant(1_742_554_800 + second, second))
         motor.run(1)
     assert (motor.position, station.snapshot(now).stowed) == (90, True)
@@ -99,6 +99,8 @@ def test_a_hand_built_policy_cannot_aim_beyond_the_axes():
 def test_times_and_places_that_would_give_a_plausible_wrong_sun_are_refused():
     with pytest.raises(sunslat.InputError, match="Unix seconds"):
         sunslat.sun_position(sunslat.Site(55, 12), np.array(["2025-03-21T11:00"], "datetime64[ns]"))
+    seconds = sunslat.sun_position(sunslat.Site(55, 12), np.datetime64("2025-03-21T11:00:00"))
+    assert seconds.elevation == sunslat.sun_position(sunslat.Site(55, 12), 1_742_554_800).elevation
     with pytest.raises(sunslat.InputError, match="latitude is 152"):
         sunslat.sun_position(sunslat.Site(152, 4), 0)
 

@@ -17,7 +17,7 @@ def build_station(
     With `forecasts=False`, it saves time by not predicting the present pose's power, glare, view and
     hot cells, which are only reported.
 
-    Protection from wind, frost and rain is off until `Station.receive` is given the input that it names.
+    Protection from wind, frost and rain is off until the first call of `Station.receive`.
     """
     table = config.unit_named(name)
     unit = table.build_unit()

@@ -37,9 +37,9 @@ def read_sensors(devices: Devices) -> Readings:
         failures[name] = None if all(map(math.isfinite, numbers(reading))) else "a reading is not a number"
         return None if failures[name] else reading
 
-    return Readings(
-        read("sun", devices.sun.diodes if devices.sun else None, lambda light: light.irradiance),
-        read("pv", devices.pv, lambda pv: (pv.voltage_v, pv.current_a)),
-        read("temperature", devices.cell_temperature, lambda celsius: (celsius,)),
-        failures,
-    )
+    light = read("sun", devices.sun.diodes if devices.sun else None, lambda light: light.irradiance)
+    pv = read("pv", devices.pv, lambda pv: (pv.voltage_v, pv.current_a))
+    celsius = read("temperature", devices.cell_temperature, lambda celsius: (celsius,))
+    if celsius is not None and not -90 <= celsius <= 150:
+        celsius, failures["temperature"] = None, "the reading is outside -90 to 150 °C"
+    return Readings(light, pv, celsius, failures)

@@ -1,5 +1,6 @@
 """One unit's round: sense, estimate, decide, move. The daemon and `replay` both run this."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
@@ -166,8 +167,16 @@ class Station:
             self.policy = replace(self.policy, strategy=restart.strategy)
 
     def receive(self, signals: Signals) -> None:
-        """Take the inputs' present values. A guard whose input is not among them is off."""
-        self.signals = signals
+        """Take the present value of every input. Protection is off until the first call.
+
+        An input that protection needs counts as silent if it is left out, or is not a finite number.
+        """
+        silent = {
+            guard.input: Signal(None)
+            for guard in self._guards
+            if guard.input not in signals or not math.isfinite(signals[guard.input].value or 0)
+        }
+        self.signals = {**signals, **silent} if silent else signals
 
     def expire_readings_after(self, seconds: float) -> None:
         self._max_reading_age = seconds

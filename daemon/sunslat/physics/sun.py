@@ -86,10 +86,8 @@ def sun_position(site: Site, time: ArrayLike) -> Sun:
     Sun
         Elevation and azimuth (0 to 360) in degrees, each in the shape of `time`.
     """
-    if np.asarray(time).dtype.kind == "M":
-        raise InputError(
-            'give times as Unix seconds, not datetime64: time.astype("datetime64[s]").astype(float)'
-        )
+    if (dtype := np.asarray(time).dtype).kind == "M" and dtype != "datetime64[s]":
+        raise InputError(f'give times as Unix seconds, not {dtype}: use time.astype("datetime64[s]")')
     if not -90 <= site.latitude <= 90:
         raise InputError(f"the latitude is {site.latitude:g}; give -90 to 90, and the longitude after it")
     declination, hour_angle = equatorial(site, time)
