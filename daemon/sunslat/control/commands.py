@@ -106,7 +106,7 @@ def _command(fields: dict[str, Any], axes: Mapping[str, AxisRange], id: CommandI
     elif "mode" in fields:
         command = Command(cast(Word, _choice(fields, "mode", WORDS)), duration=_duration(fields), id=id)
     else:
-        command = Command("strategy", strategy=_choice(fields, "strategy", tuple(STRATEGY_NAMES)), id=id)
+        command = Command("strategy", strategy=_choice(fields, "strategy", STRATEGY_NAMES), id=id)
     if "duration" in fields and command.kind not in ("move", "stop"):
         raise Refusal(f'only a move or a stop expires; leave "duration" out of {command.kind}')
     return command

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TypeVar
 
+from sunslat.physics.light import CELL_TEMP_RANGE
 from sunslat_hardware.protocols import Devices, LightReading, PvReading, Sensor, SensorError
 
 T = TypeVar("T")
@@ -40,6 +41,7 @@ def read_sensors(devices: Devices) -> Readings:
     light = read("sun", devices.sun.diodes if devices.sun else None, lambda light: light.irradiance)
     pv = read("pv", devices.pv, lambda pv: (pv.voltage_v, pv.current_a))
     celsius = read("temperature", devices.cell_temperature, lambda celsius: (celsius,))
-    if celsius is not None and not -90 <= celsius <= 150:
-        celsius, failures["temperature"] = None, "the reading is outside -90 to 150 °C"
+    least, most = CELL_TEMP_RANGE
+    if celsius is not None and not least <= celsius <= most:
+        celsius, failures["temperature"] = None, f"the reading is outside {least} to {most} °C"
     return Readings(light, pv, celsius, failures)

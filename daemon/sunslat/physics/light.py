@@ -4,6 +4,9 @@ from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
 
+CELL_TEMP_RANGE = (-90, 150)
+"""The least and the most °C that are accepted as a cell's temperature."""
+
 
 @dataclass(frozen=True)
 class Light:

@@ -170,11 +170,8 @@ class Store:
     def _load(self, database: Database) -> None:
         """Switch to `database`, and work out from it and the lock files which units are locked."""
         directory = database.path.parent
-        self.database, self._lock_files, self._behind_marker = (
-            database,
-            LockFiles(directory),
-            directory / BEHIND,
-        )
+        self.database, self._lock_files = database, LockFiles(directory)
+        self._behind_marker = directory / BEHIND
         # Lock files that cannot be written may have missed a lock.
         unreliable = not (self._lock_files.complete and self._lock_files.is_writable)
         if unreliable and database.unreadable:

@@ -90,10 +90,8 @@ def place(unit: Unit, policy: Policy, scene: Scene, present: Mapping[str, float]
     known = present if present.keys() >= unit.axes.keys() else None
     times = floats(scene.time) + np.array([0.0, LOOK_AHEAD])
     now_and_soon = aim(unit, policy, replace(scene, time=times, sun=sun_position(scene.site, times)), known)
-    ideal, reason = (
-        {name: float(now_and_soon.pose[name][0]) for name in unit.axes},
-        str(now_and_soon.reason[0]),
-    )
+    ideal = {name: float(now_and_soon.pose[name][0]) for name in unit.axes}
+    reason = str(now_and_soon.reason[0])
     drift = {name: float(now_and_soon.pose[name][1]) - ideal[name] for name in unit.axes}
     switches = bool(now_and_soon.exact.any()) or any(abs(change) > JUMP for change in drift.values())
     rate = {name: 0.0 if switches else change / LOOK_AHEAD for name, change in drift.items()}

@@ -12,7 +12,7 @@ import typer
 
 from sunslat.config.unit.policy import pose_mistakes
 from sunslat.errors import InputError
-from sunslat.physics.light import Light
+from sunslat.physics.light import CELL_TEMP_RANGE, Light
 from sunslat.physics.sky import hottel
 from sunslat.physics.sun import Site, Sun, day_of_year, sun_position
 from sunslat.physics.unit import Unit
@@ -55,7 +55,7 @@ def scene_of(
         sun, day = sun_position(site, instant), float(day_of_year(site, instant))
     _check_range("--dni", dni, 0, 2000, "W/m²")
     _check_range("--dhi", dhi, 0, 2000, "W/m²")
-    _check_range("--cell-temp", cell_temp, -90, 150, "°C")
+    _check_range("--cell-temp", cell_temp, *CELL_TEMP_RANGE, "°C")
     clear = hottel(day, sun.elevation, site.elevation)
     light = Light(clear.dni if dni is None else dni, clear.dhi if dhi is None else dhi, cell_temp=cell_temp)
     return Scene(site, instant, sun, light)

@@ -192,9 +192,8 @@ class ByPower:
         if senses.pv:
             self._nightfall.update(now, senses.pv.current_a / self._rated)
         if was_day and self._nightfall.night and senses.mode != "auto":
-            self._nightfall.light_at = (
-                -math.inf
-            )  # A stow or an override may have made it dark, and not the dusk.
+            # A stow or an override may have made it dark, and not the dusk.
+            self._nightfall.light_at = -math.inf
         if self._nightfall.night or senses.mode != "auto" or self._target is None:
             self._target = _lowered(self._unit, {**senses.policy.rest, **senses.commanded})
             self._climb.interrupt()

@@ -71,11 +71,8 @@ class EphemerisPlanner:
         fresh = 0 <= now.wall - self._planned_at < (self._valid_for if waiting else LEAD)
         if situation != self._planned_for or not fresh or (by_day and cloud.peak > 1.05 * self._planned_dni):
             scene = self.scene(now.wall, sun, senses.policy, cloud, light)
-            self._planned_for, self._planned_at, self._planned_dni = (
-                situation,
-                now.wall,
-                float(floats(scene.light.dni)),
-            )
+            self._planned_for, self._planned_at = situation, now.wall
+            self._planned_dni = float(floats(scene.light.dni))
             self._wish, keeps = self._plan(scene, senses, correction, cloud, by_day)
             self._wish = replace(self._wish, urgent=True) if hurry else self._wish
             self._valid_for = min(max(keeps - LEAD / 2, LEAD), REPLAN_AFTER)

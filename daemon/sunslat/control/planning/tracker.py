@@ -117,10 +117,8 @@ class Tracker:
         standing = None if senses.moving else senses.pose
         mean = self._dwell.add(now.elapsed, standing, diodes, senses.pv, self._learning.dwell)
 
-        sun, method = (
-            Sun(*sun_angles) if sun_angles else None,
-            self._usable_method(senses, trusted=now.trusted),
-        )
+        sun = Sun(*sun_angles) if sun_angles else None
+        method = self._usable_method(senses, trusted=now.trusted)
         light = self._measure(now, senses) if sun else None
         if sun and mean:
             self._learn(now, sun, mean, senses, method)

@@ -63,7 +63,7 @@ class InputSensorTable(Table):
 
 
 def _one_of(names: Iterable[str]) -> GetPydanticSchema:
-    """Validate a string as `Literal` would, which cannot itself be built from a registry."""
+    """Validate a string as `Literal` would. Type checkers refuse a `Literal` made from a registry."""
     return GetPydanticSchema(lambda source, handler: core_schema.literal_schema(list(names)))
 
 
