@@ -18,7 +18,7 @@ from sunslat.physics.model import power, predict
 from sunslat.physics.sky import clear_sky
 from sunslat.physics.strings import max_power
 from sunslat.physics.sun import Site, Sun, sun_position
-from sunslat.physics.unit import AxisRange, Cells, Elements, Frame, Unit
+from sunslat.physics.unit import Array, AxisRange, Cells, Elements, Frame, Unit
 from sunslat.tracking.policy import Policy
 from sunslat.tracking.strategies.aiming import Scene, aim
 from support.circuits import like_pvmismatch
@@ -49,19 +49,30 @@ def simulate(unit: Unit, scene: Scene, strategy: str = "shade-free") -> None:
     power(unit, scene.sun, scene.light, aim(unit, Policy(strategy), scene).pose)
 
 
+def by_pvmismatch(light: Array, points: int = 101) -> list[float]:
+    """Watts for each W/m² [3, 32] in `light`."""
+    layout = pvmodule.standard_cellpos_pat(32, [1, 1, 1])
+    module = pvmodule.PVmodule(cell_pos=layout, pvconst=pvconstants.PVconstants(npts=points))
+    return [module.setSuns(each.ravel() / 1000) or module.Pmod.max() for each in light]
+
+
 def strings() -> None:
     """PVMismatch's own module: 96 cells under three bypass diodes, with breakdown, each in its own light."""
-    light, cells = np.random.default_rng(0).uniform(200, 1000, (4000, 3, 32)), like_pvmismatch(32)
-
-    def theirs(points: int, cases: int) -> list[float]:
-        layout = pvmodule.standard_cellpos_pat(32, [1, 1, 1])
-        module = pvmodule.PVmodule(cell_pos=layout, pvconst=pvconstants.PVconstants(npts=points))
-        return [module.setSuns(each.ravel() / 1000) or module.Pmod.max() for each in light[:cases]]
-
-    ours, peer = seconds(lambda: max_power(cells, light)) / len(light), seconds(lambda: theirs(101, 10)) / 10
-    error = np.abs(max_power(cells, light).power_w[:5] / theirs(4001, 5) - 1).max()
-    print(f"96 distinct cells: {1e6 * ours:.0f} µs, PVMismatch {1e3 * peer:.0f} ms: {peer / ours:.0f} times")
-    print(f"  within {100 * error:.3f} % of PVMismatch at 4,001 points")
+    light, constant = np.random.default_rng(0).uniform(200, 1000, (4000, 3, 32)), like_pvmismatch(32)
+    following = replace(constant, shunt_exponent=1.0, rs_coefficient=-0.3)
+    kinds = {
+        "a shunt that follows the light": following,
+        "a constant shunt": constant,
+        "the first, as half-cut cells": replace(following, half_cut=True),
+    }
+    for name, cells in kinds.items():
+        ours, peer = (
+            seconds(partial(max_power, cells, light)) / 4000,
+            seconds(lambda: by_pvmismatch(light[:10])) / 10,
+        )
+        print(f"96 distinct cells, {name}: {1e6 * ours:.0f} µs, {peer / ours:.0f} times PVMismatch's rate")
+    error = np.abs(max_power(constant, light[:5]).power_w / by_pvmismatch(light[:5], 4001) - 1).max()
+    print(f"  the constant shunt is within {100 * error:.3f} % of PVMismatch at 4,001 points")
 
 
 def instant() -> None:

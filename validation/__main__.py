@@ -6,11 +6,15 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-from validation import cities, gao, hong, huang, radiance, tatu
+from validation import cities, gao, hong, huang, modules, planes, radiance, tatu
 from validation.tables import NoData
 
 PAGE = Path(__file__).parents[1] / "docs" / "validation.md"
 TABLES: dict[str, Callable[[], str]] = {
+    "modules": modules.table,
+    "presets": modules.presets,
+    "planes": planes.table,
+    "optics": radiance.optics_table,
     "hong": hong.table,
     "tatu": tatu.table,
     "huang": huang.table,
@@ -19,7 +23,6 @@ TABLES: dict[str, Callable[[], str]] = {
     "gao-methods": cities.methods,
     "optimal": cities.optimal_gain,
     "gao-glare": radiance.glare_table,
-    "optics": radiance.optics_table,
 }
 """By name, the function that gives the Markdown between `<!-- name -->` and `<!-- end -->` on the page."""
 

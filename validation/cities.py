@@ -1,23 +1,21 @@
 """Gao's yearly figures, on the typical years of six of his nine cities."""
 
-import os
 from dataclasses import replace
 from functools import cache
 from itertools import product
-from pathlib import Path
-from typing import get_args
 
 import numpy as np
 
 from sunslat.physics.sun import Site
 from sunslat.physics.unit import Layout, Optics, Unit
 from sunslat.study.climate import Climate, from_weather
+from sunslat.study.compare import LAYOUTS
 from sunslat.study.cores import on_all_cores
 from sunslat.study.design.facade import wall
 from sunslat.study.totals import YearTotals, totals_of
 from sunslat.weather.read import read_weather
 from validation.gao import METHODS, policy_for
-from validation.tables import COMPARED, NoData, against, markdown
+from validation.tables import COMPARED, against, data_file, markdown
 
 # The site, and the paper's ratio of vertical to horizontal irradiation.
 CITIES = {
@@ -28,15 +26,12 @@ CITIES = {
     "Los Angeles": (Site(33.93, -118.4, "America/Los_Angeles"), 0.7799),
     "Toronto": (Site(43.67, -79.63, "America/Toronto"), 0.9289),
 }
-LAYOUTS: tuple[Layout, ...] = get_args(Layout)
 OPTICS: tuple[Optics, ...] = ("ideal", "physical")
 
 
 @cache
 def climate(city: str) -> Climate:
-    path = Path(os.environ.get("SUNSLAT_DATA", ""), "epw", f"{city.lower().replace(' ', '-')}.epw")
-    if not path.is_file():
-        raise NoData(f"SUNSLAT_DATA names no folder with epw/{path.name}")
+    path = data_file(f"epw/{city.lower().replace(' ', '-')}.epw")
     return from_weather(city, CITIES[city][0], read_weather(path, CITIES[city][0]))
 
 

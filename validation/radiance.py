@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from datetime import datetime
-from typing import get_args
 
 import numpy as np
 from scipy.ndimage import distance_transform_edt
@@ -79,7 +78,7 @@ SCENES: dict[str, tuple[Unit, Sun, tuple[float, float], dict[str, float]]] = {
 """By name: the unit, the sun, the DNI and DHI, and the pose."""
 
 
-def modelled_and_traced(name: str, world: World, rays: int = 4096) -> tuple[Array, Array]:
+def modelled_and_traced(name: str, world: World = "perez", rays: int = 4096) -> tuple[Array, Array]:
     """W/m² on the cells of the first, the middle and the last element: by the model, and by Radiance."""
     unit, sun, (dni, dhi), pose = SCENES[name]
     rows, columns = unit.elements.rows, unit.elements.columns
@@ -88,24 +87,22 @@ def modelled_and_traced(name: str, world: World, rays: int = 4096) -> tuple[Arra
     return predict(unit, sun, Light(dni, dhi), pose).irradiance[elements], np.array(traced)
 
 
-def _differences(name: str, world: World) -> tuple[float, float]:
-    """The model's error in the mean, as a share of it; and in the worst cell, as a share of the brightest."""
-    model, traced = modelled_and_traced(name, world)
+def _differences(name: str) -> tuple[float, float, float]:
+    """Radiance's mean; our error as a share of that; and our worst, as a share of the brightest cell."""
+    model, traced = modelled_and_traced(name)
     errors = (model - traced) / traced.max()
-    return float(model.mean() / traced.mean() - 1), float(errors.flat[np.abs(errors).argmax()])
+    return traced.mean(), model.mean() / traced.mean() - 1, errors.flat[np.abs(errors).argmax()]
 
 
 def optics_table() -> str:
-    jobs = [(name, world) for name in SCENES for world in get_args(World)]
-    found = np.reshape(on_all_cores(_differences, jobs), (len(SCENES), -1))
+    found = floats(on_all_cores(_differences, [(name,) for name in SCENES]))
     rows = [
-        [name, *(f"{share:+z.1%}" for share in shares)] for name, shares in zip(SCENES, found, strict=True)
+        [name, f"{level:.0f}", f"{mean:+z.1%}", f"{worst:+z.1%}"]
+        for name, (level, mean, worst) in zip(SCENES, found, strict=True)
     ]
-    rows.append(
-        [f"**within 5 %, of {len(SCENES)}**", *(f"**{n}**" for n in (np.abs(found) <= 0.05).sum(axis=0))]
-    )
-    worlds = ("same assumptions", "with reflections", "and Perez's sky")
-    return markdown(["scene", *(text for world in worlds for text in (f"{world}: mean", "worst cell"))], rows)
+    counts = (np.abs(found[:, 1:]) <= 0.05).sum(axis=0)
+    rows.append([f"**within 5 %, of {len(SCENES)}**", "", *(f"**{count}**" for count in counts)])
+    return markdown(["scene", "Radiance, W/m²", "our mean", "our worst cell"], rows)
 
 
 def _seat_in_the_sun(unit: Unit, pose: Pose, sun: Sun) -> Seat:

@@ -1,10 +1,19 @@
-"""Format results as Markdown tables."""
+"""What all tables share: third-party files, and Markdown."""
 
+import os
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 
 
 class NoData(Exception):
     """A table's third-party files are not at hand."""
+
+
+def data_file(name: str) -> Path:
+    path = Path(os.environ.get("SUNSLAT_DATA", ""), name)
+    if not path.is_file():
+        raise NoData(f"SUNSLAT_DATA names no folder with {name}")
+    return path
 
 
 def markdown(headings: Sequence[str], rows: Iterable[Sequence[str]], labels: int = 1) -> str:

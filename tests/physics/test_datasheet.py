@@ -81,6 +81,18 @@ def test_a_dark_cell_turns_its_share_of_the_strings_power_into_heat():
     assert hottest_rise(unit, np.full((1, 96), 1000)) == 0
 
 
+def test_a_dark_cell_behind_a_bypass_diode_takes_its_runs_voltage_whether_whole_or_half_cut():
+    whole = Unit(
+        elements=Elements(1, 1, 1.7, 1), cells=Cells(count=60, bypass_volts=0.5, bypass_diodes=3, **SILICON)
+    )
+    cut = replace(whole, cells=replace(resized(whole.cells, 0.5), count=120, half_cut=True))
+    rises = [
+        hottest_rise(unit, np.r_[0, np.full(unit.cells.count - 1, 1000.0)][None]) for unit in (whole, cut)
+    ]
+    assert rises[1] == pytest.approx(rises[0], rel=0.02)
+    assert rises[0] == pytest.approx((19 * 0.66 + 0.5) ** 2 / 10.01 / whole.cell_area / 25, rel=0.06)
+
+
 def test_more_bypass_diodes_and_earlier_breakdown_keep_a_shaded_cell_cooler():
     bare = worst_rise(module())
     assert (

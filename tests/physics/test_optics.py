@@ -4,9 +4,12 @@ import numpy as np
 import pvlib
 import pytest
 
+from sunslat.physics.diffuse import diffuse_irradiance
 from sunslat.physics.glass import incidence_modifier, window_transmittance
 from sunslat.physics.light import Light
 from sunslat.physics.model import predict
+from sunslat.physics.perez import PerezSky
+from sunslat.physics.sphere import even_directions
 from sunslat.physics.sun import Sun
 from sunslat.physics.unit import AxisRange, Cells, Elements, Frame, Glass, Overhang, Unit
 from support.raycast import Rays, frame_of
@@ -20,7 +23,6 @@ PANEL = Unit(
     cells=Cells(count=1),
 )
 SUN = Sun(40, 150)
-SKY = Light(0, 100, albedo=0)
 
 
 def test_ideal_optics_give_every_cell_all_the_diffuse_light():
@@ -35,17 +37,52 @@ def test_isotropic_optics_agree_with_pvlib():
     assert result.irradiance.item() == pytest.approx(expected["poa_global"])
 
 
+def under_an_even_sky(unit, pose, sky, ground):
+    angles = np.array([[pose.get(name, 0.0) for name in ("tilt", "yaw", "roll")]])
+    return diffuse_irradiance(unit, angles, np.array([sky]), np.array([ground]))[0]
+
+
 @pytest.mark.parametrize("slope", [0, 33, 64, 90])
-def test_a_free_panel_agrees_with_pvlibs_losses_and_temperature(slope):
-    parts = pvlib.irradiance.get_total_irradiance(slope, 200, 50, 150, dni=400, ghi=600, dhi=300, albedo=0.2)
+def test_a_free_panels_losses_agree_with_pvlibs(slope):
+    panel, cosine = replace(PANEL, slope=slope), np.cos(np.radians(slope))
     losses = pvlib.iam.marion_diffuse("physical", slope)
-    beam = parts["poa_direct"] * pvlib.iam.physical(pvlib.irradiance.aoi(slope, 200, 50, 150))
-    expected = (
-        beam + parts["poa_sky_diffuse"] * losses["sky"] + parts["poa_ground_diffuse"] * losses["ground"]
+    diffuse = 300 * (1 + cosine) / 2 * losses["sky"] + 120 * (1 - cosine) / 2 * losses["ground"]
+    assert under_an_even_sky(panel, {}, 300, 120).item() == pytest.approx(diffuse, rel=0.007)
+    incidence = pvlib.irradiance.aoi(slope, 200, 50, 150)
+    beam = 800 * np.cos(np.radians(incidence)) * pvlib.iam.physical(incidence)
+    result = predict(panel, SUN, Light(800, 0, albedo=0, temp_air=10, wind_speed=3), {})
+    assert result.irradiance.item() == pytest.approx(beam, rel=0.002)
+    assert result.cell_temp == pytest.approx(pvlib.temperature.faiman(beam, 10, 3), abs=0.1)
+
+
+def test_any_sky_puts_its_dhi_on_the_ground_and_is_nowhere_negative():
+    rng = np.random.default_rng(0)
+    dni, dhi = rng.uniform(0, 1, (2, 500)) ** 3 * [[1200], [700]]
+    sun, dome = Sun(rng.uniform(-10, 90, 500), rng.uniform(0, 360, 500)).vector, even_directions(4000)[:2000]
+    sky = PerezSky(dni, dhi, sun)
+    radiance = sky.radiance(dome)
+    on_the_ground = radiance @ dome[:, 2] / dome[:, 2].sum() + sky.patch * np.maximum(sun[:, 2], 0)
+    assert on_the_ground == pytest.approx(dhi, rel=0.04)
+    assert min(radiance.min(), sky.patch.min()) >= 0
+
+
+def test_the_sky_has_no_steps_between_its_classes():
+    light = Light(np.linspace(0, 900, 901), 120)
+    steps = np.diff(predict(PANEL, SUN, light, {}).irradiance.ravel())
+    assert 0 < steps.min() < steps.max() < 3
+
+
+def test_the_bright_patch_is_shaded_as_the_beam_is_and_is_no_glare():
+    sun, hazy = Sun(30, 180), Light(400, 250, albedo=0)
+    physical, ideal = (
+        predict(Unit(optics=optics), sun, hazy, {"tilt": 100}) for optics in ("physical", "ideal")
     )
-    result = predict(replace(PANEL, slope=slope), SUN, Light(400, 300, 600, temp_air=10, wind_speed=3), {})
-    assert result.irradiance.item() == pytest.approx(expected, rel=0.005)
-    assert result.cell_temp == pytest.approx(pvlib.temperature.faiman(expected, 10, 3), abs=0.1)
+    assert physical.leaked_beam == ideal.leaked_beam > 0
+    just_seen, just_hidden = (
+        predict(replace(PANEL, horizon=((0, height),)), sun, hazy, {}) for height in (29.99, 30.01)
+    )
+    beam = predict(PANEL, sun, Light(400, 0, albedo=0), {}).irradiance.item()
+    assert 1.02 * beam < (just_seen.irradiance - just_hidden.irradiance).item() < 1.2 * beam
 
 
 def test_the_window_passes_its_stated_share_head_on_and_less_at_a_slant():
@@ -80,7 +117,7 @@ def test_the_window_passes_its_stated_share_head_on_and_less_at_a_slant():
     ],
 )
 def test_diffuse_light_agrees_with_random_rays(unit, pose):
-    unit = replace(unit, cells=Cells(count=3))
+    unit = replace(unit, cells=Cells(count=3), elements=replace(unit.elements, reflectance=0))
     rays = Rays(unit, pose)
     points = rays.on_cells(17711)
     local = np.random.default_rng(0).normal(size=points.shape[2:])
@@ -91,16 +128,14 @@ def test_diffuse_light_agrees_with_random_rays(unit, pose):
     radiance = np.where(directions @ frame_of(unit)[2] > 0, 100, 30)
     passed = radiance * incidence_modifier(local[:, 0]) * window_transmittance(unit, directions[:, 0])
     expected = (rays.reaches(points, directions) * passed).mean(axis=-1)
-    assert predict(unit, SUN, Light(0, 100, albedo=0.3), pose).irradiance == pytest.approx(
-        expected, rel=0.04, abs=0.4
-    )
+    assert under_an_even_sky(unit, pose, 100, 30) == pytest.approx(expected, rel=0.04, abs=0.4)
 
 
 def test_a_horizon_takes_away_sky():
     flat = replace(PANEL, slope=0)
     walled = replace(flat, horizon=((0, 45),))
     # The sky above 45° is half of a level surface's view, and a little more after the cover's losses.
-    share = predict(walled, SUN, SKY, {}).irradiance / predict(flat, SUN, SKY, {}).irradiance
+    share = under_an_even_sky(walled, {}, 100, 0) / under_an_even_sky(flat, {}, 100, 0)
     assert share.item() == pytest.approx(0.53, abs=0.015)
 
 

@@ -40,6 +40,45 @@ def test_agrees_with_a_ray_caster(seed):
         assert result.openness == pytest.approx(rays.leak(np.array([1.0, 0, 0])), abs=0.004)
 
 
+THICK = {
+    "slats": Unit(frame=Frame(1, 0.25, 0.04), elements=Elements(5, 1, 1, 0.05, "edge", 0.004)),
+    "louvers": Unit(frame=Frame(0.4, 1, 0.07), elements=Elements(1, 4, 0.1, 1, "center", 0.01)),
+    "squares": Unit(frame=Frame(0.36, 0.36, 0.1), elements=Elements(3, 3, 0.1, 0.1, thickness=0.004)),
+}
+
+
+@pytest.mark.parametrize("name", THICK)
+def test_thick_elements_agree_with_a_ray_caster(name):
+    unit = replace(THICK[name], cells=Cells(count=3), optics="ideal")
+    within = 0.02 if name == "squares" else 0.01  # Thick ends and corners are left out.
+    for seed in range(8):
+        rng = np.random.default_rng(seed)
+        tilt, yaw = rng.uniform([0, -80], [140, 80]) * [name != "louvers", name != "slats"]
+        direction = np.array([rng.uniform(0.4, 1), rng.uniform(-0.7, 0.7), rng.uniform(0.05, 1)])
+        direction /= np.linalg.norm(direction)
+        pose = {"tilt": tilt, "yaw": yaw}
+        result, rays = predict(unit, sun_from(unit, direction), BEAM, pose), Rays(unit, pose)
+        facing = max(direction @ rays.turn[:, 0], 0)
+        assert result.lit * facing == pytest.approx(rays.lit(direction, 610) * facing, abs=0.01), seed
+        assert result.leak == pytest.approx(rays.leak(direction, 4181), abs=within), seed
+        assert result.openness == pytest.approx(rays.leak(np.array([1.0, 0, 0]), 4181), abs=within), seed
+
+
+def test_level_slats_hide_their_thickness_of_the_view():
+    assert openness(Unit(elements=Elements(thickness=0.004)), {"tilt": 90}) == pytest.approx(1 - 0.004 / 0.05)
+
+
+@pytest.mark.parametrize(("size", "shaded"), [((1, 2), 6), ((2, 1), 20)], ids=["portrait", "landscape"])
+def test_a_shadow_along_a_modules_upper_edge_covers_its_first_row_of_cells(size, shaded):
+    cells = Cells("module", 120, half_cut=True)
+    depth = size[1] / (120 / shaded)
+    unit = Unit(frame=Frame(*size, depth), elements=Elements(1, 1, *size), cells=cells, optics="ideal")
+    lit = predict(unit, Sun(45, 180), BEAM, {}).lit.reshape(2, 6, 10)  # half, line, cell
+    expected = np.ones((2, 6, 10))
+    expected[np.s_[0, :, 0] if shaded == 6 else np.s_[:, 0, :]] = 0
+    assert lit == pytest.approx(expected, abs=1e-6)
+
+
 def test_low_sun_across_a_large_grid_is_shaded_by_distant_neighbours():
     unit = Unit(slope=0, frame=Frame(8, 8, None), elements=Elements(8, 8, 0.4, 0.4), cells=Cells(count=2))
     direction = np.array([0.04, 0.9, 0.41]) / np.linalg.norm([0.04, 0.9, 0.41])

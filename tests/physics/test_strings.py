@@ -5,9 +5,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from sunslat.physics.datasheet import PRESETS, Datasheet, fit, resized
 from sunslat.physics.strings import iv_curve, max_power
 from sunslat.physics.unit import Cells
-from support.circuits import SILICON, like_pvmismatch, pvmismatch_power, swept_power
+from support.circuits import SILICON, like_pvmismatch, pvmismatch_power, spice_power, swept_power
 
 CASES = json.loads((Path(__file__).parent / "reference/strings.json").read_text())
 
@@ -31,6 +32,8 @@ def random_string(rng):
         wiring=["series", "parallel"][rng.integers(2)],
         bypass_volts=[None, 0.5][rng.integers(2)],
         breakdown_volts=[None, 2.0, 5.5][rng.integers(3)],
+        shunt_exponent=rng.choice([0, 0.2, 0.5, 1]),
+        half_cut=shape[1] > 1 and rng.random() < 0.4,
         **values,
     )
     return cells, random_shade(rng, shape)
@@ -60,6 +63,46 @@ def test_agrees_with_pvmismatch_under_random_shade(seed):
     )
 
 
+CDTE = fit(Datasheet(1.2, 87.8 / 116, 1.01, 63.7 / 116, technology="cdte"))
+MODULE = replace(PRESETS["silicon"][1], wiring="series", bypass_volts=0.5, bypass_diodes=3)
+
+
+@pytest.mark.parametrize(
+    ("cells", "elements"),
+    [
+        (Cells(count=6), 4),
+        (replace(CDTE, count=8, wiring="series"), 2),
+        (replace(MODULE, count=18), 2),
+        (replace(MODULE, count=36, half_cut=True), 2),
+        (replace(CDTE, count=8, half_cut=True), 3),
+    ],
+    ids=["slats", "cdte", "modules", "half-cut modules", "half-cut in parallel"],
+)
+def test_shaded_cells_whose_losses_follow_their_light_agree_with_ngspice(cells, elements, tmp_path):
+    for seed in range(3):
+        rng = np.random.default_rng(seed)
+        shape = (elements, cells.count)
+        light = rng.uniform(600, 900, shape) * np.where(rng.random(shape) < 0.12, rng.random(shape) ** 2, 1)
+        assert max_power(cells, light).power_w == pytest.approx(spice_power(cells, light, tmp_path), rel=1e-3)
+
+
+def test_a_half_cut_module_keeps_half_its_power_with_one_half_in_shade():
+    whole = replace(MODULE, count=60)
+    cut = replace(resized(whole, 0.5), count=120, half_cut=True)
+    rated = max_power(whole, np.full((1, 60), 1000)).power_w
+    assert max_power(cut, np.full((1, 120), 1000)).power_w == pytest.approx(rated, rel=1e-3)
+    assert 0.48 < max_power(cut, np.repeat([[1000, 0]], 60, axis=1)).power_w / rated < 0.5
+
+
+def test_a_resistance_that_is_given_stays_constant():
+    assert Cells().shunt_exponent > 0 > Cells().rs_coefficient
+    assert (Cells(rp=25.0).shunt_exponent, Cells(rs=0.08).rs_coefficient) == (0, 0)
+    assert (Cells(rp=25.0, shunt_exponent=0.4).shunt_exponent, Cells(shunt_exponent=0).shunt_exponent) == (
+        0.4,
+        0,
+    )
+
+
 def test_more_light_never_gives_less_power():
     for seed in range(60):
         rng = np.random.default_rng(seed)
@@ -69,7 +112,9 @@ def test_more_light_never_gives_less_power():
         assert (watts[1:] >= watts[:-1] * (1 - 2e-4)).all(), seed
 
 
-@pytest.mark.parametrize("values", [{}, SILICON | {"isc_coefficient": 0.05, "voc_coefficient": -0.33}])
+@pytest.mark.parametrize(
+    "values", [{"rs": 0.08}, SILICON | {"isc_coefficient": 0.05, "voc_coefficient": -0.33}]
+)
 def test_temperature_coefficients_hold(values):
     cells = Cells(count=4, **values)
     (volts, amperes), (hot_volts, hot_amperes) = (iv_curve(cells, np.full((2, 4), 1000), t) for t in (25, 65))
@@ -78,10 +123,12 @@ def test_temperature_coefficients_hold(values):
 
 
 @pytest.mark.parametrize("celsius", [-40, 85])
-def test_faint_light_gives_faint_power_at_any_temperature(celsius):
+@pytest.mark.parametrize("exponent", [0, 0.2])
+def test_faint_light_gives_faint_power_at_any_temperature(celsius, exponent):
     # So faint a cell is a current source across its shunt.
     source = 0.8e-3 * (1 + 0.0008 * (celsius - 25))
-    assert max_power(Cells(), [[1.0]], celsius).power_w == pytest.approx(source**2 * 25 / 4, rel=0.01)
+    cells, ohms = Cells(rp=25.0, shunt_exponent=exponent), 25 * (1010 / 11) ** exponent
+    assert max_power(cells, [[1.0]], celsius).power_w == pytest.approx(source**2 * ohms / 4, rel=0.015)
 
 
 @pytest.mark.parametrize("wiring", ["series", "parallel"])

@@ -8,8 +8,10 @@ import pytest
 from sunslat.errors import InputError
 from sunslat.physics.light import Light
 from sunslat.physics.model import predict
+from sunslat.physics.perez import PerezSky
 from sunslat.physics.sun import Sun
 from sunslat.physics.unit import AxisRange, Cells, Elements, Frame, Overhang, Unit
+from sunslat.study import scene
 from sunslat.study.room import GlareRoom, Seat, view
 from sunslat.study.traced import traced_irradiance
 from support.studies import SLATS, TRACKER, run
@@ -35,13 +37,32 @@ def radiance():
         (BLIND, {"tilt": 50}),
         (replace(BLIND, overhang=Overhang(0.3, 0.05), horizon=((100.0, 20.0), (260.0, 5.0))), {"tilt": 70}),
         (SQUARES, {"tilt": 30, "yaw": -22.5}),
+        (replace(BLIND, elements=replace(BLIND.elements, thickness=0.01)), {"tilt": 76}),
+        (replace(BLIND, elements=replace(BLIND.elements, reflectance=0.8)), {"tilt": 140}),
     ],
-    ids=["blind", "overhang", "squares"],
+    ids=["blind", "overhang", "squares", "thick slats", "sun on white backs"],
 )
 def test_physical_optics_agree_with_radiance(radiance, unit, pose):
     sun, element = Sun(35, 205), unit.elements.count // 2
-    traced = traced_irradiance(unit, sun, 500, 200, pose, element, rays=2048)
-    assert predict(unit, sun, Light(500, 200), pose).irradiance[element] == pytest.approx(traced, rel=0.05)
+    traced = traced_irradiance(unit, sun, 500, 200, pose, element, "perez", rays=2048)
+    modelled = predict(unit, sun, Light(500, 200), pose).irradiance[element]
+    # A cell that gets only reflected light misses the second bounce.
+    assert modelled == pytest.approx(traced, abs=(0.04 if traced.max() > 200 else 0.12) * traced.max())
+
+
+@pytest.mark.parametrize("clearness", [1.01, 1.1475, 1.365, 1.725, 2.375, 3.65, 5.35, 9])
+def test_each_class_of_sky_has_gendaylits_radiance(radiance, clearness):
+    sun, dhi = Sun(35, 205), 110.0 if clearness < 5 else 60.0
+    dni = (clearness - 1) * (1 + 1.041 * np.radians(55) ** 3) * dhi
+    words = scene.perez_sky(BLIND, sun, dni, dhi, solar=True).split("perezlum.cal")[1].split()
+    scale, _, a, b, c, d, e = map(float, words[2:9])
+    toward = Sun(np.array([8, 20, 45, 80, 60]), np.array([20, 150, 290, 0, 205])).vector
+    cosine = toward @ sun.vector
+    expected = (
+        scale * (1 + a * np.exp(b / toward[:, 2])) * (1 + c * np.exp(d * np.arccos(cosine)) + e * cosine**2)
+    )
+    sky = PerezSky(np.array([dni]), np.array([dhi]), sun.vector[None])
+    assert sky.radiance(toward)[0] / np.pi == pytest.approx(expected, rel=0.04)
 
 
 def test_the_sun_in_the_eye_is_intolerable_and_a_closed_blind_is_not(radiance, tmp_path):

@@ -49,6 +49,12 @@ class Rays:
         along = directions @ self.turn
         for center in self.centers:
             start = (points - center) @ self.turn
+            if thickness := self.unit.elements.thickness:
+                low, high = np.r_[-thickness, -self.half], np.r_[0, self.half]
+                with np.errstate(divide="ignore"):
+                    crossings = np.sort([(low - start) / along, (high - start) / along], axis=0)
+                hit |= crossings[1].min(axis=-1) > np.maximum(crossings[0].max(axis=-1), beyond)
+                continue
             distance = -start[..., 0] / along[..., 0]
             landing = start[..., 1:] + distance[..., None] * along[..., 1:]
             hit |= (distance > beyond) & (np.abs(landing) < self.half).all(axis=-1)

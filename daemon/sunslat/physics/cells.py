@@ -1,13 +1,17 @@
-"""The two-diode cell (Gao's Eq. 22), with Bishop's reverse breakdown.
+"""The two-diode cell (Gao's Eq. 22), with Bishop's reverse breakdown and a shunt that follows the light.
 
 A junction's voltage is one rising function of the current that its diodes and shunt must take, which is the
 photocurrent less the cell's current. So one table of it serves every cell, in any light.
 
 It serves every temperature too. With saturation currents that go as T · exp(-E / nkT), the curve at T is the
 curve at 25 °C, shifted, and stretched by T / 298.15 K. E is set so that Voc has its stated coefficient.
+
+And it serves every shunt. Scale the table's currents by s, and shift its volts by nkT/q · ln s: the diode of
+ideality n is as it was, and the shunt conducts s times as well. Of two diodes, that is the one of lower n.
+The other, which stands for recombination, is a loss that follows the light too, as s^(1 - n1/n2).
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -17,6 +21,9 @@ from sunslat.physics.unit import Array, Cells, Index, chunks, floats
 
 RATED_KELVIN = 298.15
 THERMAL_VOLTS = 1.380649e-23 * RATED_KELVIN / 1.602176634e-19
+
+DARK_LEVEL = 10.0
+"""W/m² added to a cell's light in the law of its shunt, as a real cell still leaks in the dark."""
 
 # The top bits of a float32 are its sign, exponent and six more: a ready index into a logarithmic table.
 _DROPPED_BITS = np.uint32(17)
@@ -55,7 +62,13 @@ class Junction:
 
 @lru_cache(maxsize=32)
 def junction(cells: Cells) -> Junction:
-    """Tabulate the junction of these cells at 25 °C, for forward and reverse currents."""
+    """The table of these cells' junction at 1000 W/m² and 25 °C, for forward and reverse currents."""
+    # A datasheet's fit tries many values of these two, which the table does not depend on.
+    return _tabulate(replace(cells, shunt_exponent=0.0, rs_coefficient=0.0))
+
+
+@lru_cache(maxsize=32)
+def _tabulate(cells: Cells) -> Junction:
     edges = np.minimum(np.arange(0, 2**31 + 1, 1 << int(_DROPPED_BITS)), 0x7F000000)
     amperes = floats(edges.astype(np.uint32).view(np.float32))
     diodes = ((cells.i01, cells.n1), (cells.i02, cells.n2))
@@ -111,18 +124,68 @@ def temperature_scaling(cells: Cells, celsius: Array) -> TemperatureScaling:
     )
 
 
-def series_voltage(cells: Cells, sources: Singles, which: Index, amperes: Array) -> tuple[Array, Array]:
-    """The volts and ohms of runs of cells in series, each run carrying its `amperes`.
+@dataclass(frozen=True)
+class LightScaling:
+    """How cells in given light map onto the `Junction` table, which is for 1000 W/m²."""
 
-    `sources` [run, cell] is each cell's photocurrent plus `TemperatureScaling.dark`, and `which` picks the
-    runs.
+    fields: Singles
+    """[field, run, cell]: the shunt's conductance over the table's, which scales the table's amperes; the
+    shift of its volts; and what that shift adds to `TemperatureScaling.dark`."""
+    breaks_down: bool
+    """If so, the shift must not apply in reverse, where it would move the breakdown."""
+
+    def at(self, table: Junction, which: Index, surplus: Singles) -> tuple[Singles, Singles]:
+        """`Junction.at` for the cells of the runs `which`."""
+        shunt, shift, dark = self.fields.take(which, axis=1)
+        if self.breaks_down:
+            forward = surplus > 0
+            shift, dark = shift * forward, dark * forward
+        volts, ohms = table.at(surplus / shunt + dark)
+        return volts + shift, ohms / shunt
+
+
+def series_voltage(
+    cells: Cells, sources: Singles, which: Index, amperes: Array, scaling: LightScaling | None = None
+) -> tuple[Array, Array]:
+    """The volts and ohms of runs of cells in series, each run carrying its `amperes`, with `rs` as at 25 °C.
+
+    `sources` [run, cell] is each cell's photocurrent plus its dark current, and `which` picks the runs.
     """
     table, count = junction(cells), sources.shape[1]
     volts, ohms = np.empty(len(which)), np.empty(len(which))
     ones, drawn = np.ones(count, np.float32), amperes.astype(np.float32)
     for part in chunks(len(which), count, budget=1 << 14):
-        surplus = sources.take(which[part], axis=0).ravel()
-        surplus -= drawn[part].repeat(count)
-        each, slope = table.at(surplus)
-        volts[part], ohms[part] = each.reshape(-1, count) @ ones, slope.reshape(-1, count) @ ones
+        surplus = sources.take(which[part], axis=0)
+        surplus -= drawn[part].repeat(count).reshape(-1, count)
+        each, slope = scaling.at(table, which[part], surplus) if scaling else table.at(surplus)
+        volts[part], ohms[part] = each @ ones, slope @ ones
     return volts - count * cells.rs * amperes, ohms + count * cells.rs
+
+
+class Runs:
+    """Runs of cells in series, for W/m² [run, cell] and °C [run], in the table's volts and amperes."""
+
+    def __init__(self, cells: Cells, light: Array, celsius: Array) -> None:
+        by_heat, count = temperature_scaling(cells, celsius), light.shape[1]
+        self.cells, self.stretch = cells, by_heat.stretch
+        self.photocurrent = light * by_heat.per_irradiance[:, None]
+        self._shift = count * by_heat.shift
+        kelvin = RATED_KELVIN * (by_heat.stretch - 1)
+        self._extra_ohms = count * cells.rs * np.expm1(cells.rs_coefficient / 100 * kelvin)
+        dark, self._by_light = by_heat.dark[:, None], None
+        if cells.shunt_exponent:
+            logarithm = cells.shunt_exponent * np.log((light + DARK_LEVEL) / (1000 + DARK_LEVEL))
+            ideality = min(n for i0, n in ((cells.i01, cells.n1), (cells.i02, cells.n2)) if i0 > 0)
+            shunt, shift = np.exp(logarithm), ideality * THERMAL_VOLTS * logarithm
+            added = junction_current(cells, -by_heat.shift[:, None] - shift) - dark
+            self._by_light = LightScaling(
+                np.array([shunt, shift, added], np.float32), bool(cells.breakdown_volts)
+            )
+            dark = dark * shunt
+        self._sources = (self.photocurrent + dark).astype(np.float32)
+
+    def voltage(self, which: Index, amperes: Array) -> tuple[Array, Array]:
+        """The volts and ohms of the runs `which`, each at its `amperes`."""
+        volts, ohms = series_voltage(self.cells, self._sources, which, amperes, self._by_light)
+        extra = self._extra_ohms[which]
+        return volts + self._shift[which] - extra * amperes, ohms + extra

@@ -1,16 +1,41 @@
 """A cell's diode values, from a preset or from what a datasheet states."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import Literal
+from itertools import islice
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from sunslat.physics.cells import THERMAL_VOLTS
 from sunslat.physics.strings import max_power
 from sunslat.physics.unit import Array, Cells, floats
 
 Preset = Literal["thin-film", "silicon"]
+Technology = Literal["silicon", "cdte", "cigs", "amorphous"]
+
+
+class Usual(NamedTuple):
+    """What a datasheet's three points leave open."""
+
+    voc: float
+    """The cell's Voc, in units of its diode's nkT/q."""
+    shunt_exponent: float
+    rs_coefficient: float
+
+
+USUAL: dict[Technology | None, Usual] = {
+    None: Usual(18, 0.45, -0.3),
+    "silicon": Usual(18, 1.0, 0.0),
+    "cdte": Usual(21, 0.5, -0.6),
+    "cigs": Usual(17, 0.35, -0.2),
+    "amorphous": Usual(15, 0.6, -1.6),
+}
+"""By technology, and for an unknown one. validation/modules.py fits these, and the same for the presets."""
+_MOST_TRIALS = 20
+"""The idealities that a fit tries."""
 
 PRESETS: dict[Preset, tuple[float, Cells]] = {
     "thin-film": (0.006, Cells()),
@@ -25,6 +50,8 @@ PRESETS: dict[Preset, tuple[float, Cells]] = {
             rp=10.01,
             isc_coefficient=0.035,
             voc_coefficient=-0.27,
+            shunt_exponent=1.0,
+            rs_coefficient=-0.3,
         ),
     ),
 }
@@ -39,7 +66,10 @@ def resized(cells: Cells, factor: float) -> Cells:
 
 @dataclass(frozen=True)
 class Datasheet:
-    """One cell at 1000 W/m² and 25 °C. The coefficients are in percent per kelvin."""
+    """One cell at 1000 W/m² and 25 °C. The coefficients are in percent per kelvin.
+
+    `efficiency_200` is the efficiency at 200 W/m², in percent of that at 1000.
+    """
 
     isc: float
     voc: float
@@ -48,44 +78,107 @@ class Datasheet:
     isc_coefficient: float = 0.05
     voc_coefficient: float = -0.3
     pmp_coefficient: float | None = None
+    technology: Technology | None = None
+    efficiency_200: float | None = None
 
 
 @lru_cache(maxsize=256)
-def fit(sheet: Datasheet) -> Cells:
+def fit(sheet: Datasheet, usual: Usual | None = None) -> Cells:
     """Fit a single-diode cell through the three points, with its peak at (vmp, imp). Raises ValueError.
 
-    The points leave the ideality free. It is chosen to give the power's temperature coefficient, where that
-    is stated; else to be nearest to Voc = 23 nkT/q, which is about right for silicon and for thin films.
+    `efficiency_200` sets how the shunt follows the light, and `pmp_coefficient` how the series resistance
+    follows the temperature. Where they are not stated, both are as is `usual`, by default for the technology.
+    The ideality is the one nearest to the usual at which what is stated can be met.
     """
-    ideality = sheet.voc / THERMAL_VOLTS / np.arange(10.0, 80.0)
+    closest, fewest = Cells(), np.inf
+    for cells in islice(_single_diodes(sheet, usual or USUAL[sheet.technology]), _MOST_TRIALS):
+        if sheet.efficiency_200 is not None:
+            cells = _meet(cells, "shunt_exponent", (0, 1), efficiency_200, sheet.efficiency_200)
+        if sheet.pmp_coefficient is not None:
+            cells = with_pmp_coefficient(cells, sheet.pmp_coefficient)
+        if not (missed := len(unmet(sheet, cells))):
+            return cells
+        if missed < fewest:
+            closest, fewest = cells, missed
+    return closest
+
+
+def with_pmp_coefficient(cells: Cells, stated: float) -> Cells:
+    """The cells with the `rs_coefficient`, within ±3 % a kelvin, that comes nearest to the stated figure."""
+    return _meet(cells, "rs_coefficient", (-3, 3), pmp_coefficient, stated)
+
+
+def unmet(sheet: Datasheet, cells: Cells) -> dict[str, float]:
+    """Those of `efficiency_200` and `pmp_coefficient` that are stated and missed, with the cells' values."""
+    figures = {"efficiency_200": (efficiency_200, 0.3), "pmp_coefficient": (pmp_coefficient, 0.005)}
+    return {
+        name: found
+        for name, (figure, tolerance) in figures.items()
+        if (stated := getattr(sheet, name)) is not None and abs((found := figure(cells)) - stated) > tolerance
+    }
+
+
+def efficiency_200(cells: Cells) -> float:
+    """The efficiency at 200 W/m², in percent of that at 1000."""
+    rated, dim = cell_power(cells, [1000, 200])
+    return float(500 * dim / rated)
+
+
+def pmp_coefficient(cells: Cells) -> float:
+    """The power's temperature coefficient from 25 to 55 °C, in percent per kelvin."""
+    rated, hot = cell_power(cells, [1000, 1000], [25, 55])
+    return float(100 * (hot / rated - 1) / 30)
+
+
+def cell_power(cells: Cells, irradiance: ArrayLike, cell_temp: ArrayLike = 25.0) -> Array:
+    """Watts of one cell. It stands for them all in even light, where no bypass diode conducts."""
+    one = replace(cells, count=1, bypass_volts=None, bypass_diodes=1, half_cut=False)
+    return max_power(one, floats(irradiance)[..., None, None], cell_temp).power_w
+
+
+def _single_diodes(sheet: Datasheet, usual: Usual) -> Iterator[Cells]:
+    """The cells that have the datasheet's three points, from the one with Voc nearest the usual."""
+    ratios = np.arange(10.0, 80.0)
+    ideality = sheet.voc / THERMAL_VOLTS / ratios
     rs = _series_resistance(sheet, ideality)
     diode, shunt, excess = _through_the_points(sheet, ideality, rs)
     valid = np.flatnonzero((diode > 0) & (shunt > 0) & (np.abs(excess) < 1e-6 * sheet.imp))
     if not valid.size:
         raise ValueError("no diode curve has these points")
-
-    def cell(index: int) -> Cells:
-        volts = ideality[index] * THERMAL_VOLTS
-        return Cells(
-            iph=float(diode[index] * -np.expm1(-sheet.voc / volts) + shunt[index] * sheet.voc),
-            i01=float(diode[index] * np.exp(-sheet.voc / volts)),
+    for index in valid[np.argsort(np.abs(ratios[valid] - usual.voc), kind="stable")]:
+        yield Cells(
+            iph=float(diode[index] * -np.expm1(-ratios[index]) + shunt[index] * sheet.voc),
+            i01=float(diode[index] * np.exp(-ratios[index])),
             i02=0.0,
             n1=float(ideality[index]),
             rs=float(rs[index]),
             rp=float(1 / shunt[index]),
             isc_coefficient=sheet.isc_coefficient,
             voc_coefficient=sheet.voc_coefficient,
+            shunt_exponent=usual.shunt_exponent,
+            rs_coefficient=usual.rs_coefficient,
         )
 
-    nearest = valid[np.argsort(np.abs(sheet.voc / THERMAL_VOLTS / ideality[valid] - 23))]
-    if (stated := sheet.pmp_coefficient) is None:
-        return cell(nearest[0])
-    return min(map(cell, nearest[:12]), key=lambda cells: abs(_power_coefficient(cells) - stated))
 
+def _meet(
+    cells: Cells, name: str, limits: tuple[float, float], figure: Callable[[Cells], float], stated: float
+) -> Cells:
+    """Set the field `name`, within its limits, so that `figure` comes nearest to `stated`, by bisection."""
 
-def _power_coefficient(cells: Cells) -> float:
-    rated, hot = max_power(cells, np.full((2, 1, 1), 1000.0), [25, 55]).power_w
-    return float(100 * (hot / rated - 1) / 30)
+    def having(value: float) -> Cells:
+        values: dict[str, Any] = {name: float(value)}
+        return replace(cells, **values)
+
+    def excess(value: float) -> float:
+        return figure(having(value)) - stated
+
+    under, over = sorted(limits, key=excess)
+    if excess(under) >= 0 or excess(over) <= 0:
+        return having(under if excess(under) >= 0 else over)
+    for _ in range(10):
+        middle = (under + over) / 2
+        under, over = (under, middle) if excess(middle) > 0 else (middle, over)
+    return having((under + over) / 2)
 
 
 def _series_resistance(sheet: Datasheet, ideality: Array) -> Array:

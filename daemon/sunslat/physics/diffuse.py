@@ -1,23 +1,31 @@
-"""How much of the sky and of the ground each cell sees, after the losses in glass.
+"""How much of the sky, the ground and its neighbours each cell sees, after the losses in glass.
 
-A view factor is the exact beam shading, summed over a hemisphere of directions. That is too slow for every
-call, so it is worked out at nodes on a grid of poses, as they are needed, and interpolated between them.
+A view factor is the exact beam shading, summed over the directions of the ground or of one zone of the sky.
+That is too slow for every call, so it is worked out at nodes on a grid of poses, as they are needed, and
+interpolated between them.
 """
 
-from functools import lru_cache
+from collections.abc import Callable
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
 
+from sunslat.physics.bounce import lit_stripes, reflected, reflects, stands_upright
 from sunslat.physics.cells import Singles
-from sunslat.physics.frames import euler, frame_axes
+from sunslat.physics.frames import euler, frame_axes, mount
 from sunslat.physics.glass import incidence_modifier, window_transmittance
 from sunslat.physics.horizon import skyline
+from sunslat.physics.perez import PerezSky
 from sunslat.physics.shading import shade
+from sunslat.physics.sphere import even_directions
 from sunslat.physics.unit import AXES, Array, Cells, Index, Unit, chunks, floats
 
-_RESOLUTION = {0: (5, 377, 233), 1: (5, 233, 144), 2: (10, 144, 89), 3: (20, 144, 89)}
-"""By the number of axes that turn: degrees between nodes, and the size and stride of a Fibonacci lattice."""
+_RESOLUTION = {0: (5, 377, 233, 48), 1: (5, 233, 144, 48), 2: (10, 144, 89, 24), 3: (20, 144, 89, 24)}
+"""By the number of axes that turn: degrees between nodes, the size and stride of a Fibonacci lattice, and the
+zones of a whole sphere, of which a wall sees a quarter as sky."""
+_SKY_SAMPLES = 240
+"""Directions on a whole sphere, in which the sky's radiance is worked out for the zones' means."""
 _SLOPE_STEP = 3.0
 """Degrees of the central difference that gives a view factor's change with the frame's slope."""
 _MAX_BYTES = 24 << 20
@@ -25,12 +33,16 @@ _MAX_BYTES = 24 << 20
 _NODE_PLACE_VALUES = np.array([1 << 16, 1 << 8, 1])
 """Packs a node's three indices into one integer, its `code`."""
 _GEOMETRY_FIELDS = ("frame", "elements", "outer_axis", "glass", "overhang", "horizon")
+_LAYOUT_FIELDS = ("layout", "count", "blank_ends", "half_cut", "across")
 
 
-def diffuse_irradiance(unit: Unit, angles: Array, sky: Array, ground: Array) -> Array:
-    """W/m² [sample, element, cell] for poses [sample, (tilt, yaw, roll)], under an even sky and ground.
+def diffuse_irradiance(
+    unit: Unit, angles: Array, sky: Array | PerezSky, ground: Array, backs: Array | None = None
+) -> Array:
+    """W/m² [sample, element, cell] for poses [sample, (tilt, yaw, roll)], with one bounce off the backs.
 
-    `sky` and `ground` are what each would give to an open surface that faces it.
+    `ground`, and an even `sky`, are what each would give to an open surface that faces it. `backs` is the
+    beam on the elements' backs, in W/m² [sample, stripe].
     """
     # Small changes of the mount share a table, which holds each factor's change with the slope.
     slope = 10.0 * round(unit.slope / 10)
@@ -39,14 +51,19 @@ def diffuse_irradiance(unit: Unit, angles: Array, sky: Array, ground: Array) -> 
         azimuth=2.0 * round(unit.azimuth / 2) if unit.horizon else 180.0,
         slope=slope,
         twist=5.0 * round(unit.twist / 5),
-        cells=Cells(unit.cells.layout, unit.cells.count, blank_ends=unit.cells.blank_ends),
+        cells=Cells(**{name: getattr(unit.cells, name) for name in _LAYOUT_FIELDS}),
         **{name: getattr(unit, name) for name in _GEOMETRY_FIELDS},
     )
-    nodes, weights = _simplex(np.interp((angles + 180) % 360 - 180, table.knots, np.arange(len(table.knots))))
-    factors = np.array([table.node(code) for code in (nodes @ _NODE_PLACE_VALUES).ravel().tolist()])
-    sources = np.array([sky, ground, (sky - ground) * (unit.slope - slope)]).T
-    mix = (weights[:, :, None] * sources[:, None, :]).reshape(len(angles), 1, -1).astype(np.float32)
-    total = mix @ factors.reshape(len(angles), mix.shape[2], -1)
+    zones = table.zones
+    if isinstance(sky, PerezSky):
+        means = sky.radiance(zones.samples @ mount(unit).T) @ zones.means
+    else:
+        means = np.repeat(sky[:, None], zones.means.shape[1], axis=1)
+    by_slope = (means[:, -1] - ground) * (unit.slope - slope)
+    total = table.of_sky.weigh(angles, np.column_stack([means[:, :-1], ground, by_slope]))
+    if backs is not None:
+        which = np.flatnonzero(backs.any(axis=1))
+        total[which] += table.of_backs.weigh(angles[which], backs[which])
     return floats(np.maximum(total, 0).reshape(len(angles), unit.elements.count, -1))
 
 
@@ -64,45 +81,96 @@ def _simplex(position: Array) -> tuple[Index, Array]:
     return corner.astype(np.intp)[:, None, :] + reached, levels[:, :-1] - levels[:, 1:]
 
 
-class _ViewFactors:
-    """The view factors of one geometry, computed for each node of the pose grid when it is first needed."""
+class _PoseTable:
+    """Factors [source, cell], computed for each node of the pose grid when it is first needed."""
 
-    def __init__(self, unit: Unit, axes: int) -> None:
-        step, count, stride = _RESOLUTION[axes]
+    def __init__(self, unit: Unit, step: float, at_turn: Callable[[Array], Array]) -> None:
         # An element's inner edge loses most of its view within the first few degrees.
         angles = np.r_[step / 4, step / 2, np.arange(step, 181, step)]
-        self.knots = np.r_[-angles[::-1], 0, angles]
-        self._unit = unit
-        self._directions = _hemisphere(count, stride, upright=unit.elements.columns > unit.elements.rows)
+        self._knots = np.r_[-angles[::-1], 0, angles]
+        self._unit, self._at_turn = unit, at_turn
         self._nodes: dict[int, Singles] = {}
 
-    def node(self, code: int) -> Singles:
+    def weigh(self, angles: Array, sources: Array) -> Singles:
+        """[sample, cell]: the factors at each pose, times its `sources` [sample, source]."""
+        places = np.interp((angles + 180) % 360 - 180, self._knots, np.arange(len(self._knots)))
+        nodes, weights = _simplex(places)
+        codes, mix = nodes @ _NODE_PLACE_VALUES, (weights[:, :, None] * sources[:, None]).astype(np.float32)
+        size = mix.shape[1] * mix.shape[2]
+        total = np.empty((len(angles), 1, self._unit.elements.count * self._unit.cells.count), np.float32)
+        for part in chunks(len(angles), size * total.shape[2], budget=1 << 18):
+            factors = np.array([self._node(code) for code in codes[part].ravel().tolist()])
+            total[part] = mix[part].reshape(-1, 1, size) @ factors.reshape(-1, size, total.shape[2])
+        return total[:, 0]
+
+    def _node(self, code: int) -> Singles:
         if (found := self._nodes.get(code)) is None:
-            found = self._integrate(self.knots[code // _NODE_PLACE_VALUES % 256]).astype(np.float32)
+            tilt, yaw, roll = self._knots[code // _NODE_PLACE_VALUES % 256]
+            found = self._at_turn(euler(tilt, yaw, roll, self._unit.outer_axis)).astype(np.float32)
             if len(self._nodes) * found.nbytes > _MAX_BYTES:
                 self._nodes = {}
             self._nodes[code] = found
         return found
 
-    def _integrate(self, angles: Array) -> Array:
-        """[(sky, ground, the sky's change for a degree more slope), element, cell] at one pose."""
-        unit, turn = self._unit, euler(angles[0], angles[1], angles[2], self._unit.outer_axis)
-        # All light comes from the front of the wall, where there is one, and from the front of the element.
-        directions = self._directions if unit.has_wall else self._directions @ turn.T
-        directions = directions[directions @ turn[:, 0] > 0]
-        cosine = directions @ turn[:, 0]
-        weights = cosine * incidence_modifier(cosine) * window_transmittance(unit, directions[:, 0])
 
+class _Zones:
+    """The sky that a unit can see, as zones round evenly spread centres. Directions are in the frame."""
+
+    def __init__(self, unit: Unit, count: int) -> None:
+        def in_view(directions: Array) -> Array:
+            share = _is_sky(unit, directions, 0) * (directions[:, 0] > 0 if unit.has_wall else 1)
+            return directions[share >= min(share.max(), 0.5)]
+
+        self._centres = in_view(even_directions(count))
+        self.samples = np.r_[self._centres, in_view(even_directions(_SKY_SAMPLES))]
+        inside = self.holding(self.samples) * np.where(
+            np.arange(len(self.samples)) < len(self._centres), 1e-3, 1
+        )
+        heights = self.samples @ mount(unit)[2]
+        shares = np.r_[inside, [heights < heights.min() + 0.15]]
+        self.means = (shares / shares.sum(axis=1, keepdims=True)).T
+        """[sample, zone]: gives each zone's mean radiance, and last that of the lowest sky."""
+
+    def holding(self, directions: Array) -> Array:
+        """[zone, direction]: 1 for the zone whose centre is nearest, and 0 for the others."""
+        return np.eye(len(self._centres))[:, (directions @ self._centres.T).argmax(axis=1)]
+
+
+class _ViewFactors:
+    """The tables of one geometry."""
+
+    def __init__(self, unit: Unit, axes: int) -> None:
+        step, count, stride, zones = _RESOLUTION[axes]
+        self._unit, self._lattice = unit, _hemisphere(count, stride, stands_upright(unit))
+        self.zones = _Zones(unit, zones)
+        self.of_sky = _PoseTable(unit, step, self._integrate)
+        """Its sources are each zone, the ground, and the sky's change for a degree more slope."""
+        self.of_backs = _PoseTable(unit, step, partial(reflected, unit))
+
+    def _integrate(self, turn: Array) -> Array:
+        unit, lattice = self._unit, self._lattice
+        # All light comes from the front of the wall, where there is one.
+        directions = lattice if unit.has_wall else np.r_[lattice, -lattice] @ turn.T
         steeper, sky, flatter = (
             _is_sky(unit, directions, change) for change in (_SLOPE_STEP, 0, -_SLOPE_STEP)
         )
-        shares = np.array([sky, 1 - sky, (steeper - flatter) / (2 * _SLOPE_STEP)]) * weights
-        total = np.zeros((3, unit.elements.count, unit.cells.count))
-        for part in chunks(len(directions), total[0].size):
-            beams = directions[part]
-            turns, rows = np.tile(turn, (len(beams), 1, 1)), np.full(len(beams), unit.elements.rows)
-            total += np.tensordot(shares[:, part], shade(unit, beams, turns, rows)[0], axes=1)
-        return floats(total / self._directions[:, 0].sum())
+        shares = np.r_[
+            self.zones.holding(directions) * sky, [1 - sky, (steeper - flatter) / (2 * _SLOPE_STEP)]
+        ]
+        cosine = directions @ turn[:, 0]
+        shares *= np.abs(cosine) * window_transmittance(unit, directions[:, 0]) / lattice[:, 0].sum()
+        turns, rows = np.tile(turn, (len(cosine), 1, 1)), np.full(len(cosine), unit.elements.rows)
+
+        total = np.zeros((len(shares), unit.elements.count, unit.cells.count))
+        front, back = np.flatnonzero(cosine > 0), cosine < 0
+        for part in chunks(len(front), total[0].size):
+            which = front[part]
+            lit = shade(unit, directions[which], turns[which], rows[which])[0]
+            total += np.tensordot(shares[:, which] * incidence_modifier(cosine[which]), lit, axes=1)
+        if reflects(unit) and back.any():
+            on_backs = shares[:, back] @ lit_stripes(unit, directions[back], turns[back], rows[back])
+            total += np.tensordot(on_backs, reflected(unit, turn), axes=1)
+        return total
 
 
 @lru_cache(maxsize=512)

@@ -115,6 +115,14 @@ def corners(unit: Unit, pose: Pose) -> Array:
     return floats(center(unit, turn)[..., None, :] + closed @ np.swapaxes(turn, -1, -2))
 
 
+def body_corners(unit: Unit, pose: Pose) -> Array:
+    """[..., 8, 3]: `corners`, and then those of the element's back."""
+    front = corners(unit, pose)
+    return np.concatenate(
+        [front, front - unit.elements.thickness * rotation(unit, pose)[..., None, :, 0]], -2
+    )
+
+
 def wrap(angle: ArrayLike, around: ArrayLike = 0.0) -> Array:
     """The same angle, within half a turn of `around`."""
     return floats(floats(angle) - 360 * np.round((floats(angle) - floats(around)) / 360))

@@ -3,9 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sunslat.physics.cells import junction, temperature_scaling
+from sunslat.physics.cells import Runs
+from sunslat.physics.halves import pair_voltage
 from sunslat.physics.optics import STILL_AIR_LOSS
-from sunslat.physics.strings import by_bypass_diode, max_power
+from sunslat.physics.strings import by_bypass_diode, in_parallel, max_power
 from sunslat.physics.unit import Array, Unit, floats
 
 HOT_RISE = 40.0
@@ -19,27 +20,33 @@ def hottest_rise(unit: Unit, irradiance: ArrayLike, cell_temp: ArrayLike = 25.0)
     """
     cells, light = unit.cells, np.maximum(floats(irradiance), 0)
     point = max_power(cells, light, cell_temp)
-    scaling = temperature_scaling(cells, (floats(cell_temp) + np.zeros(light.shape[:-2]))[..., None, None])
-    photocurrent = by_bypass_diode(cells, light) * scaling.per_irradiance
+    shape, grouped = light.shape[:-2], by_bypass_diode(cells, light)
+    by_run = grouped.reshape(-1, grouped.shape[-1] // cells.halves)
 
-    def volts(amperes: Array) -> Array:
-        surplus = (photocurrent + scaling.dark - amperes / scaling.stretch).astype(np.float32)
-        return floats((junction(cells).at(surplus)[0] + scaling.shift) * scaling.stretch - amperes * cells.rs)
+    def for_each_run(values: ArrayLike) -> Array:
+        return np.broadcast_to(floats(values), shape).repeat(grouped.shape[-2] * cells.halves)
 
-    # Each element's current: in parallel, what it gives at the string's voltage; in series, the string's,
-    # or less where its bypass diode conducts.
-    most = photocurrent.max(axis=(-1, -2), keepdims=True) * scaling.stretch
-    if cells.wiring == "parallel" and unit.elements.count > 1:
-        across = point.voltage_v[..., None, None]
+    celsius, each = for_each_run(cell_temp), np.arange(len(by_run))
+    runs = Runs(cells, by_run, celsius)
+    # The voltage across each run: in parallel the string's; in series what the string's current leaves it,
+    # down to that of its bypass diode.
+    if in_parallel(cells, unit.elements.count):
+        across = for_each_run(point.voltage_v) / runs.stretch
     else:
-        most = point.current_a[..., None, None]
-        across = floats(-np.inf if cells.bypass_volts is None else -cells.bypass_volts)
-    least = np.zeros((*photocurrent.shape[:-1], 1))
-    for _ in range(16):
+        amperes = for_each_run(point.current_a) / runs.stretch
+        across = (pair_voltage(runs, each // 2, amperes) if cells.half_cut else runs.voltage(each, amperes))[
+            0
+        ]
+        if cells.bypass_volts is not None:
+            across = np.maximum(across, -cells.bypass_volts / runs.stretch)
+    least, most = np.zeros(len(each)), runs.photocurrent.max(axis=1) + for_each_run(point.current_a)
+    for _ in range(24):
         middle = (least + most) / 2
-        above = volts(middle).sum(axis=-1, keepdims=True) > across
+        above = runs.voltage(each, middle)[0] > across
         least, most = np.where(above, middle, least), np.where(above, most, middle)
-    heat = np.maximum(-volts(least) * least, 0).max(axis=(-1, -2))
+    # A run's dimmest cell is the one furthest in reverse.
+    volts = Runs(cells, by_run.min(axis=1, keepdims=True), celsius).voltage(each, least)[0]
+    heat = (np.maximum(-volts * least, 0) * runs.stretch**2).reshape(*shape, -1).max(axis=-1)
     return floats(heat / unit.cell_area / STILL_AIR_LOSS)
 
 

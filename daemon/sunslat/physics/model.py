@@ -184,7 +184,7 @@ def _leaked(samples: Samples, leak: Array) -> Array:
 
 
 def _view_out(unit: Unit, turn: Array, rows: Index) -> Array:
-    if unit.elements.columns == 1 and not turn[:, 1, 0::2].any():
+    if unit.elements.columns == 1 and not unit.elements.thickness and not turn[:, 1, 0::2].any():
         return _view_between_slats(unit, turn, rows)
     along_normal = np.zeros((len(turn), 3))
     along_normal[:, 0] = 1

@@ -55,6 +55,13 @@ def shadows(unit: Unit, toward_sun: Array, to_a: Array, to_b: Array) -> Shadows:
     # Closed elements that overlap lie like shingles, the upper one outside.
     sign = np.where(toward_sun[:, 1:] @ apart > -1e-12, 1, -1)
     shift_a, shift_b = sign * (to_a[:, 1:] @ apart), sign * (to_b[:, 1:] @ apart)
+    if unit.elements.thickness:
+        # A neighbour's body reaches from its lit face toward this element's plane, and its shadow with it.
+        depth = np.minimum(np.abs(toward_sun[:, 1:] @ apart), unit.elements.thickness)
+        shift_a, shift_b = (
+            _nearest_zero(shift, shift - depth * (to * toward_sun).sum(axis=1, keepdims=True))
+            for shift, to in ((shift_a, to_a), (shift_b, to_b))
+        )
     casts = (np.abs(shift_a) < width * (1 - 1e-9)) & (np.abs(shift_b) < height * (1 - 1e-9))
     edge = np.where(casts, shift_a - np.where(shift_a > 0, width, -width) / 2, width / 2)
     fields = [casts, sign * down, sign * right, edge, shift_a, shift_b]
@@ -62,6 +69,10 @@ def shadows(unit: Unit, toward_sun: Array, to_a: Array, to_b: Array) -> Shadows:
         order = np.argsort(np.where(casts, edge, np.inf), axis=1)[:, : casts.sum(axis=1).max()]
         fields = [np.take_along_axis(field, order, axis=1) for field in fields]
     return Shadows(*fields)
+
+
+def _nearest_zero(one: Array, other: Array) -> Array:
+    return np.minimum(np.maximum(np.minimum(one, other), 0), np.maximum(one, other))
 
 
 def unshaded_strips(

@@ -39,12 +39,17 @@ def sunlit_top(unit: Unit, direction: Array) -> Array:
     return floats(np.where(drop > 0, unit.frame.height / 2 + unit.overhang.gap - drop, np.inf))
 
 
-def seen_along(unit: Unit, direction: Array, turn: Array, to_a: Array, to_b: Array) -> Opening:
-    """The opening as seen along the beam. `to_a` and `to_b` are as in `neighbours.shadows`."""
+def seen_along(
+    unit: Unit, direction: Array, turn: Array, to_a: Array, to_b: Array, middle: Array | None = None
+) -> Opening:
+    """The opening as seen along the beam. `to_a` and `to_b` are as in `neighbours.shadows`.
+
+    `middle` takes the place of the elements' `center`.
+    """
     elements, (pitch_y, pitch_z) = unit.elements, unit.pitch
     half = np.array([elements.width, elements.height]) / 2
     run = direction[:, 1:] / direction[:, :1]
-    middle = center(unit, turn)
+    middle = center(unit, turn) if middle is None else middle
     landing = middle[:, 1:] - middle[:, :1] * run
     outline = np.abs(turn[:, 1:, 1:] - run[:, :, None] * turn[:, :1, 1:]) @ half
 

@@ -4,11 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sunslat.physics.bounce import STRIPES, lit_stripes, reflects
 from sunslat.physics.diffuse import diffuse_irradiance
 from sunslat.physics.frames import euler, mount
 from sunslat.physics.glass import incidence_modifier, is_glazed, window_transmittance
 from sunslat.physics.horizon import above_skyline
 from sunslat.physics.light import Light
+from sunslat.physics.perez import PerezSky
 from sunslat.physics.shading import hanging_rows, shade
 from sunslat.physics.sun import Sun
 from sunslat.physics.unit import AXES, Array, Index, Pose, Unit, flatten, floats
@@ -84,11 +86,16 @@ def beam_shading(unit: Unit, samples: Samples, by_cell: bool = True) -> tuple[Ar
 def irradiance(unit: Unit, samples: Samples, lit: Array) -> Array:
     """The beam plus the diffuse light [sample, element, cell], in W/m². Raised rows get none."""
     normal = samples.turn[:, :, 0]
-    cosine = np.maximum((normal * samples.direction).sum(axis=1), 0)
+    facing = (normal * samples.direction).sum(axis=1)
+    cosine = np.maximum(facing, 0)
     beam = samples.dni * cosine
     if unit.optics == "physical":
-        beam = beam * incidence_modifier(cosine) * window_transmittance(unit, samples.direction[:, 0])
-        diffuse = diffuse_irradiance(unit, samples.angles, samples.dhi, samples.ground)
+        sky = PerezSky(samples.dni, samples.dhi, samples.direction @ mount(unit).T)
+        # The bright patch round the sun is shaded as the beam is.
+        sunward = (samples.dni + sky.patch) * window_transmittance(unit, samples.direction[:, 0])
+        beam = sunward * cosine * incidence_modifier(cosine)
+        backs = _beam_on_backs(unit, samples, -facing * sunward * samples.visible)
+        diffuse = diffuse_irradiance(unit, samples.angles, sky, samples.ground, backs)
     elif unit.optics == "isotropic":  # Huang's Eq. 1
         upward = normal @ mount(unit)[2]
         diffuse = ((samples.dhi * (1 + upward) + samples.ground * (1 - upward)) / 2)[:, None, None]
@@ -98,6 +105,16 @@ def irradiance(unit: Unit, samples: Samples, lit: Array) -> Array:
     if samples.rows.min() < unit.elements.rows:
         total *= (np.arange(unit.elements.count) < samples.rows[:, None] * unit.elements.columns)[:, :, None]
     return floats(total)
+
+
+def _beam_on_backs(unit: Unit, samples: Samples, unshaded: Array) -> Array | None:
+    """W/m² [sample, stripe], from what an `unshaded` back would get. None if no beam comes from behind."""
+    which = np.flatnonzero(unshaded > 0)
+    if not (which.size and reflects(unit)):
+        return None
+    on_backs = np.zeros((len(unshaded), STRIPES))
+    on_backs[which] = lit_stripes(unit, samples.direction[which], samples.turn[which], samples.rows[which])
+    return on_backs * unshaded[:, None]
 
 
 def cell_temperature(unit: Unit, samples: Samples, on_cells: Array) -> Array:

@@ -1,12 +1,15 @@
 """The exact lit share of every cell, and the share of the beam that leaks, for a flat batch of samples."""
 
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
+from sunslat.physics.frames import center
+from sunslat.physics.layout import cell_boxes
 from sunslat.physics.neighbours import shadows, unshaded_strips
 from sunslat.physics.opening import admitted, seen_along, sunlit_top
-from sunslat.physics.unit import Array, Cells, Elements, Index, Mask, Unit, chunks, floats
+from sunslat.physics.unit import Array, Cells, Elements, Index, Mask, Unit, chunks
 
 GRAZING = 1e-6
 """A beam whose cosine of incidence is below this counts as parallel to the surface."""
@@ -25,6 +28,47 @@ def shade(
     `turn` is the elements' rotation, and `rows` is the number of hanging rows. Without `by_cell`, only the
     leak is computed, and the lit share has no cells.
     """
+    if not (unit.elements.thickness and unit.has_wall):
+        return _lit_and_leak(unit, direction, turn, rows, by_cell)
+    thin, slanted = _silhouette(unit, direction, turn)
+    none = np.zeros((len(direction), unit.elements.count, 0))
+    lit = _lit_and_leak(unit, direction, turn, rows, by_cell)[0] if by_cell else none
+    middle = center(unit, turn) - turn[:, :, 0] * unit.elements.thickness / 2
+    return lit, _lit_and_leak(thin, direction, slanted, rows, by_cell=False, middle=middle)[1]
+
+
+def shade_backs(unit: Unit, direction: Array, turn: Array, rows: Index) -> Array:
+    """`shade`'s lit share, for the back behind each cell."""
+    return _lit_and_leak(unit, direction, turn, rows, by_cell=True, side=-1)[0]
+
+
+def _silhouette(unit: Unit, direction: Array, turn: Array) -> tuple[Unit, Array]:
+    """Thin elements, and their rotation, that stop as much of each beam as the thick ones do.
+
+    Seen along the beam, the outline of a slat runs through two opposite edges, so the plane between those
+    stands for it. For a square that is turned on two axes the area is the same, and two corners differ.
+    """
+    size = np.array([unit.elements.width, unit.elements.height])
+    # A long slat's ends stop next to nothing, and leaning its length would only skew it.
+    depth = unit.elements.thickness * (size < 4 * size.min())
+    along = (direction[:, None, :] @ turn)[:, 0]
+    lean = np.where(along[:, :1] * along[:, 1:] > 0, -depth, depth)
+    diagonals = np.hypot(size, depth)
+    across, up = np.moveaxis((turn[:, :, 1:] * size + turn[:, :, :1] * lean[:, None, :]) / diagonals, -1, 0)
+    thin = replace(unit.elements, width=float(diagonals[0]), height=float(diagonals[1]), thickness=0.0)
+    return replace(unit, elements=thin), np.stack([np.cross(across, up), across, up], axis=-1)
+
+
+def _lit_and_leak(
+    unit: Unit,
+    direction: Array,
+    turn: Array,
+    rows: Index,
+    by_cell: bool,
+    side: int = 1,
+    middle: Array | None = None,
+) -> tuple[Array, Array]:
+    """`shade`, with the lit share of the front or the back `side`. The leak leaves out the edges."""
     count = unit.cells.count if by_cell else 0
     lit, leak = np.zeros((len(direction), unit.elements.count, count)), np.zeros(len(direction))
     patches = _patches(unit.elements, unit.cells if by_cell else None)
@@ -34,10 +78,11 @@ def shade(
         which = arriving[part]
         beam = direction[which]
         cosine = (turn[which, :, 0] * beam).sum(axis=1)
-        kind, in_line, reached = _sunlit_areas(unit, beam, turn[which], cosine, rows[which], patches)
+        moved = None if middle is None else middle[which]
+        kind, in_line, reached = _sunlit_areas(unit, beam, turn[which], cosine, rows[which], patches, moved)
         if by_cell:
             shares = np.minimum(np.maximum(reached[:, :count] / areas, 0), 1)
-            lit[which] = shares[kind * (cosine > GRAZING)[:, None]]
+            lit[which] = shares[kind * (side * cosine > GRAZING)[:, None]]
         if unit.has_wall:
             caught = in_line[kind].sum(axis=1) * np.abs(cosine) / beam[:, 0]
             sunlit = np.minimum(sunlit_top(unit, beam) / unit.frame.height + 0.5, 1)
@@ -53,19 +98,14 @@ def _patches(elements: Elements, cells: Cells | None) -> Array:
     if cells is None:
         return np.array([[-right], [right], [-top], [top]])
     inner = right - cells.blank_ends
-    if cells.layout == "vertical-stripes":
-        cuts = np.linspace(-inner, inner, cells.count + 1)
-        boxes = [(cuts[i], cuts[i + 1], -top, top) for i in range(cells.count)]
-    else:
-        cuts = np.linspace(top, -top, cells.count + 1)
-        boxes = [(-inner, inner, cuts[i + 1], cuts[i]) for i in range(cells.count)]
-    if cells.blank_ends:
-        boxes += [(-right, -inner, -top, top), (inner, right, -top, top)]
-    return floats(boxes).T.copy()
+    shares = cell_boxes(elements, cells)
+    boxes = np.concatenate([inner * (2 * shares[:2] - 1), top * (1 - 2 * shares[:1:-1])])
+    ends = [[-right, inner], [-inner, right], [-top, -top], [top, top]]
+    return np.concatenate([boxes, ends], axis=1) if cells.blank_ends else boxes
 
 
 def _sunlit_areas(
-    unit: Unit, beam: Array, turn: Array, cosine: Array, rows: Index, patches: Array
+    unit: Unit, beam: Array, turn: Array, cosine: Array, rows: Index, patches: Array, middle: Array | None
 ) -> tuple[Index, Array, Array]:
     """Each element's kind; and by kind, the area that shields the opening and each patch's sunlit area.
 
@@ -76,7 +116,7 @@ def _sunlit_areas(
     slant = (beam[:, None, :] @ turn[:, :, 1:])[:, 0] / nonzero_cosine[:, None]
     to_a, to_b = turn[:, :, 1] - normal * slant[:, :1], turn[:, :, 2] - normal * slant[:, 1:]
     cast = shadows(unit, np.where(cosine[:, None] < 0, -normal, normal), to_a, to_b)
-    opening = seen_along(unit, beam, turn, to_a, to_b) if unit.has_wall else None
+    opening = seen_along(unit, beam, turn, to_a, to_b, middle) if unit.has_wall else None
 
     hangs = np.arange(unit.elements.rows) < rows[:, None]
     new_row = (

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sunslat.physics.cells import THERMAL_VOLTS, junction, series_voltage, temperature_scaling
+from sunslat.physics.cells import THERMAL_VOLTS, Runs
+from sunslat.physics.halves import pair_voltage
 from sunslat.physics.peak import highest_product
 from sunslat.physics.unit import Array, Cells, Index, chunks, floats
 
@@ -57,29 +58,36 @@ def iv_curve(
 
 
 def by_bypass_diode(cells: Cells, light: Array) -> Array:
-    """Reshape [..., element, cell] to [..., run of cells that one diode bypasses, cell]."""
-    return light.reshape(*light.shape[:-2], light.shape[-2] * cells.bypass_diodes, -1)
+    """Reshape [..., element, cell] to [..., the cells that one diode bypasses, cell].
+
+    With half-cut cells, each such group is a run from the first half, followed by one from the second.
+    """
+    halves = light.reshape(*light.shape[:-1], cells.halves, cells.bypass_diodes, -1)
+    return halves.swapaxes(-2, -3).reshape(*light.shape[:-2], light.shape[-2] * cells.bypass_diodes, -1)
+
+
+def in_parallel(cells: Cells, elements: int) -> bool:
+    return cells.wiring == "parallel" and elements > 1
 
 
 class _Strings:
     """A batch of strings, in the `Junction` table's volts and amperes.
 
     Each string is a few rows of cells in series. A row stands for `weight` elements, or bypassed runs of
-    cells, whose light is alike.
+    cells, whose light is alike. With two `halves`, a row is two runs in parallel.
     """
 
-    def __init__(self, cells: Cells, light: Array, celsius: Array) -> None:
+    def __init__(self, cells: Cells, light: Array, celsius: Array, halves: int = 1) -> None:
         light = np.maximum(light, 0)
-        scaling = temperature_scaling(cells, celsius)
-        self.cells, self.stretch, self.elements = cells, scaling.stretch, light.shape[1]
-        brightest = light.max(axis=(1, 2))
-        self.string_of_row, self.weight, rows = _distinct_rows(light, brightest)
+        self.cells, self.elements, self.in_series = cells, light.shape[1], light.shape[2] // halves
+        self.string_of_row, self.weight, rows = _distinct_rows(light, light.max(axis=(1, 2)))
         self.counts = np.bincount(self.string_of_row)
         self.starts = self.counts.cumsum() - self.counts
-        self.photocurrent = rows * scaling.per_irradiance[self.string_of_row, None]
-        self.sources = (self.photocurrent + scaling.dark[self.string_of_row, None]).astype(np.float32)
-        self.shift = scaling.shift[self.string_of_row] * light.shape[2]
-        self.max_photocurrent, self.scaling = brightest * scaling.per_irradiance, scaling
+        self.runs = Runs(cells, rows.reshape(-1, self.in_series), celsius[self.string_of_row].repeat(halves))
+        self.stretch = self.runs.stretch[halves * self.starts]
+        self.max_photocurrent = np.maximum.reduceat(
+            self.runs.photocurrent.ravel(), self.starts * rows.shape[1]
+        )
 
     def rows_of(self, string: Index) -> tuple[Index, Index, Index]:
         """All rows of these strings; for each, its place in `string`; and where each string's rows begin."""
@@ -88,13 +96,9 @@ class _Strings:
         asked = np.arange(len(string)).repeat(counts)
         return np.arange(len(asked)) + (self.starts[string] - begins)[asked], asked, begins
 
-    def voltage(self, row: Index, amperes: Array) -> tuple[Array, Array]:
-        volts, ohms = series_voltage(self.cells, self.sources, row, amperes)
-        return volts + self.shift[row], ohms
-
     def splits(self, for_large_batch: tuple[int, int]) -> tuple[int, int]:
         """`highest_product`'s `splits`. A small batch's cost is in the rounds, so it cuts finely."""
-        return (64, 16) if self.sources.size <= 200 else for_large_batch
+        return (64, 16) if self.runs.photocurrent.size <= 200 else for_large_batch
 
     def smooth_below(self, steps: float) -> float:
         """`highest_product`'s `smooth_below`, for a curve that can have this many steps."""
@@ -114,7 +118,12 @@ class _Series(_Strings):
 
     @property
     def end(self) -> Array:
-        return floats(self.max_photocurrent)
+        return floats(self.max_photocurrent * self.cells.halves)
+
+    def voltage(self, row: Index, amperes: Array) -> tuple[Array, Array]:
+        return (
+            pair_voltage(self.runs, row, amperes) if self.cells.half_cut else self.runs.voltage(row, amperes)
+        )
 
     def curves(self, string: Index, amperes: Array) -> tuple[Array, Array]:
         row, asked, begins = self.rows_of(string)
@@ -127,7 +136,7 @@ class _Series(_Strings):
 
     def peak(self) -> tuple[Array, Array]:
         bypassed = self.elements if self.cells.bypass_volts is not None else 0
-        steps = max(bypassed, self.breakdown_steps(self.elements * self.sources.shape[1]))
+        steps = max(bypassed, self.breakdown_steps(self.elements * self.in_series))
         amperes, volts = highest_product(self.curves, self.end, self.splits((6, 2)), self.smooth_below(steps))
         return volts * self.stretch, amperes * self.stretch
 
@@ -137,19 +146,22 @@ class _Parallel(_Strings):
 
     def __init__(self, cells: Cells, light: Array, celsius: Array) -> None:
         super().__init__(cells, light, celsius)
-        highest = junction(cells).at((self.max_photocurrent + self.scaling.dark).astype(np.float32))[0]
-        self.end = light.shape[2] * (highest + self.scaling.shift)
+        photocurrent = self.runs.photocurrent
         # Knots on each row's curve start the search for its current. They crowd at its dimmest cell's knee.
-        dimmest, max_photocurrent = self.photocurrent.min(axis=1), self.max_photocurrent[self.string_of_row]
+        dimmest, max_photocurrent = photocurrent.min(axis=1), self.max_photocurrent[self.string_of_row]
         scale = np.maximum(
             np.minimum(THERMAL_VOLTS * cells.n1 / cells.rp * 8, max_photocurrent), max_photocurrent / 500
         )
-        low = np.arcsinh((dimmest - self.photocurrent.max(axis=1)) / scale - 0.01)
+        low = np.arcsinh((dimmest - photocurrent.max(axis=1)) / scale - 0.01)
         span = np.arcsinh(1.01 * max_photocurrent / scale) - low
         places = low[:, None] + span[:, None] * (np.arange(_KNOTS) / (_KNOTS - 1))
         self.knot_amperes = (dimmest[:, None] - scale[:, None] * np.sinh(places)).ravel()
         row = np.arange(len(dimmest)).repeat(_KNOTS)
-        self.knot_volts = self.voltage(row, self.knot_amperes)[0]
+        self.knot_volts = self.runs.voltage(row, self.knot_amperes)[0]
+        past_open_circuit = (
+            np.where(self.knot_amperes <= 0, self.knot_volts, np.inf).reshape(-1, _KNOTS).min(axis=1)
+        )
+        self.end = np.maximum(np.maximum.reduceat(past_open_circuit, self.starts), 1e-12)
         self.keys = self._key(row, self.knot_volts)
 
     def _key(self, row: Index, volts: Array) -> Array:
@@ -165,7 +177,7 @@ class _Parallel(_Strings):
         amperes, ohms, left = np.empty(len(row)), np.empty(len(row)), np.arange(len(row))
         close = np.minimum(0.1 * THERMAL_VOLTS * self.cells.n1, 0.002 * self.end[self.string_of_row[row]])
         for _ in range(50):
-            volts, ohms[left] = self.voltage(row, guess)
+            volts, ohms[left] = self.runs.voltage(row, guess)
             excess = volts - target
             amperes[left] = step = guess + excess / ohms[left]
             far = ((np.abs(excess) > close[left]) & (most - least > 1e-6 * np.abs(most))).nonzero()[0]
@@ -184,15 +196,17 @@ class _Parallel(_Strings):
         return np.add.reduceat(amperes * weight, begins), np.add.reduceat(weight / ohms, begins)
 
     def peak(self) -> tuple[Array, Array]:
-        smooth = self.smooth_below(self.breakdown_steps(self.sources.shape[1]))
+        smooth = self.smooth_below(self.breakdown_steps(self.in_series))
         volts, amperes = highest_product(self.curves, self.end, self.splits((10, 6)), smooth)
         return volts * self.stretch, amperes * self.stretch
 
 
 def _string(cells: Cells, light: Array, celsius: Array) -> _Series | _Parallel:
-    if cells.wiring == "parallel" and light.shape[1] > 1:
-        return _Parallel(cells, light, celsius)
-    return _Series(cells, by_bypass_diode(cells, light), celsius)
+    if in_parallel(cells, light.shape[1]):
+        # Each half of an element is then a row of its own. Like halves follow each other, to be merged.
+        halves = light.reshape(*light.shape[:2], cells.halves, -1).swapaxes(1, 2)
+        return _Parallel(cells, halves.reshape(len(light), -1, halves.shape[3]), celsius)
+    return _Series(cells, by_bypass_diode(cells, light), celsius, cells.halves)
 
 
 def _distinct_rows(light: Array, brightest: Array) -> tuple[Index, Array, Array]:

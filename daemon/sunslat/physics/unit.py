@@ -17,7 +17,7 @@ Pose = Mapping[str, ArrayLike]
 AXES = ("tilt", "yaw", "roll", "lift")
 
 Pivot = Literal["center", "edge", "variable"]
-Layout = Literal["horizontal-stripes", "vertical-stripes"]
+Layout = Literal["horizontal-stripes", "vertical-stripes", "module"]
 Wiring = Literal["parallel", "series"]
 Optics = Literal["ideal", "isotropic", "physical"]
 
@@ -84,6 +84,10 @@ class Elements:
     pivot : {"center", "edge", "variable"}
         The point that an element turns about. "edge" is the middle of its lower edge. "variable" is the
         corner that lets the other three swing into the room.
+    thickness : float
+        Metres by which an element's body lies behind its cells. Its edges cast shadows and stop the beam.
+    reflectance : float
+        The share of the light that an element's matt back reflects, under "physical" optics.
     """
 
     rows: int = 30
@@ -91,10 +95,16 @@ class Elements:
     width: float = 1.2
     height: float = 0.05
     pivot: Pivot = "center"
+    thickness: float = 0.0
+    reflectance: float = 0.5
 
     @property
     def count(self) -> int:
         return self.rows * self.columns
+
+
+class _Default(float):
+    """Marks a value that the caller did not give."""
 
 
 @dataclass(frozen=True)
@@ -106,10 +116,11 @@ class Cells:
 
     Parameters
     ----------
-    layout : {"horizontal-stripes", "vertical-stripes"}
+    layout : {"horizontal-stripes", "vertical-stripes", "module"}
         Horizontal stripes divide an element's height, top first. Vertical ones divide its width, left first.
+        A module has `across` lines of cells, each along the element's longer side.
     count : int
-        Cells on one element, in series.
+        Cells on one element. They are in series, unless `half_cut`.
     wiring : {"parallel", "series"}
         How the elements are connected. There are no blocking diodes.
     bypass_volts : float or None
@@ -130,6 +141,17 @@ class Cells:
         The reverse voltage, as a positive number, at which Bishop's avalanche term diverges. None omits it.
     breakdown_fraction, breakdown_exponent : float
         The factor and the exponent of that term.
+    shunt_exponent : float
+        The shunt's conductance goes as the cell's own irradiance to this power, from 0 to 1. Left out, it is
+        0 if `rp` is given, so that `rp` stays constant, and else that of the default cell.
+    rs_coefficient : float
+        The temperature coefficient of `rs`, in percent per kelvin. Left out, it is 0 if `rs` is given, and
+        else that of the default cell.
+    half_cut : bool
+        Whether the first and the second half of the cells are in parallel. Each bypass diode then lies across
+        one run of cells from each half.
+    across : int
+        Cells across the shorter side of a "module".
     """
 
     layout: Layout = "horizontal-stripes"
@@ -143,13 +165,30 @@ class Cells:
     i02: float = 4e-8
     n1: float = 1.0
     n2: float = 2.0
-    rs: float = 0.08
-    rp: float = 25.0
+    rs: float = _Default(0.08)
+    rp: float = _Default(25.0)
     isc_coefficient: float = 0.08
     voc_coefficient: float = -0.3
     breakdown_volts: float | None = None
     breakdown_fraction: float = 1e-4
     breakdown_exponent: float = 3.3
+    shunt_exponent: float = _Default(0.0)
+    rs_coefficient: float = _Default(0.0)
+    half_cut: bool = False
+    across: int = 6
+
+    def __post_init__(self) -> None:
+        # The default cell's resistances vary as those of measured amorphous modules do.
+        for resistance, slope, measured in (("rp", "shunt_exponent", 0.2), ("rs", "rs_coefficient", -1.2)):
+            if all(isinstance(getattr(self, name), _Default) for name in (resistance, slope)):
+                object.__setattr__(self, slope, measured)
+            for name in (resistance, slope):
+                object.__setattr__(self, name, float(getattr(self, name)))
+
+    @property
+    def halves(self) -> int:
+        """The paths in parallel on one element."""
+        return 2 if self.half_cut else 1
 
 
 @dataclass(frozen=True)
@@ -196,7 +235,8 @@ class Unit:
     cells : Cells
         The cells on an element, and the wiring.
     optics : {"physical", "isotropic", "ideal"}
-        "physical" has each cell's own view of sky and ground, losses in glass, and Faiman's cell temperature.
+        "physical" has each cell's own view of Perez's sky, of the ground and of its neighbours' backs, losses
+        in glass, and Faiman's cell temperature.
         "isotropic" gives all cells an open plane's diffuse light, and "ideal" the whole DHI. Those two have
         no losses in glass, and cells at 25 °C. All three shade the beam exactly.
     outer_axis : {"yaw", "tilt"}
@@ -252,6 +292,12 @@ class Unit:
     def cell_area(self) -> float:
         """The area of one cell, in m²."""
         return (self.elements.width - 2 * self.cells.blank_ends) * self.elements.height / self.cells.count
+
+    @property
+    def rated_amperes(self) -> float:
+        """The whole unit's photocurrent at 1000 W/m² and 25 °C."""
+        elements = self.elements.count if self.cells.wiring == "parallel" else 1
+        return self.cells.iph * self.cells.halves * elements
 
     @property
     def pv_area(self) -> float:

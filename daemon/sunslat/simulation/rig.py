@@ -175,8 +175,7 @@ class VirtualRig:
             raise SensorError(self.faults.pv_sensor)
         truth, unit = self.truth(), self.install.unit
         # A 12-bit converter, with room for half as much again as full sun gives.
-        strings = unit.elements.count if unit.cells.wiring == "parallel" else 1
-        amperes = self._noisy(truth.current_a * self.install.pv_gain, 1.5 * unit.cells.iph * strings / 4096)
+        amperes = self._noisy(truth.current_a * self.install.pv_gain, 1.5 * unit.rated_amperes / 4096)
         return PvReading(0.0 if self.faults.open_string else self._noisy(truth.voltage_v, 0.004), amperes)
 
     def _noisy(self, value: float, step: float) -> float:

@@ -97,11 +97,11 @@ def stack(lights: list[Light], albedo: float) -> Light:
 def output(install: Install, times: Array, light: Light, pose: Pose) -> tuple[Prediction, Array]:
     """The prediction under a sky that is brighter near the sun, and the W/m² of true beam that leak.
 
-    The `AUREOLE` is modelled as extra beam, which does not count toward the leak.
+    `physical` optics have such a sky. The others get the `AUREOLE`, as extra beam that does not leak.
     """
     sun, dni, dhi = sun_position(install.site, times), floats(light.dni), floats(light.dhi)
     height = np.maximum(np.sin(np.radians(sun.elevation)), 0.1)
-    near_sun = AUREOLE * np.minimum(dni / 1000, 1) * dhi
+    near_sun = AUREOLE * np.minimum(dni / 1000, 1) * dhi * (install.unit.optics != "physical")
     beam = dni + near_sun / height
     found = predict(install.unit, sun, replace(light, dni=beam, dhi=dhi - near_sun), pose)
     leaked = 0.0 if found.leaked_beam is None else found.leaked_beam

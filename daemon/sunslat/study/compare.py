@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, get_args
+from typing import Any
 
 import numpy as np
 
@@ -17,7 +17,8 @@ from sunslat.study.year import Year, run_year
 from sunslat.tracking.policy import Policy
 from sunslat.tracking.strategies import REGISTRY
 
-LAYOUTS: tuple[Layout, ...] = get_args(Layout)
+LAYOUTS: tuple[Layout, ...] = ("horizontal-stripes", "vertical-stripes")
+"""Those that any number of cells can take."""
 
 
 @dataclass(frozen=True)
@@ -48,8 +49,9 @@ def usual_strategies(unit: Unit, configured: str) -> list[str]:
 
 
 def usual_layouts(unit: Unit) -> list[Layout]:
-    """The layouts to compare by default: the configured one, then the other if cells can be shaded."""
-    matters = unit.cells.count > 1 and (unit.has_wall or unit.elements.count > 1)
+    """The layouts to compare by default: the configured one, then the other stripes if shade matters."""
+    striped = unit.cells.count > 1 and unit.cells.layout in LAYOUTS
+    matters = striped and (unit.has_wall or unit.elements.count > 1)
     return list(dict.fromkeys([unit.cells.layout, *(LAYOUTS if matters else ())]))
 
 

@@ -82,7 +82,11 @@ def glare(
         "-vv",
         "180",
     ]
-    parts = (scene.materials(), scene.perez_sky(unit, sun, dni, dhi), scene.enclosure(unit, room))
+    parts = (
+        scene.materials(backs=unit.elements.reflectance),
+        scene.perez_sky(unit, sun, dni, dhi),
+        scene.enclosure(unit, room),
+    )
     with scene.octree(*parts, scene.elements(unit, pose)) as octree:
 
         def lux(options: str) -> float:

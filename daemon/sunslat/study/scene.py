@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from sunslat.errors import InputError
-from sunslat.physics.frames import corners, mount
+from sunslat.physics.frames import corners, mount, rotation
 from sunslat.physics.horizon import above_skyline, skyline
 from sunslat.physics.shading import hanging_rows
 from sunslat.physics.sun import Sun
@@ -49,11 +49,11 @@ def octree(*parts: str) -> Iterator[Path]:
         yield path
 
 
-def materials(black: bool = False) -> str:
+def materials(black: bool = False, backs: float = REFLECTANCES["backs"]) -> str:
     """The surfaces' matt materials; with `black`, none reflects. An element has cells on its front only."""
     plain = [
         f"void plastic {name} 0 0 5 {_grey_rgb(value * (not black))} 0 0"
-        for name, value in REFLECTANCES.items()
+        for name, value in (REFLECTANCES | {"backs": backs}).items()
     ]
     return "\n".join([*plain, "void mixfunc element 4 cells backs if(Rdot,1,0) . 0 0"])
 
@@ -68,9 +68,17 @@ def element_corners(unit: Unit, pose: Pose) -> Array:
 
 
 def elements(unit: Unit, pose: Pose) -> str:
-    """A polygon for each element that is not lifted."""
+    """A polygon for each element that is not lifted, or a box for a thick one."""
+    fronts = element_corners(unit, pose)
     # Radiance takes a face's front to be the side from which its corners run anticlockwise.
-    return "\n".join(_polygon(unit, "element", each[::-1]) for each in element_corners(unit, pose))
+    faces = [_polygon(unit, "element", each[::-1]) for each in fronts]
+    if unit.elements.thickness:
+        for front, back in zip(
+            fronts, fronts - unit.elements.thickness * rotation(unit, pose)[:, 0], strict=True
+        ):
+            edges = [np.array([front[i - 1], front[i], back[i], back[i - 1]]) for i in range(4)]
+            faces += [_polygon(unit, "backs", each) for each in (back, *edges)]
+    return "\n".join(faces)
 
 
 def enclosure(unit: Unit, room: GlareRoom) -> str:
@@ -118,7 +126,7 @@ def perez_sky(unit: Unit, sun: Sun, dni: float, dhi: float, solar: bool = False)
 
 
 def even_sky(unit: Unit, sun: Sun, dni: float, dhi: float) -> str:
-    """The sun, an isotropic sky and a uniform ground, as the model assumes them."""
+    """The sun, an isotropic sky and a uniform ground."""
     ghi = dni * max(float(sun.vector[2]), 0) + dhi
     disc = dni * bool(above_skyline(unit, sun)) / (2 * np.pi * (1 - np.cos(np.radians(SUN_DEGREES / 2))))
     return (

@@ -5,6 +5,7 @@ from typing import Literal
 import numpy as np
 
 from sunslat.physics.frames import mount, rotation
+from sunslat.physics.layout import cell_boxes
 from sunslat.physics.sun import Sun
 from sunslat.physics.unit import Array, Pose, Unit, floats
 from sunslat.study import scene
@@ -13,7 +14,7 @@ from sunslat.study.room import room_for
 World = Literal["assumed", "reflecting", "perez"]
 """How much of the real world the trace includes.
 
-assumed     what the model assumes: an isotropic sky, and black surfaces
+assumed     an isotropic sky, and black surfaces
 reflecting  the same sky, with surfaces that reflect
 perez       surfaces that reflect, and Perez's sky
 """
@@ -48,21 +49,23 @@ def traced_irradiance(
 
     sky = scene.perez_sky(unit, sun, dni, dhi, solar=True) if perez else scene.even_sky(unit, sun, dni, dhi)
     walls = scene.enclosure(unit, room_for(unit)) if unit.has_wall else ""
-    with scene.octree(scene.materials(black), sky, walls, scene.elements(unit, pose)) as octree:
+    with scene.octree(
+        scene.materials(black, unit.elements.reflectance), sky, walls, scene.elements(unit, pose)
+    ) as octree:
 
         def trace(origins: Array, toward: Array, options: str) -> Array:
             sent = np.concatenate(np.broadcast_arrays(origins, toward), axis=-1).tobytes()
-            options += " -dj 0 -dt 0 -dc 1 -u- -w"
+            options += " -dj 0 -dt 0 -dc 1 -w"
             found = scene.radiance().rtrace(
                 sent, octree, header=False, inform="d", outform="d", params=options.split()
             )
             return np.frombuffer(found).reshape(unit.cells.count, rays, 3)[:, :, 1]
 
-        beam = trace(starts - _RTRACE_OFFSET * turn[:, 0], turn[:, 0], "-I -ab 0").mean(axis=1)
+        beam = trace(starts - _RTRACE_OFFSET * turn[:, 0], turn[:, 0], "-I -ab 0 -u-").mean(axis=1)
         # Without -dv-, a ray that met the sun would count the beam twice.
-        diffuse = trace(
-            starts, directions, "-dv- -aa 0 -ad 1 -lw 0.002 -lr -8 " + ("-ab 0" if black else "-ab 4")
-        )
+        # With -u-, the single bounces of successive rays are correlated, and their mean is far off.
+        bounces = "-ab 0 -u-" if black else "-ab 4 -u+"
+        diffuse = trace(starts, directions, f"-dv- -aa 0 -ad 1 -lw 0.002 -lr -8 {bounces}")
     incidence = np.degrees(np.arccos(np.clip(turn[:, 0] @ sun.vector, 0, 1)))
     return floats(
         beam * cover(incidence) + np.pi * (diffuse * cover(np.degrees(np.arccos(cosine)))).mean(axis=1)
@@ -72,11 +75,8 @@ def traced_irradiance(
 def _points(unit: Unit, pose: Pose, element: int, across: Array, down: Array) -> Array:
     """Points on each cell as [cell, point, 3], east, north and up, from shares of its width and height."""
     top_left, top_right, _, bottom_left = scene.element_corners(unit, pose)[element] @ mount(unit).T
-    cell, count = np.arange(unit.cells.count)[:, None], unit.cells.count
-    if unit.cells.layout == "vertical-stripes":
-        across = (cell + across) / count
-    else:
-        down = (cell + down) / count
+    left, right, top, bottom = cell_boxes(unit.elements, unit.cells)[:, :, None]
+    across, down = left + across * (right - left), top + down * (bottom - top)
     blank = unit.cells.blank_ends / unit.elements.width
     across = blank + across * (1 - 2 * blank)
     return floats(

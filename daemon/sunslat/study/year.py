@@ -1,13 +1,13 @@
 """Run a unit through a whole climate, at its strategy's exact pose in every row."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
+from sunslat.physics.datasheet import cell_power
 from sunslat.physics.model import predict
 from sunslat.physics.shading import hanging_rows
-from sunslat.physics.strings import max_power
-from sunslat.physics.unit import Array, Cells, Unit, floats
+from sunslat.physics.unit import Array, Unit, floats
 from sunslat.study.climate import Climate
 from sunslat.study.cores import Progress, no_progress
 from sunslat.tracking.policy import Policy
@@ -77,16 +77,11 @@ def run_year(unit: Unit, policy: Policy, climate: Climate, progress: Progress = 
 
 def rated_power(unit: Unit) -> float:
     """Watts at 1000 W/m² and 25 °C, without a reflector."""
-    return float(max_power(_one_cell(unit), [[1000.0]]).power_w) * unit.elements.count * unit.cells.count
-
-
-def _one_cell(unit: Unit) -> Cells:
-    """One cell stands for them all in even light, where they work alike and no bypass diode conducts."""
-    return replace(unit.cells, count=1, bypass_volts=None, bypass_diodes=1)
+    return float(cell_power(unit.cells, 1000)) * unit.elements.count * unit.cells.count
 
 
 def _even_power(unit: Unit, mean: Array, celsius: Array, hanging: Array) -> Array:
     """Watts with the `mean` irradiance spread evenly. `hanging` is the share of the rows not lifted."""
     share = hanging * unit.reflector_gain
-    one_cell = max_power(_one_cell(unit), (mean / np.maximum(share, 1e-9))[:, None, None], celsius).power_w
+    one_cell = cell_power(unit.cells, mean / np.maximum(share, 1e-9), celsius)
     return floats(one_cell * share * unit.elements.count * unit.cells.count)

@@ -56,7 +56,10 @@ def test_what_was_learned_survives_a_restart_and_is_small(first_day):
     assert len(json.dumps(memory)) < 8192
 
 
-def test_expected_power_meets_measured_power_once_learned(memory):
+@pytest.mark.parametrize("stale_gain", [0.0, 0.2], ids=["as stored", "with the gain of another model"])
+def test_expected_power_meets_measured_power_once_learned(first_day, stale_gain):
+    memory = json.loads(json.dumps(first_day.station.advice.memory))
+    memory["conclusion"]["values"]["pv_gain"] += stale_gain
     replay = restored(memory, at="2025-03-22T12:00:00+01:00")
     replay.station.tracker.forecasts = True
     ratios = []

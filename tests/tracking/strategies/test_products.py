@@ -11,6 +11,7 @@ from sunslat.physics.sky import clear_sky
 from sunslat.physics.sun import Site, Sun, equatorial, sun_position
 from sunslat.physics.unit import AxisRange
 from sunslat.simulation.replay import Replay
+from sunslat.simulation.truth import output
 from sunslat.tracking.strategies import STRATEGY_NAMES
 from sunslat.tracking.strategies.aiming import Scene, aim
 from support.aiming import EXAMPLES, clear_scene, example, example_config, policy_for, solar_time
@@ -41,11 +42,8 @@ def test_an_example_tracks_on_the_virtual_rig(name, hours, optics):
         config, next(iter(config.units)), sky, solar_time(site, "2025-02-20", start), positions=first
     )
     replay.run(3600 * hours)
-    assert (
-        replay.report()["energy_wh"]
-        > 0.9 * hours * predict(unit, scene.sun, scene.light, exact).power_w.mean()
-        > 0
-    )
+    at_best = output(replay.rig.install, scene.time, scene.light, exact)[0].power_w.mean()
+    assert replay.report()["energy_wh"] > 0.9 * hours * at_best > 0
 
 
 @pytest.mark.parametrize("seed", range(8))

@@ -36,6 +36,23 @@ def test_slats_as_deep_as_their_pitch_turn_twice_the_profile_angle():
     assert aimed(FLUSH, Sun(40, 150), "perpendicular").pose["tilt"] == pytest.approx(44.1, abs=0.01)
 
 
+@pytest.mark.parametrize("elevation", [5, 25, 55])
+def test_thick_slats_open_further_to_be_free_of_shade(elevation):
+    unit, sun = replace(FLUSH, elements=replace(FLUSH.elements, thickness=0.008)), Sun(elevation, 180)
+    tilt = aimed(unit, sun).pose["tilt"]
+    assert tilt > aimed(FLUSH, sun).pose["tilt"] + 4
+    result = predict(unit, sun, LIGHT, {"tilt": tilt + np.array([-0.2, 0, 0.2])})
+    assert (result.lit[:, 2].min(axis=1) > 0.9999).tolist() == [False, True, True]
+    assert result.leak[2] - result.leak[1] > 2 * (result.leak[1] - result.leak[0])
+
+
+def test_thick_rows_backtrack_to_where_the_shade_ends():
+    rows = replace(LOUVERS, slope=0, frame=Frame(1, 1, None), elements=Elements(1, 5, 0.1, 1, thickness=0.01))
+    yaw = aimed(rows, Sun(15, 270), "backtrack").pose["yaw"]
+    lit = predict(rows, Sun(15, 270), LIGHT, {"yaw": yaw + np.array([0, 0.2])}).lit
+    assert (lit[:, 2].min(axis=1) > 0.9999).tolist() == [True, False]
+
+
 @pytest.mark.parametrize("chord", [0.09, 0.1, 0.12])
 def test_the_shade_free_angle_is_where_shade_ends_and_leak_begins(chord):
     unit, sun = replace(FLUSH, elements=Elements(4, 1, 1, chord, "edge")), Sun(40, 180)

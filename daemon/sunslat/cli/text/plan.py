@@ -43,7 +43,8 @@ def _lines(unit: Unit, plan: dict[str, Any]) -> list[tuple[str, str]]:
         for label, corner in zip(_CORNERS, plan["corners"], strict=True):
             millimetres = "".join(f"{round(1000 * value, 1) + 0:9.1f}" for value in corner)
             lines.append(("", f"{label:<13}{millimetres}{'  pivot' * np.allclose(corner, plan['pivot'])}"))
-    order = "top to bottom" if unit.cells.layout == "horizontal-stripes" else "left to right"
+    stripes = {"horizontal-stripes": "top to bottom", "vertical-stripes": "left to right"}
+    order = stripes.get(unit.cells.layout, "line by line")
     lines.append(("lit", f"percent of each cell, {order}, for elements from the top left"))
     return lines + [("", line) for line in _lit_table(plan["lit"])]
 

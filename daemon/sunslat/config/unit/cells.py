@@ -1,55 +1,21 @@
 """A unit's [cells] table."""
 
-from typing import Self
+from typing import Any, Self
 
 from pydantic import Field, model_validator
 
 from sunslat.config.table import Mistakes, Table
-from sunslat.physics.datasheet import PRESETS, Datasheet, Preset, fit, resized
+from sunslat.config.unit.datasheet import DatasheetTable, FallingCoefficient, IscCoefficient
+from sunslat.physics.datasheet import PRESETS, Preset, cell_power, resized
 from sunslat.physics.unit import Cells, Layout, Wiring
 
 _ELECTRICAL = ("iph", "i01", "i02", "n1", "n2", "rs", "rp", "isc_coefficient", "voc_coefficient")
-
-
-class DatasheetTable(Table):
-    """A module or a cell at 1000 W/m² and 25 °C."""
-
-    isc: float = Field(ge=1e-6, le=1000)
-    voc: float = Field(gt=0)
-    imp: float = Field(gt=0)
-    vmp: float = Field(gt=0)
-    cells: int | None = Field(default=None, ge=1)
-    """How many cells in series the values describe. None: as many as one element has."""
-    isc_coefficient: float = Field(default=0.05, ge=-0.1, le=0.5)
-    voc_coefficient: float = Field(default=-0.3, ge=-1, le=0)
-    pmp_coefficient: float | None = Field(default=None, ge=-1, le=0)
-
-    @model_validator(mode="after")
-    def _peaks_inside(self) -> Self:
-        pairs = {"imp": ("isc", self.imp, self.isc), "vmp": ("voc", self.vmp, self.voc)}
-        if wrong := {
-            key: f"{part:g} must lie between half of {other} and all of it, {whole:g}; "
-            "check that the two are not swapped, and are in amperes and volts"
-            for key, (other, part, whole) in pairs.items()
-            if not whole / 2 < part < whole
-        }:
-            raise Mistakes(wrong)
-        return self
-
-    def fit(self, count: int) -> Cells:
-        cells = self.cells or count
-        if not 0.3 <= self.voc / cells <= 3.5:
-            mend = f"voc over {cells} cells is {self.voc / cells:.3g} V a cell, and real ones give 0.3 to 3.5"
-            raise Mistakes(
-                {"datasheet.cells": f"{mend}; give the number of cells in series in the datasheet's module"}
-            )
-        coefficients = self.isc_coefficient, self.voc_coefficient, self.pmp_coefficient
-        try:
-            return fit(Datasheet(self.isc, self.voc / cells, self.imp, self.vmp / cells, *coefficients))
-        except ValueError as error:
-            raise Mistakes(
-                {"datasheet": f"{error}; check that all four are for 1000 W/m² and 25 °C"}
-            ) from None
+_SLOPES = {"shunt_exponent": "rp", "rs_coefficient": "rs"}
+"""What makes a resistance vary. One that the user gives stays constant, unless this is given too."""
+_BEST_EFFICIENCY = 0.35
+"""No flat cell does better."""
+_MILLIAMPERES = 10.0
+"""An efficiency that only currents in mA explain: a thousand times 1 %."""
 
 
 class CellsTable(Table):
@@ -57,6 +23,8 @@ class CellsTable(Table):
 
     layout: Layout = "horizontal-stripes"
     count: int = Field(default=10, ge=1)
+    half_cut: bool = False
+    across: int | None = Field(default=None, ge=1)
     blank_ends: float = Field(default=0.0, ge=0)
     wiring: Wiring = "parallel"
     bypass_volts: float | None = Field(default=None, ge=0, le=5)
@@ -70,20 +38,40 @@ class CellsTable(Table):
     n2: float | None = Field(default=None, ge=0.1, le=20)
     rs: float | None = Field(default=None, ge=0, le=1e6)
     rp: float | None = Field(default=None, ge=1e-4, le=1e12)
-    isc_coefficient: float | None = Field(default=None, ge=-0.1, le=0.5)
-    voc_coefficient: float | None = Field(default=None, ge=-1, le=0)
+    shunt_exponent: float | None = Field(default=None, ge=0, le=1)
+    isc_coefficient: IscCoefficient | None = None
+    voc_coefficient: FallingCoefficient | None = None
+    rs_coefficient: float | None = Field(default=None, ge=-3, le=3)
     breakdown_volts: float | None = Field(default=None, ge=0.5, le=1000)
     breakdown_fraction: float = Field(default=1e-4, ge=1e-9, le=1)
     breakdown_exponent: float = Field(default=3.3, ge=1, le=10)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _half_cut_cells_make_a_module(cls, keys: Any) -> Any:
+        return (
+            {"layout": "module", **keys} if isinstance(keys, dict) and keys.get("half_cut") is True else keys
+        )
+
+    @property
+    def _halves(self) -> int:
+        return 2 if self.half_cut else 1
 
     @model_validator(mode="after")
     def _diodes_share_the_cells(self) -> Self:
         if self.bypass_diodes > 1 and self.bypass_volts is None:
             raise Mistakes({"bypass_volts": "missing; give the diodes' forward voltage, such as 0.5"})
-        if self.count % self.bypass_diodes:
-            raise Mistakes(
-                {"bypass_diodes": f"{self.count} cells do not divide evenly among {self.bypass_diodes}"}
-            )
+        if self.count % self._halves:
+            raise Mistakes({"count": f"{self.count} half-cut cells do not make two equal halves"})
+        if self.across and self.layout != "module":
+            raise Mistakes({"across": 'this is for layout = "module"; stripes are one cell across'})
+        each = self.count // self._halves
+        cells = f"the {each} cells of each half" if self.half_cut else f"{each} cells"
+        if each % self.bypass_diodes:
+            raise Mistakes({"bypass_diodes": f"{cells} do not divide evenly among {self.bypass_diodes}"})
+        if self.layout == "module" and each % (across := self.across or Cells.across):
+            mend = "give the number of cells across the module's shorter side"
+            raise Mistakes({"across": f"{cells} do not lie {across} across; {mend}"})
         return self
 
     @model_validator(mode="after")
@@ -91,7 +79,7 @@ class CellsTable(Table):
         if self.datasheet and self.preset:
             raise Mistakes({"preset": "a datasheet is given too; keep one of the two"})
         if self.datasheet:
-            self.datasheet.fit(self.count)
+            self.datasheet.fit(self.count, self._halves)
         return self
 
     def filled(self, width: float, height: float) -> Self:
@@ -99,14 +87,34 @@ class CellsTable(Table):
         if 2 * self.blank_ends > 0.99 * width:
             mend = f"two ends of {self.blank_ends:g} m leave no cells on an element {width:g} m wide"
             raise Mistakes({"blank_ends": f"{mend}; lengths are in metres"})
+        cut = (width - 2 * self.blank_ends) * height / self.count
         if self.datasheet:
-            source = self.datasheet.fit(self.count)
+            source = self.datasheet.fit(self.count, self._halves)
         else:
             area, source = PRESETS[self.preset or "thin-film"]
-            cut = (width - 2 * self.blank_ends) * height / self.count
             source = resized(source, self.iph / source.iph if self.iph else cut / area)
-        missing = [name for name in _ELECTRICAL if getattr(self, name) is None]
-        return self.model_copy(update={name: float(f"{getattr(source, name):.6g}") for name in missing})
+        values = {name: float(f"{getattr(source, name):.6g}") for name in (*_ELECTRICAL, *_SLOPES)}
+        values |= {slope: 0.0 for slope, name in _SLOPES.items() if getattr(self, name) is not None}
+        if self.layout == "module":
+            values["across"] = Cells.across
+        filled = self.model_copy(update={k: v for k, v in values.items() if getattr(self, k) is None})
+        if (self.iph or self.datasheet) and (excess := filled._too_much_power(cut, _MILLIAMPERES)):
+            raise Mistakes({"iph" if self.iph else "datasheet.isc": excess})
+        return filled
 
     def build(self) -> Cells:
-        return Cells(**self.model_dump(exclude={"preset", "datasheet"}))
+        return Cells(**self.model_dump(exclude={"preset", "datasheet"}, exclude_none=True))
+
+    def warnings(self, cell_area: float) -> list[str]:
+        """What is doubtful in a filled table, for cells of that many m²."""
+        excess = self._too_much_power(cell_area, _BEST_EFFICIENCY)
+        return [*filter(None, [excess]), *(self.datasheet.warnings(self.build()) if self.datasheet else ())]
+
+    def _too_much_power(self, cell_area: float, limit: float) -> str | None:
+        watts, area = self.count * float(cell_power(self.build(), 1000)), self.count * cell_area
+        if watts <= limit * 1000 * area:
+            return None
+        return (
+            f"an element would give {watts:,.0f} W from {1e4 * area:,.0f} cm², an efficiency of "
+            f"{watts / area / 10:,.0f} %; give currents in amperes, not mA, and check the element's size"
+        )

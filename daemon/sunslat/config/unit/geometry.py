@@ -44,10 +44,12 @@ class ElementsTable(Table):
     width: float | None = Field(default=None, ge=0.001)
     height: float | None = Field(default=None, ge=0.001)
     pivot: Pivot = "center"
+    thickness: float = Field(default=0.0, ge=0)
+    reflectance: float = Field(default=0.5, ge=0, le=1)
 
     def build(self, frame: FrameTable) -> Elements:
         width, height = self.width or frame.width / self.columns, self.height or frame.height / self.rows
-        return Elements(self.rows, self.columns, width, height, self.pivot)
+        return Elements(self.rows, self.columns, width, height, self.pivot, self.thickness, self.reflectance)
 
 
 class AxisTable(Table):
@@ -118,6 +120,9 @@ class GeometryTable(Table):
             if size > _MAX_OVERLAP * slot
         }:
             raise Mistakes(wrong)
+        if table.thickness > (most := min(*sizes["width"], *sizes["height"]) / 3):
+            mend = f"{table.thickness:g} m is too thick for these elements, which may have {most:.2g} m"
+            raise Mistakes({"thickness": f"{mend}: {_millimetres(table.thickness)}"})
         return table.model_copy(update={"width": elements.width, "height": elements.height})
 
     @field_validator("axes")
@@ -171,4 +176,5 @@ class GeometryTable(Table):
 
     def warnings(self) -> list[str]:
         """What is allowed, but probably not wanted."""
-        return unit_warnings(self.build_unit())
+        unit = self.build_unit()
+        return unit_warnings(unit) + self.cells.warnings(unit.cell_area)

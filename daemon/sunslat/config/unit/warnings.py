@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sunslat.physics.frames import corners
+from sunslat.physics.frames import body_corners
 from sunslat.physics.hotspot import hot_cell_warning, worst_rise
 from sunslat.physics.unit import Unit
 from sunslat.tracking.policy import Policy
@@ -33,4 +33,4 @@ def _reach_past_the_wall(unit: Unit) -> float:
     axes = [axis_of(unit, index) for index in range(3)]
     points = 181 if len(moving(unit)) < 2 else 25
     lines = [np.linspace(axis.min, axis.max, points if axis.min < axis.max else 1) for axis in axes]
-    return float(corners(unit, dict(zip(TURNING, np.ix_(*lines), strict=True)))[..., 0].max())
+    return float(body_corners(unit, dict(zip(TURNING, np.ix_(*lines), strict=True)))[..., 0].max())

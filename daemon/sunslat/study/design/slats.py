@@ -67,9 +67,14 @@ def with_extension(unit: Unit, metres: float) -> Unit:
 
 
 def with_rows(unit: Unit, rows: int) -> Unit:
-    """The same window with more or fewer slats, whose depth and recess keep their proportion to the pitch."""
+    """The same window with more or fewer slats, whose section and recess are scaled with the pitch."""
     scale = unit.elements.rows / rows
-    elements = replace(unit.elements, rows=rows, height=unit.elements.height * scale)
+    elements = replace(
+        unit.elements,
+        rows=rows,
+        height=unit.elements.height * scale,
+        thickness=unit.elements.thickness * scale,
+    )
     frame = replace(unit.frame, recess=(unit.frame.recess or 0.0) * scale)
     return _with_resized_cells(replace(unit, elements=elements, frame=frame), unit)
 

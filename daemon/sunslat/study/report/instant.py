@@ -5,6 +5,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 
+from sunslat.physics.layout import cell_boxes
 from sunslat.physics.light import Light
 from sunslat.physics.model import Prediction, predict
 from sunslat.physics.strings import iv_curve
@@ -49,13 +50,10 @@ def shadows(variants: list[Variant], climate: Climate, row: int) -> Figure:
 
 def _outlines(unit: Unit, shape: tuple[int, ...]) -> Array:
     """Each cell's four corners in the drawing, where an element's slot is 1 by 1."""
-    row, column, cell = (index.ravel()[:, None] for index in np.indices(shape))
-    across, down = np.array([0, 1, 1, 0]), np.array([0, 0, 1, 1])
-    if unit.cells.layout == "vertical-stripes":
-        across = (cell + across) / shape[2]
-    else:
-        down = (cell + down) / shape[2]
-    return np.stack(np.broadcast_arrays(column + 0.92 * across, row + 0.85 * down), axis=-1)
+    row, column, cell = (index.ravel() for index in np.indices(shape))
+    left, right, top, bottom = cell_boxes(unit.elements, unit.cells)[:, cell]
+    across, down = np.array([left, right, right, left]), np.array([top, top, bottom, bottom])
+    return np.array([column + 0.92 * across, row + 0.85 * down]).T
 
 
 def curves(variants: list[Variant], climate: Climate, row: int) -> Figure:

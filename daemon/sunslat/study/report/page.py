@@ -165,4 +165,4 @@ def _figure(title: str, caption: str, figure: Figure) -> str:
 
 
 def _layout_name(layout: str) -> str:
-    return layout.replace("-", " ")
+    return "a module's cells" if layout == "module" else layout.replace("-", " ")

@@ -154,10 +154,14 @@ class Learner:
             self._refit()
 
     def _finish_restoring(self) -> None:
-        """Redo the diode fit, whose covariance is not stored, when there is first more to learn."""
+        """Redo both fits when there is first more to learn.
+
+        The diode fit's covariance is not stored. The string's gains are, but they hold only for the model
+        that they were fitted with, and the config or the version may have changed.
+        """
         if self._restored:
             self._restored = False
-            self._fit_diodes()
+            self._refit()
 
     def _refit(self) -> None:
         self._fit_diodes()

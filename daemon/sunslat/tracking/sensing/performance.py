@@ -32,7 +32,7 @@ LASTING = 8
 
 def rated_amperes(unit: Unit) -> float:
     """The string's photocurrent at 1000 W/m² and 25 °C."""
-    return unit.cells.iph * (unit.elements.count if unit.cells.wiring == "parallel" else 1)
+    return unit.rated_amperes
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,8 @@
 """The two angles at which elements neither shade each other nor leak: ψ ± sign(ψ) · acos((p / c) · cos ψ).
 
 ψ is the sun's profile angle, p the pitch and c the chord. `shade-free` takes the + root, and `backtrack` the
-- root.
+- root. For the + root a thick element counts as its diagonal: a longer chord, at an angle to the cells.
+At the - root the neighbour's shadow falls on the edge first, and thickness changes nothing.
 """
 
 import numpy as np
@@ -33,7 +34,11 @@ def root(
     psi = profile_angle(task.direction, index)
     side = np.where(psi < -1e-9, -1, 1)
     cosine = spacing(unit, index) * np.abs(np.cos(np.radians(psi)))
-    angle = psi + which * side * np.degrees(np.arccos(np.minimum(cosine, 1)))
+    chord = unit.elements.height if index == TILT else unit.elements.width
+    # Rows in the open that cast no shade while they face the sun have no need of a root.
+    slant = np.arctan(unit.elements.thickness / chord) * (which > 0) * (unit.has_wall | (cosine <= 1))
+    cosine = cosine * np.cos(slant)
+    angle = psi + which * side * np.degrees(slant + np.arccos(np.minimum(cosine, 1)))
     held[:, index] = axis_of(unit, index).clamp(angle)
 
     choice = Choice.of(held, reached)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from sunslat.physics.frames import center, rotation, sun_in_frame
+from sunslat.physics.layout import cell_boxes
 from sunslat.physics.light import Light
 from sunslat.physics.model import predict
 from sunslat.physics.opening import sunlit_top
@@ -37,6 +38,7 @@ def drawings(unit: Unit, pose: Mapping[str, float], sun: Sun | None, light: Ligh
         "rows": unit.elements.rows,
         "columns": unit.elements.columns,
         "stacked": unit.cells.layout == "horizontal-stripes",
+        "boxes": cell_boxes(unit.elements, unit.cells).T.round(5).tolist(),
         "lit": lit[: rows * unit.elements.columns].round(2).tolist(),
     }
     return {"cells": cells, "section": _section(unit, pose, sun, lit, rows) | {"beam": beam}}
@@ -65,8 +67,9 @@ def _section(unit: Unit, pose: Mapping[str, float], sun: Sun | None, lit: Array,
         span, chord, pitch = unit.frame.height, elements.height, unit.pitch[1]
         line = grid[:rows, elements.columns // 2]
         caption = "From the side"
-    if along_row == (unit.cells.layout == "horizontal-stripes"):
-        line = line.mean(axis=1, keepdims=True)  # The cut runs along these cells, and not through them.
+    # Cells that lie one behind the other, seen along the cut, are drawn as one.
+    starts = cell_boxes(elements, unit.cells)[0 if along_row else 2]
+    line = np.stack([line[:, starts == start].mean(axis=1) for start in np.unique(starts)], axis=1)
 
     def project(vector: Array) -> list[float]:
         return list((screen @ vector).round(5).tolist())

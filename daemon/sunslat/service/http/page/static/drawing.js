@@ -44,7 +44,7 @@ export function drawSection(target, section) {
 // Cells of one shade share a path, so that twenty thousand of them are still a dozen nodes.
 export function drawCells(target, cells) {
   if (!cells) return put(target);
-  const { width, height, rows, columns, stacked, lit } = cells;
+  const { width, height, rows, columns, boxes, lit } = cells;
   const [slotWidth, slotHeight] = [width / columns, height / rows];
   const [w, h] = [slotWidth * (columns > 1 ? 0.88 : 1), slotHeight * (rows > 1 ? 0.85 : 1)];
   const box = (x, y, dx, dy) => `M${x.toFixed(5)} ${y.toFixed(5)}h${dx.toFixed(5)}v${dy.toFixed(5)}h${(-dx).toFixed(5)}z`;
@@ -54,8 +54,8 @@ export function drawCells(target, cells) {
     const [x, y] = [(element % columns) * slotWidth, Math.floor(element / columns) * slotHeight];
     elements += box(x, y, w, h);
     shares.forEach((share, i) => {
-      const [shade, n] = [Math.round(share * SHADES), shares.length];
-      const cell = stacked ? box(x, y + (i * h) / n, w, h / n) : box(x + (i * w) / n, y, w / n, h);
+      const [shade, [left, right, top, bottom]] = [Math.round(share * SHADES), boxes[i]];
+      const cell = box(x + left * w, y + top * h, (right - left) * w, (bottom - top) * h);
       if (shade) shades.set(shade, (shades.get(shade) ?? "") + cell);
     });
   });
