@@ -4,6 +4,7 @@ climate    the sun and light to run through, from a weather file or a clear sky
 year       runs one unit through a climate, at the strategy's exact pose
 totals     sums that run, whole and by month, for `sunslat simulate`; `hourly` writes it as CSV
 compare    runs it for each strategy and cell layout; `report/` makes the HTML page of that
+hints      tells `init` and `check` when another strategy suits the cells much better
 design/    the searches of `sunslat design`, one file for each question
 cores      spreads independent runs over the CPU's cores
 

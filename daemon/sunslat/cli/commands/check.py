@@ -1,4 +1,4 @@
-"""`sunslat check`: validate a config, and print it with its defaults and warnings."""
+"""`sunslat check`: validate a config, and print it with its defaults, warnings and hints."""
 
 import json
 import sys
@@ -8,6 +8,7 @@ from typing import Any
 from sunslat.cli.options import DEFAULT_CONFIG, ConfigOption, JsonOption, print_json
 from sunslat.config.load import load_config
 from sunslat.config.messages import dotted
+from sunslat.study.hints import strategy_hints
 from sunslat.weather.read import read_weather
 
 
@@ -18,13 +19,16 @@ def command(config: ConfigOption = DEFAULT_CONFIG, as_json: JsonOption = False) 
     if loaded.simulation.weather:
         warnings += read_weather(loaded.simulation.weather, loaded.site.build()).warnings
     filled = loaded.model_dump(mode="json", exclude_none=True, by_alias=True)
+    hints = [f"{dotted(['units', name])}: {hint}" for name, hint in strategy_hints(loaded)]
     if as_json:
-        print_json({**filled, "warnings": warnings})
+        print_json({**filled, "warnings": warnings, "hints": hints})
         return
     print(f"# {config} is valid. With its defaults filled in:")
     print("\n".join(_toml_lines(filled, ())))
     for warning in warnings:
         print(f"{config}: warning: {warning}", file=sys.stderr)
+    for hint in hints:
+        print(f"# hint: {hint}")
 
 
 def _toml_lines(table: dict[str, Any], place: tuple[str, ...]) -> Iterator[str]:

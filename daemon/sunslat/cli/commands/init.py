@@ -7,18 +7,23 @@ import shlex
 import sys
 import tomllib
 from collections.abc import Callable, Collection
+from functools import partial
 from pathlib import Path
 from typing import Annotated, TypeVar
 
 import typer
 
+from sunslat.cli.catalogue import Module, find_module, has_list
 from sunslat.cli.options import DEFAULT_CONFIG, ConfigOption
-from sunslat.cli.text.templates import CELLS, HEAD, MOTORS, PRODUCTS
+from sunslat.cli.text.cells import cut_to_size, whole_modules
+from sunslat.cli.text.templates import CELLS, HEAD, MOTORS, PRODUCTS, Product
 from sunslat.config.devices.wiring import all_motors, claims, power_lines, resistor_for
 from sunslat.config.load import parse_config
 from sunslat.config.messages import dotted
 from sunslat.config.root import Config
 from sunslat.errors import InputError
+from sunslat.study.compare import LAYOUTS
+from sunslat.study.hints import strategy_hints
 
 T = TypeVar("T")
 
@@ -36,6 +41,10 @@ def command(
     height: Annotated[str | None, typer.Option(metavar="METRES", help="Of the frame.")] = None,
     count: Annotated[str | None, typer.Option(metavar="N", help="Slats, louvers or panels.")] = None,
     broker: Annotated[str | None, typer.Option(metavar="HOST", help="The MQTT broker.")] = None,
+    module: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Take the cells from the CEC list.")
+    ] = None,
+    layout: Annotated[str | None, typer.Option(metavar="NAME", help=", ".join(LAYOUTS))] = None,
 ) -> None:
     """Write a commented config. In a terminal, it asks for what the options leave open."""
     if os.path.lexists(config):
@@ -50,13 +59,21 @@ def command(
     unit = _answer("name", name, "Name of the unit", "office", str)
     equator = "180" if north >= 0 else "0"
     facing = _answer("azimuth", azimuth, "Compass bearing that it faces", equator, _number(0, 360))
-    wide = _answer("width", width, "Width in metres", "1.2", _number(0.01, 40))
-    high = _answer("height", height, "Height in metres", "1.5", _number(0.01, 40))
-    elements = _answer("count", count, f"Number of {product.elements}", str(product.count), _count)
+    stripes = _answer("layout", product.layout if layout is None else layout, "", None, _one_of(LAYOUTS))
+    listed = None
+    if module is not None or (product.takes_modules and has_list()):
+        listed = _answer("module", module, "Module in the CEC list, or none", "none", _module)
+    whole = listed if product.takes_modules else None
+    if whole and layout:
+        raise InputError("--layout: a tracker's modules bring their own; leave it out")
+    wide, high, elements = _size(product, whole, width, height, count)
     host = _answer("broker", broker, "MQTT broker", "127.0.0.1", str)
 
     jog = shlex.quote(f"{unit}.{product.axis}")
-    text = (HEAD + product.text + CELLS + MOTORS[drive]).format(
+    cells = whole_modules(whole) if whole else CELLS
+    if listed and not whole:
+        cells = cut_to_size(listed, wide * high / elements / product.cells)
+    text = (HEAD + product.text + cells + MOTORS[drive]).format(
         latitude=north,
         longitude=east,
         timezone=json.dumps(zone, ensure_ascii=False),
@@ -65,9 +82,9 @@ def command(
         azimuth=facing,
         width=wide,
         height=high,
-        count=elements,
+        count=f"{elements}, width = {whole.width}, height = {whole.length}" if whole else elements,
         recess=round(0.6 * wide / elements, 3),
-        layout=product.layout,
+        layout=stripes,
         cells=product.cells,
         preset=product.preset,
         axis=product.axis,
@@ -83,6 +100,31 @@ def command(
         raise InputError(f"{config}: cannot be written: {error.strerror}") from None
 
     _print_next_steps(written, config, jog)
+    for warning in written.warnings():
+        print(f"{config}: warning: {warning}", file=sys.stderr)
+    for _, hint in strategy_hints(written):
+        print(f"Hint: {hint}")
+
+
+def _size(
+    product: Product, module: Module | None, width: str | None, height: str | None, count: str | None
+) -> tuple[float, float, int]:
+    """The frame's width and height, and the number of elements. The frame must hold any whole modules."""
+    ask_count = partial(_answer, "count", count, f"Number of {product.elements}", str(product.count), _count)
+    if module is None:
+        wide = _answer("width", width, "Width in metres", "1.2", _number(0.01, 40))
+        return wide, _answer("height", height, "Height in metres", "1.5", _number(0.01, 40)), ask_count()
+    elements = ask_count()
+    least = round(elements * module.width, 3)
+    wide = _answer(
+        "width", width, "Width in metres, with any gaps", str(least), _number(least, max(least, 500))
+    )
+    high = _answer("height", height or str(module.length), "", None, _number(module.length, 40))
+    return wide, high, elements
+
+
+def _module(text: str) -> Module | None:
+    return None if text.lower() in ("", "none") else find_module(text)
 
 
 def _print_next_steps(written: Config, path: Path, jog: str) -> None:

@@ -48,6 +48,8 @@ class Product:
     cells: int = 10
     """The cells in series on each element."""
     preset: str = "thin-film"
+    takes_modules: bool = False
+    """Whether its elements are whole modules."""
 
 
 PRODUCTS = {
@@ -86,7 +88,7 @@ rest = {{ yaw = 0 }}  # at night
 slope = 30  # of the frame, from level
 strategy = "backtrack"  # faces the sun, unless its panels would shade each other
 frame = {{ width = {width}, height = {height} }}  # without a recess there is no wall
-elements = {{ rows = 1, columns = {count} }}  # add `width` if there are gaps between the panels
+elements = {{ rows = 1, columns = {count} }}  # panels narrower than their pitch have a `width`
 axes.yaw = {{ min = -50, max = 50 }}  # 0 is flat in the frame; positive is west if it faces south
 rest = {{ yaw = 0 }}  # at night
 """,
@@ -96,6 +98,7 @@ rest = {{ yaw = 0 }}  # at night
         1,
         cells=72,
         preset="silicon",
+        takes_modules=True,
     ),
 }
 
