@@ -8,6 +8,7 @@ import inspect
 import logging
 import pkgutil
 from collections.abc import Iterator
+from functools import cache
 from importlib import import_module
 from types import ModuleType
 from typing import Any
@@ -46,6 +47,7 @@ def imported(body: list[ast.stmt]) -> Iterator[tuple[str, ast.stmt]]:
             yield from ((each.asname or each.name, node) for each in node.names)
 
 
+@cache
 def members(owner: type) -> set[str]:
     """Fields, methods, and what its methods assign to `self`; also those of the project's base classes."""
     names = set()

@@ -21,6 +21,7 @@ TABLES: dict[str, Callable[[], str]] = {
     "gao-angles": gao.angles,
     "gao-facades": cities.facades,
     "gao-methods": cities.methods,
+    "stripes": cities.stripes,
     "optimal": cities.optimal_gain,
     "gao-glare": radiance.glare_table,
 }

@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 
 from sunslat.physics.sun import Site
-from sunslat.physics.unit import Layout, Optics, Unit
+from sunslat.physics.unit import Layout, Optics, Unit, floats
 from sunslat.study.climate import Climate, from_weather
 from sunslat.study.compare import LAYOUTS
 from sunslat.study.cores import on_all_cores
@@ -101,6 +101,23 @@ def methods() -> str:
     cases_named = [f"`{optics}`, {layout.partition('-')[0]}" for optics, layout in product(OPTICS, LAYOUTS)]
     parts.append(markdown(["VP-3-DOF over 2-DOF perpendicular, %", COMPARED[1], *cases_named], rows))
     return "\n\n".join(parts)
+
+
+def stripes() -> str:
+    """The table of the default blind's yield, facing the sun and at the shade-free angle, for both stripes."""
+    cases = list(product(LAYOUTS, ("shade-free", "perpendicular")))
+    climates = [climate(city) for city in CITIES]
+    jobs = [(_with_layout_and_optics(Unit(), layout, "physical"), name, climates) for layout, name in cases]
+    rows = [
+        [
+            layout.partition("-")[0],
+            f"`{strategy}`",
+            *(f"{city.energy_kwh:.0f}" for city in sums),
+            f"{floats([city.openness for city in sums]).mean():.0%}",
+        ]
+        for (layout, strategy), sums in zip(cases, on_all_cores(_in_all_cities, jobs), strict=True)
+    ]
+    return markdown(["stripes", "kWh a year by", *CITIES, "openness"], rows, labels=2)
 
 
 def _at_equal_openness(unit: Unit, weather: Climate) -> tuple[YearTotals, float, YearTotals]:

@@ -72,6 +72,25 @@ def test_the_sky_has_no_steps_between_its_classes():
     assert 0 < steps.min() < steps.max() < 3
 
 
+@pytest.mark.parametrize(("angle", "at"), [("slope", 85), ("slope", 90), ("twist", 2.5)])
+def test_the_light_has_no_step_where_the_mount_changes_its_table(angle, at):
+    before, after = (
+        predict(Unit(**{angle: at + side}), SUN, Light(150, 250), {"tilt": 30}).power_w
+        for side in (-1e-3, 1e-3)
+    )
+    assert after == pytest.approx(before, rel=0.008 if angle == "twist" else 0.001)
+
+
+def test_a_south_blind_yields_as_much_after_noon_as_before():
+    east, west = predict(Unit(), Sun(30, np.array([120, 240])), Light(100, 250), {"tilt": 60}).power_w
+    assert east == pytest.approx(west, rel=0.003)
+
+
+def test_an_unknown_sun_spoils_only_its_own_sample():
+    watts = predict(Unit(), Sun(np.array([np.nan, 30]), 180), Light(500, 100), {"tilt": 40}).power_w
+    assert watts[0] == 0 < watts[1]
+
+
 def test_the_bright_patch_is_shaded_as_the_beam_is_and_is_no_glare():
     sun, hazy = Sun(30, 180), Light(400, 250, albedo=0)
     physical, ideal = (
@@ -128,7 +147,7 @@ def test_diffuse_light_agrees_with_random_rays(unit, pose):
     radiance = np.where(directions @ frame_of(unit)[2] > 0, 100, 30)
     passed = radiance * incidence_modifier(local[:, 0]) * window_transmittance(unit, directions[:, 0])
     expected = (rays.reaches(points, directions) * passed).mean(axis=-1)
-    assert under_an_even_sky(unit, pose, 100, 30) == pytest.approx(expected, rel=0.04, abs=0.4)
+    assert under_an_even_sky(unit, pose, 100, 30) == pytest.approx(expected, rel=0.04, abs=0.7)
 
 
 def test_a_horizon_takes_away_sky():

@@ -62,7 +62,8 @@ def find_module(wanted: str) -> Module:
         raise ValueError(f"fits {len(found):,} modules; give more of the name:{_listed(found)}{more}")
     models = {_plain(name.split()[-1]): name for name in rows}
     near = [models[model] for model in difflib.get_close_matches(words[-1], models, 5, 0.75)]
-    raise ValueError("is not in the CEC list" + (f"; the nearest are:{_listed(near)}" if near else ""))
+    missing = "is not in the CEC list, which lacks recent modules: for one of those, write its `datasheet`"
+    raise ValueError(missing + (f". The nearest are:{_listed(near)}" if near else ""))
 
 
 def module_from(row: dict[str, str]) -> Module:
@@ -76,7 +77,7 @@ def module_from(row: dict[str, str]) -> Module:
 
     # The list's count is of all cells for some half-cut modules, and plainly wrong for a few others.
     technology, count = _TECHNOLOGIES.get(row["Technology"]), int(row["N_s"])
-    least, most = CELL_VOLTS[technology] if technology else (0.5, 2.6)
+    least, most = CELL_VOLTS[technology or "amorphous"]  # That range holds all thin films.
     halves = 2 if count % 2 == 0 and voc / count < least <= 2 * voc / count <= most else 1
     if not least <= voc * halves / count <= most:
         count = round(voc / 0.65)

@@ -14,9 +14,10 @@ from sunslat.physics.unit import Array, Cells, Index, Unit, floats
 
 STRIPES = 5
 _AROUND = [(down, right) for down in (-1, 0, 1) for right in (-1, 0, 1) if down or right]
+"""Only the eight nearest neighbours reflect."""
 _RAYS = 233
-_POINTS = (np.arange(_RAYS) * np.array([[1], [144], [89 + 16], [61]]) % _RAYS + 0.5) / _RAYS
-"""A lattice in four dimensions: two for a ray's direction, and two for its start on a cell."""
+_POINTS = (np.arange(_RAYS) * np.array([[1], [144], [105], [61]]) % _RAYS + 0.5) / _RAYS
+"""Two numbers for each ray's direction, and two for its start on a cell. The strides spread them evenly."""
 
 
 def reflects(unit: Unit) -> bool:

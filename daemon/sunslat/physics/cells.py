@@ -128,15 +128,18 @@ def temperature_scaling(cells: Cells, celsius: Array) -> TemperatureScaling:
 class LightScaling:
     """How cells in given light map onto the `Junction` table, which is for 1000 W/m²."""
 
-    fields: Singles
-    """[field, run, cell]: the shunt's conductance over the table's, which scales the table's amperes; the
-    shift of its volts; and what that shift adds to `TemperatureScaling.dark`."""
     breaks_down: bool
-    """If so, the shift must not apply in reverse, where it would move the breakdown."""
+    """If so, `shift` must not apply in reverse, where it would move the breakdown."""
+    shunt: Singles
+    """[run, cell]: the shunt's conductance over the table's, which scales the table's amperes."""
+    shift: Singles
+    """Added to the table's voltage."""
+    dark: Singles
+    """What `shift` adds to `TemperatureScaling.dark`."""
 
     def at(self, table: Junction, which: Index, surplus: Singles) -> tuple[Singles, Singles]:
         """`Junction.at` for the cells of the runs `which`."""
-        shunt, shift, dark = self.fields.take(which, axis=1)
+        shunt, shift, dark = (field.take(which, axis=0) for field in (self.shunt, self.shift, self.dark))
         if self.breaks_down:
             forward = surplus > 0
             shift, dark = shift * forward, dark * forward
@@ -178,9 +181,8 @@ class Runs:
             ideality = min(n for i0, n in ((cells.i01, cells.n1), (cells.i02, cells.n2)) if i0 > 0)
             shunt, shift = np.exp(logarithm), ideality * THERMAL_VOLTS * logarithm
             added = junction_current(cells, -by_heat.shift[:, None] - shift) - dark
-            self._by_light = LightScaling(
-                np.array([shunt, shift, added], np.float32), bool(cells.breakdown_volts)
-            )
+            fields = (field.astype(np.float32) for field in (shunt, shift, added))
+            self._by_light = LightScaling(bool(cells.breakdown_volts), *fields)
             dark = dark * shunt
         self._sources = (self.photocurrent + dark).astype(np.float32)
 

@@ -20,8 +20,8 @@ Technology = Literal["silicon", "cdte", "cigs", "amorphous"]
 class Usual(NamedTuple):
     """What a datasheet's three points leave open."""
 
-    voc: float
-    """The cell's Voc, in units of its diode's nkT/q."""
+    voc_ratio: float
+    """The cell's Voc over its diode's nkT/q."""
     shunt_exponent: float
     rs_coefficient: float
 
@@ -33,7 +33,7 @@ USUAL: dict[Technology | None, Usual] = {
     "cigs": Usual(17, 0.35, -0.2),
     "amorphous": Usual(15, 0.6, -1.6),
 }
-"""By technology, and for an unknown one. validation/modules.py fits these, and the same for the presets."""
+"""By technology, and for an unknown one. validation/modules.py fits them to measured modules."""
 _MOST_TRIALS = 20
 """The idealities that a fit tries."""
 
@@ -55,7 +55,7 @@ PRESETS: dict[Preset, tuple[float, Cells]] = {
         ),
     ),
 }
-"""The area in m² of each preset's cell, and its values."""
+"""The area in m² of each preset's cell, and its values. Its losses vary as measured ones of its kind do."""
 
 
 def resized(cells: Cells, factor: float) -> Cells:
@@ -145,7 +145,7 @@ def _single_diodes(sheet: Datasheet, usual: Usual) -> Iterator[Cells]:
     valid = np.flatnonzero((diode > 0) & (shunt > 0) & (np.abs(excess) < 1e-6 * sheet.imp))
     if not valid.size:
         raise ValueError("no diode curve has these points")
-    for index in valid[np.argsort(np.abs(ratios[valid] - usual.voc), kind="stable")]:
+    for index in valid[np.argsort(np.abs(ratios[valid] - usual.voc_ratio), kind="stable")]:
         yield Cells(
             iph=float(diode[index] * -np.expm1(-ratios[index]) + shunt[index] * sheet.voc),
             i01=float(diode[index] * np.exp(-ratios[index])),
@@ -172,9 +172,9 @@ def _meet(
     def excess(value: float) -> float:
         return figure(having(value)) - stated
 
-    under, over = sorted(limits, key=excess)
-    if excess(under) >= 0 or excess(over) <= 0:
-        return having(under if excess(under) >= 0 else over)
+    (least, under), (most, over) = sorted((excess(limit), limit) for limit in limits)
+    if not least < 0 < most:
+        return having(under if least >= 0 else over)
     for _ in range(10):
         middle = (under + over) / 2
         under, over = (under, middle) if excess(middle) > 0 else (middle, over)

@@ -1,13 +1,14 @@
 """How much of the sky, the ground and its neighbours each cell sees, after the losses in glass.
 
-A view factor is the exact beam shading, summed over the directions of the ground or of one zone of the sky.
-That is too slow for every call, so it is worked out at nodes on a grid of poses, as they are needed, and
-interpolated between them.
+The sky's radiance is fitted by a polynomial in the direction. A view factor is the exact beam shading, summed
+over the ground, or over the sky with one term of that polynomial. That is too slow for every call, so it is
+worked out at nodes on a grid of poses and slopes, as they are needed, and interpolated between them.
 """
 
+import math
 from collections.abc import Callable
 from functools import lru_cache, partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,20 +17,33 @@ from sunslat.physics.cells import Singles
 from sunslat.physics.frames import euler, frame_axes, mount
 from sunslat.physics.glass import incidence_modifier, window_transmittance
 from sunslat.physics.horizon import skyline
-from sunslat.physics.perez import PerezSky
+from sunslat.physics.perez import DOME, PerezSky
 from sunslat.physics.shading import shade
-from sunslat.physics.sphere import even_directions
 from sunslat.physics.unit import AXES, Array, Cells, Index, Unit, chunks, floats
 
-_RESOLUTION = {0: (5, 377, 233, 48), 1: (5, 233, 144, 48), 2: (10, 144, 89, 24), 3: (20, 144, 89, 24)}
-"""By the number of axes that turn: degrees between nodes, the size and stride of a Fibonacci lattice, and the
-zones of a whole sphere, of which a wall sees a quarter as sky."""
-_SKY_SAMPLES = 240
-"""Directions on a whole sphere, in which the sky's radiance is worked out for the zones' means."""
-_SLOPE_STEP = 3.0
-"""Degrees of the central difference that gives a view factor's change with the frame's slope."""
+
+class _Resolution(NamedTuple):
+    step: float
+    """Degrees of pose between nodes."""
+    lattice: tuple[int, int]
+    """The size and the stride of a Fibonacci lattice of directions."""
+    degree: int
+    """Of the sky's polynomial."""
+
+
+_RESOLUTION = {
+    0: _Resolution(5, (377, 233), 3),
+    1: _Resolution(5, (233, 144), 3),
+    2: _Resolution(10, (144, 89), 2),
+    3: _Resolution(20, (144, 89), 2),
+}
+"""By the number of axes that turn."""
+_SLOPE_STEP = 10.0
+"""Degrees of the frame's slope between tables, which small changes of the mount then share."""
+_UNSEEN_WEIGHT = 0.001
+"""The weight in the fit of sky that the unit cannot see. It keeps the fit sound where little is in view."""
 _MAX_BYTES = 24 << 20
-"""A table that grows beyond this is emptied."""
+"""A table that grows beyond this drops its oldest nodes."""
 _NODE_PLACE_VALUES = np.array([1 << 16, 1 << 8, 1])
 """Packs a node's three indices into one integer, its `code`."""
 _GEOMETRY_FIELDS = ("frame", "elements", "outer_axis", "glass", "overhang", "horizon")
@@ -44,27 +58,35 @@ def diffuse_irradiance(
     `ground`, and an even `sky`, are what each would give to an open surface that faces it. `backs` is the
     beam on the elements' backs, in W/m² [sample, stripe].
     """
-    # Small changes of the mount share a table, which holds each factor's change with the slope.
-    slope = 10.0 * round(unit.slope / 10)
-    table = _view_factors(
+    twist = float(round(unit.twist))
+    table_at = partial(
+        _view_factors,
         sum(name in unit.axes for name in AXES[:3]),
         azimuth=2.0 * round(unit.azimuth / 2) if unit.horizon else 180.0,
-        slope=slope,
-        twist=5.0 * round(unit.twist / 5),
+        twist=twist,
         cells=Cells(**{name: getattr(unit.cells, name) for name in _LAYOUT_FIELDS}),
         **{name: getattr(unit, name) for name in _GEOMETRY_FIELDS},
     )
-    zones = table.zones
     if isinstance(sky, PerezSky):
-        means = sky.radiance(zones.samples @ mount(unit).T) @ zones.means
+        radiance = sky.radiance(DOME @ _facing_north(unit.slope, twist) @ mount(unit).T)
     else:
-        means = np.repeat(sky[:, None], zones.means.shape[1], axis=1)
-    by_slope = (means[:, -1] - ground) * (unit.slope - slope)
-    total = table.of_sky.weigh(angles, np.column_stack([means[:, :-1], ground, by_slope]))
+        radiance = np.repeat(sky[:, None], len(DOME), axis=1)
+    lower = math.floor(unit.slope / _SLOPE_STEP)
+    beyond = unit.slope / _SLOPE_STEP - lower
+    table = table_at(slope=lower * _SLOPE_STEP)
+    total = table.light(angles, radiance, ground)
+    if beyond:
+        total += beyond * (table_at(slope=(lower + 1) * _SLOPE_STEP).light(angles, radiance, ground) - total)
     if backs is not None:
         which = np.flatnonzero(backs.any(axis=1))
         total[which] += table.of_backs.weigh(angles[which], backs[which])
     return floats(np.maximum(total, 0).reshape(len(angles), unit.elements.count, -1))
+
+
+@lru_cache(maxsize=512)
+def _facing_north(slope: float, twist: float) -> Array:
+    """The frame's axes in those of the sky's polynomial, whose north is the way that the unit faces."""
+    return frame_axes(0, slope, twist)
 
 
 def _simplex(position: Array) -> tuple[Index, Array]:
@@ -108,56 +130,36 @@ class _PoseTable:
             tilt, yaw, roll = self._knots[code // _NODE_PLACE_VALUES % 256]
             found = self._at_turn(euler(tilt, yaw, roll, self._unit.outer_axis)).astype(np.float32)
             if len(self._nodes) * found.nbytes > _MAX_BYTES:
-                self._nodes = {}
+                self._nodes = dict(list(self._nodes.items())[len(self._nodes) // 4 :])
             self._nodes[code] = found
         return found
 
 
-class _Zones:
-    """The sky that a unit can see, as zones round evenly spread centres. Directions are in the frame."""
-
-    def __init__(self, unit: Unit, count: int) -> None:
-        def in_view(directions: Array) -> Array:
-            share = _is_sky(unit, directions, 0) * (directions[:, 0] > 0 if unit.has_wall else 1)
-            return directions[share >= min(share.max(), 0.5)]
-
-        self._centres = in_view(even_directions(count))
-        self.samples = np.r_[self._centres, in_view(even_directions(_SKY_SAMPLES))]
-        inside = self.holding(self.samples) * np.where(
-            np.arange(len(self.samples)) < len(self._centres), 1e-3, 1
-        )
-        heights = self.samples @ mount(unit)[2]
-        shares = np.r_[inside, [heights < heights.min() + 0.15]]
-        self.means = (shares / shares.sum(axis=1, keepdims=True)).T
-        """[sample, zone]: gives each zone's mean radiance, and last that of the lowest sky."""
-
-    def holding(self, directions: Array) -> Array:
-        """[zone, direction]: 1 for the zone whose centre is nearest, and 0 for the others."""
-        return np.eye(len(self._centres))[:, (directions @ self._centres.T).argmax(axis=1)]
-
-
 class _ViewFactors:
-    """The tables of one geometry."""
+    """The tables of one geometry, at one slope."""
 
-    def __init__(self, unit: Unit, axes: int) -> None:
-        step, count, stride, zones = _RESOLUTION[axes]
-        self._unit, self._lattice = unit, _hemisphere(count, stride, stands_upright(unit))
-        self.zones = _Zones(unit, zones)
-        self.of_sky = _PoseTable(unit, step, self._integrate)
-        """Its sources are each zone, the ground, and the sky's change for a degree more slope."""
-        self.of_backs = _PoseTable(unit, step, partial(reflected, unit))
+    def __init__(self, unit: Unit, resolution: _Resolution) -> None:
+        self._unit, self._degree = unit, resolution.degree
+        self._lattice = _hemisphere(*resolution.lattice, stands_upright(unit))
+        self._to_dome = _facing_north(unit.slope, unit.twist).T
+        in_frame = DOME @ self._to_dome.T
+        seen = _is_sky(unit, in_frame) * (in_frame[:, 0] > 0 if unit.has_wall else 1)
+        weights = np.sqrt(seen + _UNSEEN_WEIGHT)[:, None]
+        self._fit = np.linalg.pinv(weights * _terms(DOME, self._degree)).T * weights
+        self._of_sky = _PoseTable(unit, resolution.step, self._integrate)
+        self.of_backs = _PoseTable(unit, resolution.step, partial(reflected, unit))
+
+    def light(self, angles: Array, radiance: Array, ground: Array) -> Singles:
+        """W/m² [sample, cell], for the sky's `radiance` [sample, direction of `DOME`]."""
+        return self._of_sky.weigh(angles, np.column_stack([radiance @ self._fit, ground]))
 
     def _integrate(self, turn: Array) -> Array:
+        """[source, element, cell] at one pose. The sources are the sky's terms, and then the ground."""
         unit, lattice = self._unit, self._lattice
         # All light comes from the front of the wall, where there is one.
         directions = lattice if unit.has_wall else np.r_[lattice, -lattice] @ turn.T
-        steeper, sky, flatter = (
-            _is_sky(unit, directions, change) for change in (_SLOPE_STEP, 0, -_SLOPE_STEP)
-        )
-        shares = np.r_[
-            self.zones.holding(directions) * sky, [1 - sky, (steeper - flatter) / (2 * _SLOPE_STEP)]
-        ]
-        cosine = directions @ turn[:, 0]
+        sky, cosine = _is_sky(unit, directions), directions @ turn[:, 0]
+        shares = np.r_[_terms(directions @ self._to_dome, self._degree).T * sky, [1 - sky]]
         shares *= np.abs(cosine) * window_transmittance(unit, directions[:, 0]) / lattice[:, 0].sum()
         turns, rows = np.tile(turn, (len(cosine), 1, 1)), np.full(len(cosine), unit.elements.rows)
 
@@ -175,12 +177,19 @@ class _ViewFactors:
 
 @lru_cache(maxsize=512)
 def _view_factors(axes: int, **shape: Any) -> _ViewFactors:
-    return _ViewFactors(Unit(**shape), axes)
+    return _ViewFactors(Unit(**shape), _RESOLUTION[axes])
 
 
-def _is_sky(unit: Unit, directions: Array, slope_change: float) -> Array:
+def _terms(directions: Array, degree: int) -> Array:
+    """[direction, term]: the products of x, y and z up to that degree. On a sphere, x² adds nothing new."""
+    powers = [each for each in np.ndindex(2, degree + 1, degree + 1) if sum(each) <= degree]
+    by_power = np.vander(directions.ravel(), degree + 1, increasing=True).reshape(len(directions), 3, -1)
+    return floats(by_power[:, np.arange(3), powers].prod(axis=2))
+
+
+def _is_sky(unit: Unit, directions: Array) -> Array:
     """1 for the sky and 0 below the skyline. A direction stands for a patch, so the edge is soft."""
-    east, north, up = frame_axes(unit.azimuth, unit.slope + slope_change, unit.twist) @ directions.T
+    east, north, up = mount(unit) @ directions.T
     clearance = np.degrees(np.arcsin(np.clip(up, -1, 1))) - skyline(unit, np.degrees(np.arctan2(east, north)))
     return floats(np.clip(0.5 + clearance / 4, 0, 1))
 

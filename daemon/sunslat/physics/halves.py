@@ -9,7 +9,12 @@ _CLOSE_VOLTS = 0.05 * THERMAL_VOLTS
 """Once the halves' voltages are this close, one linear step finds the voltage that they share."""
 
 
-def pair_voltage(runs: Runs, pair: Index, amperes: Array) -> tuple[Array, Array]:
+def group_voltage(runs: Runs, group: Index, amperes: Array) -> tuple[Array, Array]:
+    """The volts and ohms of the cells across one bypass diode: one of the `runs`, or two if half-cut."""
+    return _pair_voltage(runs, group, amperes) if runs.cells.half_cut else runs.voltage(group, amperes)
+
+
+def _pair_voltage(runs: Runs, pair: Index, amperes: Array) -> tuple[Array, Array]:
     """The volts and ohms of runs 2 · pair and 2 · pair + 1 in parallel, at `amperes` through the two.
 
     Newton's method finds the first run's share. At a knee of either curve it gives way to bisection.

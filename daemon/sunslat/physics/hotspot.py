@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sunslat.physics.cells import Runs
-from sunslat.physics.halves import pair_voltage
+from sunslat.physics.halves import group_voltage
 from sunslat.physics.optics import STILL_AIR_LOSS
 from sunslat.physics.strings import by_bypass_diode, in_parallel, max_power
 from sunslat.physics.unit import Array, Unit, floats
@@ -34,9 +34,7 @@ def hottest_rise(unit: Unit, irradiance: ArrayLike, cell_temp: ArrayLike = 25.0)
         across = for_each_run(point.voltage_v) / runs.stretch
     else:
         amperes = for_each_run(point.current_a) / runs.stretch
-        across = (pair_voltage(runs, each // 2, amperes) if cells.half_cut else runs.voltage(each, amperes))[
-            0
-        ]
+        across = group_voltage(runs, each // cells.halves, amperes)[0]
         if cells.bypass_volts is not None:
             across = np.maximum(across, -cells.bypass_volts / runs.stretch)
     least, most = np.zeros(len(each)), runs.photocurrent.max(axis=1) + for_each_run(point.current_a)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from sunslat.errors import InputError
 from sunslat.physics.unit import Array, Cells, Elements
 
 
@@ -13,6 +14,10 @@ def cell_boxes(elements: Elements, cells: Cells) -> Array:
     """
     module = cells.layout == "module"
     lines = cells.across if module else 1
+    if cells.count % (lines * cells.halves):
+        raise InputError(
+            f"{cells.count} cells do not make {lines * cells.halves} equal lines; check `across`"
+        )
     half, line, place = np.indices((cells.halves, lines, cells.count // lines // cells.halves)).reshape(3, -1)
     length = cells.count // lines
     along = (half * length // 2 + place + np.array([[0], [1]])) / length

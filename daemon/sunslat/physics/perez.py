@@ -53,9 +53,11 @@ _BRIGHTNESS = np.array([0.01, 0.2, 0.2, 0.2, 0.2, 0.01, 0.01, 0.01]), 0.6
 """The least by class, and the most, for which the coefficients give a sensible sky; as in Radiance."""
 _SOLAR_CONSTANT = 1367.0
 
-_DOME = even_directions(288)[:144]
-_HALF_DOME = _DOME[_DOME[:, 0] > 0]
+_HALF_DOME = even_directions(288)[:144]
+_HALF_DOME = _HALF_DOME[_HALF_DOME[:, 0] > 0]
 """Directions east of north, which stand for the whole sky while the sun is in the north."""
+DOME = np.r_[_HALF_DOME, _HALF_DOME * [-1, 1, 1]]
+"""Directions that cover the sky evenly, and alike on both sides of north."""
 _RINGS = PATCH * (np.arange(4) + 0.5) / 4
 
 
@@ -67,6 +69,7 @@ class PerezSky:
     """
 
     def __init__(self, dni: Array, dhi: Array, sun: Array) -> None:
+        sun = np.where(np.isnan(sun), 0, sun)
         height = np.minimum(np.maximum(sun[:, 2], 0), 1)
         self._sun = sun.astype(np.float32)
         self._shape = _parameters(dni, dhi, height).T[:, :, None].astype(np.float32)

@@ -1,4 +1,7 @@
-"""The exact lit share of every cell, and the share of the beam that leaks, for a flat batch of samples."""
+"""The lit share of every cell, and the share of the beam that leaks, for a flat batch of samples.
+
+Both are exact for thin elements. For thick ones, the ends and corners are approximate.
+"""
 
 from dataclasses import replace
 from functools import lru_cache
@@ -43,10 +46,10 @@ def shade_backs(unit: Unit, direction: Array, turn: Array, rows: Index) -> Array
 
 
 def _silhouette(unit: Unit, direction: Array, turn: Array) -> tuple[Unit, Array]:
-    """Thin elements, and their rotation, that stop as much of each beam as the thick ones do.
+    """Thin elements, and their rotation, that stop about as much of each beam as the thick ones do.
 
     Seen along the beam, the outline of a slat runs through two opposite edges, so the plane between those
-    stands for it. For a square that is turned on two axes the area is the same, and two corners differ.
+    stands for it. A square's outline is a hexagon, and a rectangle of the same area stands for that.
     """
     size = np.array([unit.elements.width, unit.elements.height])
     # A long slat's ends stop next to nothing, and leaning its length would only skew it.

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sunslat.physics.cells import THERMAL_VOLTS, Runs
-from sunslat.physics.halves import pair_voltage
+from sunslat.physics.halves import group_voltage
 from sunslat.physics.peak import highest_product
 from sunslat.physics.unit import Array, Cells, Index, chunks, floats
 
@@ -120,14 +120,9 @@ class _Series(_Strings):
     def end(self) -> Array:
         return floats(self.max_photocurrent * self.cells.halves)
 
-    def voltage(self, row: Index, amperes: Array) -> tuple[Array, Array]:
-        return (
-            pair_voltage(self.runs, row, amperes) if self.cells.half_cut else self.runs.voltage(row, amperes)
-        )
-
     def curves(self, string: Index, amperes: Array) -> tuple[Array, Array]:
         row, asked, begins = self.rows_of(string)
-        volts, ohms = self.voltage(row, amperes[asked])
+        volts, ohms = group_voltage(self.runs, row, amperes[asked])
         if self.cells.bypass_volts is not None:
             floor = -self.cells.bypass_volts / self.stretch[string][asked]
             volts, ohms = np.maximum(volts, floor), ohms * (volts > floor)

@@ -142,8 +142,9 @@ class Cells:
     breakdown_fraction, breakdown_exponent : float
         The factor and the exponent of that term.
     shunt_exponent : float
-        The shunt's conductance goes as the cell's own irradiance to this power, from 0 to 1. Left out, it is
-        0 if `rp` is given, so that `rp` stays constant, and else that of the default cell.
+        The shunt's conductance goes as the cell's own irradiance to this power, from 0 to 1, and a second
+        diode's current follows it in part: docs/physics.md has the laws. Left out, it is 0 if `rp` is given,
+        so that `rp` stays constant, and else that of the default cell. `dataclasses.replace` keeps it.
     rs_coefficient : float
         The temperature coefficient of `rs`, in percent per kelvin. Left out, it is 0 if `rs` is given, and
         else that of the default cell.
@@ -238,7 +239,7 @@ class Unit:
         "physical" has each cell's own view of Perez's sky, of the ground and of its neighbours' backs, losses
         in glass, and Faiman's cell temperature.
         "isotropic" gives all cells an open plane's diffuse light, and "ideal" the whole DHI. Those two have
-        no losses in glass, and cells at 25 °C. All three shade the beam exactly.
+        no losses in glass, and cells at 25 °C. All three shade the beam alike.
     outer_axis : {"yaw", "tilt"}
         Which of these two axes carries the other.
     glass : Glass
@@ -292,12 +293,6 @@ class Unit:
     def cell_area(self) -> float:
         """The area of one cell, in m²."""
         return (self.elements.width - 2 * self.cells.blank_ends) * self.elements.height / self.cells.count
-
-    @property
-    def rated_amperes(self) -> float:
-        """The whole unit's photocurrent at 1000 W/m² and 25 °C."""
-        elements = self.elements.count if self.cells.wiring == "parallel" else 1
-        return self.cells.iph * self.cells.halves * elements
 
     @property
     def pv_area(self) -> float:

@@ -18,6 +18,7 @@ from sunslat.physics.sun import DAY, sun_position
 from sunslat.simulation.motor import VirtualMotor
 from sunslat.simulation.photodiodes import layout
 from sunslat.simulation.truth import Forecast, Install, Sky, Truth
+from sunslat.tracking.sensing.performance import rated_amperes
 from sunslat_hardware.protocols import Devices, LightReading, PvReading, SensorError, SunSensor
 
 __all__ = ["Faults", "Sky", "VirtualRig", "build_sky"]
@@ -175,7 +176,7 @@ class VirtualRig:
             raise SensorError(self.faults.pv_sensor)
         truth, unit = self.truth(), self.install.unit
         # A 12-bit converter, with room for half as much again as full sun gives.
-        amperes = self._noisy(truth.current_a * self.install.pv_gain, 1.5 * unit.rated_amperes / 4096)
+        amperes = self._noisy(truth.current_a * self.install.pv_gain, 1.5 * rated_amperes(unit) / 4096)
         return PvReading(0.0 if self.faults.open_string else self._noisy(truth.voltage_v, 0.004), amperes)
 
     def _noisy(self, value: float, step: float) -> float:

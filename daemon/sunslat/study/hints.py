@@ -10,11 +10,12 @@ from sunslat.study.compare import usual_strategies
 from sunslat.study.totals import totals_of
 from sunslat.tracking.policy import Policy
 from sunslat.tracking.strategies import REGISTRY
+from sunslat.tracking.strategies.batch import moving
 
 MUCH_BETTER = 1.1
 """The ratio of energies that is worth a hint. The sample gives it to about 0.02."""
-MOST_CELLS = 3000
-"""A unit with more would take minutes."""
+MOST_CELLS = {1: 3000, 2: 300}
+"""By the number of axes that turn. For any other unit, the view factors would take too long."""
 _ROWS = 120
 """Hours of the year in the sample, half of them at night."""
 
@@ -41,7 +42,7 @@ def strategy_hint(unit: Unit, policy: Policy, climate: Climate) -> str | None:
     shaded = unit.has_wall or unit.elements.count > 1
     if len(names) < 2 or names[0] != policy.strategy or not shaded:
         return None
-    if unit.elements.count * unit.cells.count > MOST_CELLS:
+    if unit.elements.count * unit.cells.count > MOST_CELLS.get(len(moving(unit)), 0):
         return None
     sums = {name: totals_of(unit, replace(policy, strategy=name), climate) for name in names}
     own = sums[policy.strategy]

@@ -134,7 +134,7 @@ def test_slats_take_the_listed_modules_cells_at_their_own_size(path):
     ("answers", "expected"),
     [
         ({"module": "canadian cs5p"}, r"fits \d+ modules(.|\n)*CS5P-2"),
-        ({"module": "CS5P-221M"}, r"not in the CEC list; the nearest are:(.|\n)*CS5P-220M"),
+        ({"module": "CS5P-221M"}, r"not in the CEC list.*The nearest are:(.|\n)*CS5P-220M"),
         ({"module": "CS5P-220M", "width": "1"}, "--width: '1' is not a number from 1.061"),
     ],
 )

@@ -6,6 +6,7 @@ import pytest
 from sunslat.errors import InputError
 from sunslat.physics.datasheet import cell_power, efficiency_200, pmp_coefficient
 from sunslat.physics.strings import iv_curve, max_power
+from sunslat.tracking.sensing.performance import rated_amperes
 from support.configs import SITE, config_of
 
 CDTE = {"isc": 1.2, "voc": 87.8, "imp": 1.01, "vmp": 63.7}
@@ -56,15 +57,18 @@ def test_a_resistance_that_is_given_stays_constant_unless_its_slope_is_given_too
     assert slopes("rp = 25\nshunt_exponent = 0.3\nrs_coefficient = 0") == (0.3, 0)
 
 
-def test_a_half_cut_module_has_its_datasheets_points():
-    config = panel(f"count = 120\nhalf_cut = true\n{DIODES}", (1.04, 1.76), **HALF_CUT, technology="silicon")
+@pytest.mark.parametrize("counted", [{}, {"cells": 120}])
+def test_a_half_cut_module_has_its_datasheets_points(counted):
+    config = panel(
+        f"count = 120\nhalf_cut = true\n{DIODES}", (1.04, 1.76), **HALF_CUT | counted, technology="silicon"
+    )
     cells, light = cells_of(config), np.full((1, 120), 1000)
     (volts, amperes), peak = iv_curve(cells, light), max_power(cells, light)
     assert [amperes[0], volts[-1], peak.current_a, peak.voltage_v] == pytest.approx(
         [*HALF_CUT.values()], rel=0.005
     )
     assert (cells.layout, cells.across, config.warnings()) == ("module", 6, [])
-    assert config.units["pole"].build_unit().rated_amperes == pytest.approx(11.4, rel=0.01)
+    assert rated_amperes(config.units["pole"].build_unit()) == pytest.approx(11.4, rel=0.01)
 
 
 @pytest.mark.parametrize(
@@ -81,11 +85,11 @@ def test_a_half_cut_module_has_its_datasheets_points():
         ("", {"efficiency_200": 0.905}, "efficiency_200: .*such as 96.5"),
         ("", {"efficiency_200": 8.1}, "efficiency_200: .*such as 96.5"),
         ("", {"technology": "CdTe"}, "technology: .*cdte"),
-        ("", {"cells": 12}, "datasheet.cells: voc over 12 cells is 7.32 V a cell"),
+        ("", {"cells": 12}, "datasheet.cells: voc over 12 cells in series is 7.32 V a cell"),
         ("", {"cells": 36, "technology": "cdte"}, "datasheet.cells: .*2.44 V a cell, and cdte ones give"),
         ("", {"cells": 232, "technology": "cdte"}, "half_cut = true"),
         ("voc_coefficient = -0.003", {}, "cells.voc_coefficient: .*write -0.3"),
-        ("half_cut = true", {"cells": 116}, "across: the 58 cells of each half do not lie 6 across"),
+        ("half_cut = true", {}, "across: the 58 cells of each half do not lie 6 across"),
         ("across = 4", {}, 'across: this is for layout = "module"'),
         (f"half_cut = true\nacross = 2\n{DIODES}", {}, "bypass_diodes: the 58 cells of each half"),
     ],
@@ -105,6 +109,7 @@ def test_a_photocurrent_in_milliamperes_is_refused():
     [
         ((1.2, 0.05), {}, r"64 W from 600 cm², an efficiency of 107 %.*element's size"),
         ((0.6, 1.2), {"cells": 232}, "0.378 V a cell.*half_cut"),
+        ((0.6, 1.2), {"cells": 40, "imp": 1.1, "vmp": 73}, "2.19 V a cell.*number of all cells"),
         ((0.6, 1.2), {"voc_coefficient": -0.12}, "volts per kelvin, write -0.137"),
         ((0.6, 1.2), {"isc_coefficient": 0.0005}, "amperes per kelvin, write 0.0417.*share per kelvin, 0.05"),
     ],
@@ -112,6 +117,10 @@ def test_a_photocurrent_in_milliamperes_is_refused():
 def test_a_doubtful_value_is_a_warning(size, changed, expected):
     (warning,) = panel(size=size, **CDTE | changed).warnings()
     assert re.search(expected, warning)
+
+
+def test_stacked_amorphous_cells_are_not_taken_for_a_miscount():
+    assert panel("count = 38", isc=1.1, voc=59.9, imp=0.89, vmp=44.5).warnings() == []
 
 
 def test_a_thickness_in_millimetres_is_refused():

@@ -59,7 +59,7 @@ def command(
     unit = _answer("name", name, "Name of the unit", "office", str)
     equator = "180" if north >= 0 else "0"
     facing = _answer("azimuth", azimuth, "Compass bearing that it faces", equator, _number(0, 360))
-    stripes = _answer("layout", product.layout if layout is None else layout, "", None, _one_of(LAYOUTS))
+    stripes = product.layout if layout is None else _parsed("layout", layout, _one_of(LAYOUTS))
     listed = None
     if module is not None or (product.takes_modules and has_list()):
         listed = _answer("module", module, "Module in the CEC list, or none", "none", _module)
@@ -95,7 +95,8 @@ def command(
         with config.open("x", encoding="utf-8") as file:
             file.write(text)
     except InputError as error:
-        raise InputError(f"{error}\nNothing was written.") from None
+        source = f" The cells' values are the CEC list's for {listed.name}." if listed else ""
+        raise InputError(f"{error}\nNothing was written.{source}") from None
     except OSError as error:
         raise InputError(f"{config}: cannot be written: {error.strerror}") from None
 
@@ -119,7 +120,7 @@ def _size(
     wide = _answer(
         "width", width, "Width in metres, with any gaps", str(least), _number(least, max(least, 500))
     )
-    high = _answer("height", height or str(module.length), "", None, _number(module.length, 40))
+    high = module.length if height is None else _parsed("height", height, _number(module.length, 40))
     return wide, high, elements
 
 
@@ -159,6 +160,11 @@ def _answer(
             if not asking:
                 raise InputError(f"--{option}: {text!r} {error}") from None
             print(f"{text!r} {error}")
+
+
+def _parsed(option: str, given: str, parse: Callable[[str], T]) -> T:
+    """The value of an option that is never asked for."""
+    return _answer(option, given, "", None, parse)
 
 
 def _one_of(names: Collection[str]) -> Callable[[str], str]:

@@ -16,7 +16,7 @@ def whole_modules(module: Module) -> str:
     # A diode usually lies across two lines of cells.
     diodes = across // 2 if across and across % 2 == 0 else 1
     lines = [
-        "\n[{unit}.cells]  # The list does not give the layout or the diodes: check them on your module.",
+        "\n[{unit}.cells]  # The list gives no layout, halves or diodes: check these on your module.",
         f'layout = "module"\nacross = {across}' if across else 'layout = "vertical-stripes"',
         f"count = {module.in_series * module.halves}",
         f"half_cut = {str(module.halves == 2).lower()}  # two halves in parallel; `count` is of both",
@@ -41,6 +41,6 @@ def _datasheet(module: Module, values: dict[str, float]) -> str:
         f'technology = "{module.technology}"'
         if module.technology
         else '# technology = "cdte"  # or "cigs", "amorphous", "silicon"; the list does not say',
-        "# efficiency_200 = 96.5  # at 200 W/m², in percent of that at 1000, if the maker states it\n",
+        "# efficiency_200 = 95  # if the maker states it: at 200 W/m², in percent of that at 1000\n",
     ]
     return "\n".join(lines)

@@ -14,8 +14,8 @@ _SLOPES = {"shunt_exponent": "rp", "rs_coefficient": "rs"}
 """What makes a resistance vary. One that the user gives stays constant, unless this is given too."""
 _BEST_EFFICIENCY = 0.35
 """No flat cell does better."""
-_MILLIAMPERES = 10.0
-"""An efficiency that only currents in mA explain: a thousand times 1 %."""
+_ABSURD_EFFICIENCY = 10.0
+"""Only currents in mA explain this: a thousand times 1 %."""
 
 
 class CellsTable(Table):
@@ -58,7 +58,7 @@ class CellsTable(Table):
         return 2 if self.half_cut else 1
 
     @model_validator(mode="after")
-    def _diodes_share_the_cells(self) -> Self:
+    def _cells_divide_evenly(self) -> Self:
         if self.bypass_diodes > 1 and self.bypass_volts is None:
             raise Mistakes({"bypass_volts": "missing; give the diodes' forward voltage, such as 0.5"})
         if self.count % self._halves:
@@ -68,7 +68,10 @@ class CellsTable(Table):
         each = self.count // self._halves
         cells = f"the {each} cells of each half" if self.half_cut else f"{each} cells"
         if each % self.bypass_diodes:
-            raise Mistakes({"bypass_diodes": f"{cells} do not divide evenly among {self.bypass_diodes}"})
+            mend = (
+                f"{cells} do not divide evenly among {self.bypass_diodes}; take the nearest number that does"
+            )
+            raise Mistakes({"bypass_diodes": mend})
         if self.layout == "module" and each % (across := self.across or Cells.across):
             mend = "give the number of cells across the module's shorter side"
             raise Mistakes({"across": f"{cells} do not lie {across} across; {mend}"})
@@ -98,7 +101,7 @@ class CellsTable(Table):
         if self.layout == "module":
             values["across"] = Cells.across
         filled = self.model_copy(update={k: v for k, v in values.items() if getattr(self, k) is None})
-        if (self.iph or self.datasheet) and (excess := filled._too_much_power(cut, _MILLIAMPERES)):
+        if (self.iph or self.datasheet) and (excess := filled._too_much_power(cut, _ABSURD_EFFICIENCY)):
             raise Mistakes({"iph" if self.iph else "datasheet.isc": excess})
         return filled
 
@@ -116,5 +119,6 @@ class CellsTable(Table):
             return None
         return (
             f"an element would give {watts:,.0f} W from {1e4 * area:,.0f} cm², an efficiency of "
-            f"{watts / area / 10:,.0f} %; give currents in amperes, not mA, and check the element's size"
+            f"{watts / area / 10:,.0f} %; give currents in amperes, not mA, "
+            "and for cells of this element's size"
         )

@@ -16,10 +16,10 @@ CELL_VOLTS: dict[Technology | None, tuple[float, float]] = {
     "amorphous": (0.5, 2.6),
 }
 """The range of one cell's Voc. Amorphous cells are often stacks of two or three junctions."""
-_COUNTING = (
-    "give the number of cells in series in the datasheet's module; "
-    "for half-cut cells, set half_cut = true and count them all"
-)
+_ONE_JUNCTION = (0.45, 1.15)
+"""The range of Voc outside which a cell of unknown technology is doubtful."""
+_AMORPHOUS_FILL = 0.7
+"""Stacked amorphous cells, whose Voc is higher, have a fill factor below this."""
 _TO_PERCENT = "if it is in {unit} per kelvin, divide it by the rated value and multiply by {factor}"
 
 
@@ -39,7 +39,7 @@ def _falls_in_percent(value: float) -> float:
 def _rises_in_percent(value: float) -> float:
     if not -0.1 <= value <= 0.5:
         milli = _TO_PERCENT.format(unit="mA", factor=0.1)
-        raise ValueError(f"{value:g} is too large for percent per kelvin, which is -0.1 to 0.5; {milli}")
+        raise ValueError(f"{value:g} is not in percent per kelvin, which is -0.1 to 0.5; {milli}")
     return value
 
 
@@ -64,7 +64,7 @@ class DatasheetTable(Table):
     imp: float = Field(gt=0)
     vmp: float = Field(gt=0)
     cells: int | None = Field(default=None, ge=1)
-    """How many cells in series the values describe. None: as many as one element has."""
+    """How many cells the values describe, of both halves if half-cut. None: as many as one element has."""
     isc_coefficient: IscCoefficient = 0.05
     voc_coefficient: FallingCoefficient = -0.3
     pmp_coefficient: FallingCoefficient | None = None
@@ -85,7 +85,7 @@ class DatasheetTable(Table):
 
     def of_one_cell(self, count: int, halves: int) -> Datasheet:
         """For an element of `count` cells, in `halves` parallel paths."""
-        cells = self.cells or count // halves
+        cells = max((self.cells or count) // halves, 1)
         shared = {"isc": halves, "imp": halves, "voc": cells, "vmp": cells}
         values = self.model_dump(exclude={"cells"})
         return Datasheet(**values | {key: values[key] / among for key, among in shared.items()})
@@ -96,7 +96,7 @@ class DatasheetTable(Table):
             if least <= sheet.voc / 1000 <= most:
                 raise Mistakes({"datasheet.voc": f"{self.voc:g} looks like mV; give voc and vmp in volts"})
             real = f"{self.technology or 'real'} ones give {least:g} to {most:g}"
-            raise Mistakes({"datasheet.cells": f"{self._per_cell(sheet)}, and {real}; {_COUNTING}"})
+            raise Mistakes({"datasheet.cells": self._miscounted(sheet, halves, real)})
         try:
             return fit(sheet)
         except ValueError as error:
@@ -107,24 +107,31 @@ class DatasheetTable(Table):
     def warnings(self, cells: Cells) -> list[str]:
         """What is doubtful in the datasheet, and what of it the finished `cells` do not meet."""
         sheet, found = self.of_one_cell(cells.count, cells.halves), []
-        if sheet.voc < 0.45:
-            found.append(
-                f"{self._per_cell(sheet)}, which is too little; in cells.datasheet.cells, {_COUNTING}"
-            )
-        if -0.15 < self.voc_coefficient < 0:
+        stacked = (
+            self.technology == "amorphous" or self.imp * self.vmp < _AMORPHOUS_FILL * self.isc * self.voc
+        )
+        if sheet.voc < _ONE_JUNCTION[0] or (sheet.voc > _ONE_JUNCTION[1] and not stacked):
+            found.append(f"cells.datasheet: {self._miscounted(sheet, cells.halves, 'most give 0.5 to 0.9')}")
+        if -0.2 < self.voc_coefficient < 0:
             found.append(_doubtful("voc_coefficient", self.voc_coefficient, "volts", self.voc))
         # CIGS alone hardly gains current with heat.
-        if 0 < self.isc_coefficient < 0.006 and self.technology != "cigs":
+        if 0 < self.isc_coefficient < 0.008 and self.technology != "cigs":
             found.append(_doubtful("isc_coefficient", self.isc_coefficient, "amperes", self.isc))
         for name, value in unmet(sheet, cells).items():
             found.append(
                 f"cells.datasheet.{name} = {getattr(self, name):g} cannot be met, and the model gives "
-                f"{value:.3g}; check the datasheet's other values, and leave rs and rp to the fit"
+                f"{value:.3g}; check the datasheet's other values, and any keys that override them"
             )
         return found
 
-    def _per_cell(self, sheet: Datasheet) -> str:
-        return f"voc over {round(self.voc / sheet.voc)} cells is {sheet.voc:.3g} V a cell"
+    def _miscounted(self, sheet: Datasheet, halves: int, usual: str) -> str:
+        found = (
+            f"voc over {self.voc / sheet.voc:.0f} cells in series is {sheet.voc:.3g} V a cell, and {usual}"
+        )
+        if halves == 1 and 0.5 <= 2 * sheet.voc <= 0.9:
+            return f"{found}; if the cells are half-cut, set half_cut = true beside `count`"
+        keys = "datasheet.cells" if self.cells else "`count`, or datasheet.cells if that differs,"
+        return f"{found}; {keys} is the number of all cells in the datasheet's module"
 
 
 def _doubtful(key: str, value: float, unit: str, rated: float) -> str:

@@ -122,7 +122,9 @@ class GeometryTable(Table):
             raise Mistakes(wrong)
         if table.thickness > (most := min(*sizes["width"], *sizes["height"]) / 3):
             mend = f"{table.thickness:g} m is too thick for these elements, which may have {most:.2g} m"
-            raise Mistakes({"thickness": f"{mend}: {_millimetres(table.thickness)}"})
+            raise Mistakes(
+                {"thickness": f"{mend}: {_millimetres(table.thickness)}" if table.thickness >= 0.1 else mend}
+            )
         return table.model_copy(update={"width": elements.width, "height": elements.height})
 
     @field_validator("axes")

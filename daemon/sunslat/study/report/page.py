@@ -38,7 +38,7 @@ _TERMS = {
     "Travel": "How far the motors turn in all, which is what wears them.",
 }
 _OPTICS = {
-    "physical": "Light is worked out with the losses in glass and the part of the sky that each cell sees.",
+    "physical": "Light is worked out with the losses in glass, and the part of the sky that each cell sees.",
     "isotropic": "These are isotropic optics: each cell sees the whole open sky, which flatters a blind.",
     "ideal": (
         "These are ideal optics: each cell gets all the sky's light in any pose, which flatters open slats."

@@ -40,6 +40,11 @@ DIFFUSE_ERROR = 0.3
 _FAR_FROM_PRIOR = 20.0
 """A result with a larger χ² under the prior may be a local minimum."""
 _JACOBIAN_STEP = 0.1
+_FRAME_STEPS = {"slope_error": -_JACOBIAN_STEP / 2, "azimuth_error": _JACOBIAN_STEP / 2}
+"""Steps that move a cliff just as far as an axis' own step does, and the same way.
+
+Unlike steps would meet its kink differently, and so seem to tell the frame's angle from the axis' zero.
+"""
 _LINEAR_RANGE = 0.25
 """The model is slow, so its Jacobian is reused until an unknown has moved this far (degrees, for angles)."""
 _SCAN = np.arange(-20, 20.1, 2)
@@ -117,9 +122,12 @@ class PowerFit:
         """A `ResidualFunction`, with each probe's level and then its changes as the observations."""
         if stale := {probe: light for probe, light in probes.items() if self._is_stale(probe, light, values)}:
             # The last unknown, pv_gain, needs no trial: its derivative is 1 for power and 0 for voltage.
-            trials = values + np.vstack([np.zeros(len(values)), _JACOBIAN_STEP * np.eye(len(values))[:-1]])
+            steps = floats(
+                [*(_FRAME_STEPS.get(name, _JACOBIAN_STEP) for name in self._names), _JACOBIAN_STEP]
+            )
+            trials = values + np.vstack([np.zeros(len(values)), np.diag(np.r_[steps, 0])[:-1]])
             for (probe, light), ratios in zip(stale.items(), self._log_ratios(trials, stale), strict=True):
-                differences = (ratios[1:] - ratios[0]) / _JACOBIAN_STEP
+                differences = (ratios[1:] - ratios[0]) / steps[:, None]
                 jacobian = np.vstack([differences, np.r_[np.ones(len(probe)), 0]]).T
                 whitening = self._whitening(probe, light, jacobian)
                 self._linearised[probe] = _Linearisation(

@@ -32,7 +32,9 @@ LASTING = 8
 
 def rated_amperes(unit: Unit) -> float:
     """The string's photocurrent at 1000 W/m² and 25 °C."""
-    return unit.rated_amperes
+    return (
+        unit.cells.iph * unit.cells.halves * (unit.elements.count if unit.cells.wiring == "parallel" else 1)
+    )
 
 
 @dataclass(frozen=True)

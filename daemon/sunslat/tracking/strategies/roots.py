@@ -34,9 +34,10 @@ def root(
     psi = profile_angle(task.direction, index)
     side = np.where(psi < -1e-9, -1, 1)
     cosine = spacing(unit, index) * np.abs(np.cos(np.radians(psi)))
-    chord = unit.elements.height if index == TILT else unit.elements.width
-    # Rows in the open that cast no shade while they face the sun have no need of a root.
-    slant = np.arctan(unit.elements.thickness / chord) * (which > 0) * (unit.has_wall | (cosine <= 1))
+    thickness = unit.elements.thickness if which > 0 else 0.0
+    slant = np.arctan(thickness / (unit.elements.height if index == TILT else unit.elements.width))
+    if not unit.has_wall:
+        slant = np.where(cosine > 1, 0, slant)  # These cast no shade while they face the sun.
     cosine = cosine * np.cos(slant)
     angle = psi + which * side * np.degrees(slant + np.arccos(np.minimum(cosine, 1)))
     held[:, index] = axis_of(unit, index).clamp(angle)

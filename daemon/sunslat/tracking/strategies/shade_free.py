@@ -54,4 +54,8 @@ def has_three_axes(unit: Unit) -> bool:
 def pivot_warnings(unit: Unit, policy: Policy) -> list[str]:
     if has_three_axes(unit) and unit.has_wall and (unit.elements.pivot != "variable" or unit.frame.recess):
         return ['on three axes, only pivot = "variable" with recess = 0 keeps all shade off the cells']
+    if has_three_axes(unit) and unit.elements.thickness:
+        return [
+            'on three axes, "shade-free" ignores thickness, so the edges cast shade; "optimal" allows for it'
+        ]
     return []
