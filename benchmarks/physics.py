@@ -3,12 +3,15 @@
 Give the names of parts to run only those.
 """
 
+import os
 import sys
 import time
 import tracemalloc
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # As the command line does: idle threads burn CPU time.
 
 import numpy as np
 from pvmismatch import pvconstants, pvmodule

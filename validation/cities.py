@@ -104,7 +104,7 @@ def methods() -> str:
 
 
 def stripes() -> str:
-    """The table of the default blind's yield, facing the sun and at the shade-free angle, for both stripes."""
+    """The table of the default blind's yield, facing the sun and shade-free, for both stripes."""
     cases = list(product(LAYOUTS, ("shade-free", "perpendicular")))
     climates = [climate(city) for city in CITIES]
     jobs = [(_with_layout_and_optics(Unit(), layout, "physical"), name, climates) for layout, name in cases]

@@ -141,10 +141,14 @@ class LightScaling:
         """`Junction.at` for the cells of the runs `which`."""
         shunt, shift, dark = (field.take(which, axis=0) for field in (self.shunt, self.shift, self.dark))
         if self.breaks_down:
-            forward = surplus > 0
-            shift, dark = shift * forward, dark * forward
-        volts, ohms = table.at(surplus / shunt + dark)
-        return volts + shift, ohms / shunt
+            forward = (surplus > 0).astype(np.float32)
+            shift *= forward
+            dark *= forward
+        dark += surplus / shunt
+        volts, ohms = table.at(dark)
+        volts += shift
+        ohms /= shunt
+        return volts, ohms
 
 
 def series_voltage(
@@ -171,7 +175,9 @@ class Runs:
     def __init__(self, cells: Cells, light: Array, celsius: Array) -> None:
         by_heat, count = temperature_scaling(cells, celsius), light.shape[1]
         self.cells, self.stretch = cells, by_heat.stretch
-        self.photocurrent = light * by_heat.per_irradiance[:, None]
+        photocurrent = light * by_heat.per_irradiance[:, None]
+        self.dimmest, self.brightest = photocurrent.min(axis=1), photocurrent.max(axis=1)
+        """The least and the most photocurrent in each run."""
         self._shift = count * by_heat.shift
         kelvin = RATED_KELVIN * (by_heat.stretch - 1)
         self._extra_ohms = count * cells.rs * np.expm1(cells.rs_coefficient / 100 * kelvin)
@@ -184,7 +190,7 @@ class Runs:
             fields = (field.astype(np.float32) for field in (shunt, shift, added))
             self._by_light = LightScaling(bool(cells.breakdown_volts), *fields)
             dark = dark * shunt
-        self._sources = (self.photocurrent + dark).astype(np.float32)
+        self._sources = (photocurrent + dark).astype(np.float32)
 
     def voltage(self, which: Index, amperes: Array) -> tuple[Array, Array]:
         """The volts and ohms of the runs `which`, each at its `amperes`."""

@@ -5,7 +5,7 @@ import numpy as np
 from sunslat.physics.cells import THERMAL_VOLTS, Runs
 from sunslat.physics.unit import Array, Index
 
-_CLOSE_VOLTS = 0.05 * THERMAL_VOLTS
+_CLOSE_VOLTS = 0.5 * THERMAL_VOLTS
 """Once the halves' voltages are this close, one linear step finds the voltage that they share."""
 
 
@@ -19,11 +19,12 @@ def _pair_voltage(runs: Runs, pair: Index, amperes: Array) -> tuple[Array, Array
 
     Newton's method finds the first run's share. At a knee of either curve it gives way to bisection.
     """
-    dimmest = runs.photocurrent.min(axis=1).reshape(-1, 2)[pair]
-    brightest = runs.photocurrent.max(axis=1).reshape(-1, 2).max(axis=1)[pair]
+    dimmest, brightest = runs.dimmest.reshape(-1, 2)[pair], runs.brightest.reshape(-1, 2).max(axis=1)[pair]
     # One half can drive the other backwards, but with no more than its own photocurrent.
     least, most = -brightest, amperes + brightest
     first = (amperes + dimmest[:, 0] - dimmest[:, 1]) / 2
+    # Once both halves are below this, the bypass diode conducts, and their own voltage does not matter.
+    bypassed = -np.inf if runs.cells.bypass_volts is None else -runs.cells.bypass_volts / runs.stretch.min()
     volts, ohms, left = np.empty(len(pair)), np.empty(len(pair)), np.arange(len(pair))
     for attempt in range(60):
         both = runs.voltage(np.r_[2 * pair, 2 * pair + 1], np.r_[first, amperes - first])
@@ -32,7 +33,8 @@ def _pair_voltage(runs: Runs, pair: Index, amperes: Array) -> tuple[Array, Array
         volts[left], ohms[left] = (volts_1 * ohms_2 + volts_2 * ohms_1) / total, ohms_1 * ohms_2 / total
         excess = volts_1 - volts_2
         least, most = np.where(excess > 0, first, least), np.where(excess > 0, most, first)
-        far = np.flatnonzero((np.abs(excess) > _CLOSE_VOLTS) & (most - least > 1e-6 * brightest))
+        unsettled = (np.abs(excess) > _CLOSE_VOLTS) & (np.maximum(volts_1, volts_2) > bypassed)
+        far = np.flatnonzero(unsettled & (most - least > 1e-6 * brightest))
         if not far.size:
             break
         step = first + excess / total

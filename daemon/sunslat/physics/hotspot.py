@@ -37,7 +37,7 @@ def hottest_rise(unit: Unit, irradiance: ArrayLike, cell_temp: ArrayLike = 25.0)
         across = group_voltage(runs, each // cells.halves, amperes)[0]
         if cells.bypass_volts is not None:
             across = np.maximum(across, -cells.bypass_volts / runs.stretch)
-    least, most = np.zeros(len(each)), runs.photocurrent.max(axis=1) + for_each_run(point.current_a)
+    least, most = np.zeros(len(each)), runs.brightest + for_each_run(point.current_a)
     for _ in range(24):
         middle = (least + most) / 2
         above = runs.voltage(each, middle)[0] > across

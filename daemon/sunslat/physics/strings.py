@@ -85,9 +85,8 @@ class _Strings:
         self.starts = self.counts.cumsum() - self.counts
         self.runs = Runs(cells, rows.reshape(-1, self.in_series), celsius[self.string_of_row].repeat(halves))
         self.stretch = self.runs.stretch[halves * self.starts]
-        self.max_photocurrent = np.maximum.reduceat(
-            self.runs.photocurrent.ravel(), self.starts * rows.shape[1]
-        )
+        self.max_photocurrent = np.maximum.reduceat(self.runs.brightest, halves * self.starts)
+        self._is_small = rows.size <= 200
 
     def rows_of(self, string: Index) -> tuple[Index, Index, Index]:
         """All rows of these strings; for each, its place in `string`; and where each string's rows begin."""
@@ -98,7 +97,7 @@ class _Strings:
 
     def splits(self, for_large_batch: tuple[int, int]) -> tuple[int, int]:
         """`highest_product`'s `splits`. A small batch's cost is in the rounds, so it cuts finely."""
-        return (64, 16) if self.runs.photocurrent.size <= 200 else for_large_batch
+        return (64, 16) if self._is_small else for_large_batch
 
     def smooth_below(self, steps: float) -> float:
         """`highest_product`'s `smooth_below`, for a curve that can have this many steps."""
@@ -141,13 +140,12 @@ class _Parallel(_Strings):
 
     def __init__(self, cells: Cells, light: Array, celsius: Array) -> None:
         super().__init__(cells, light, celsius)
-        photocurrent = self.runs.photocurrent
         # Knots on each row's curve start the search for its current. They crowd at its dimmest cell's knee.
-        dimmest, max_photocurrent = photocurrent.min(axis=1), self.max_photocurrent[self.string_of_row]
+        dimmest, max_photocurrent = self.runs.dimmest, self.max_photocurrent[self.string_of_row]
         scale = np.maximum(
             np.minimum(THERMAL_VOLTS * cells.n1 / cells.rp * 8, max_photocurrent), max_photocurrent / 500
         )
-        low = np.arcsinh((dimmest - photocurrent.max(axis=1)) / scale - 0.01)
+        low = np.arcsinh((dimmest - self.runs.brightest) / scale - 0.01)
         span = np.arcsinh(1.01 * max_photocurrent / scale) - low
         places = low[:, None] + span[:, None] * (np.arange(_KNOTS) / (_KNOTS - 1))
         self.knot_amperes = (dimmest[:, None] - scale[:, None] * np.sinh(places)).ravel()

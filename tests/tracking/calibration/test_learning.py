@@ -199,6 +199,14 @@ def test_a_crooked_tracker_comes_to_face_the_sun():
     assert pointing_miss(replay) < 1.3
 
 
+def test_a_tracker_probes_only_once_the_sun_shines_on_its_photodiodes():
+    unit = TRACKER.replace("azimuth = 180", "azimuth = 200")
+    replay = replay_of(unit=unit, at="2025-06-10T07:10:00+02:00", sky=lambda time: Light(700.0, 60.0))
+    run_until(replay, lambda state: "Probing" in state.reason, HOUR)
+    # The nearest diode faces 155°. A sun 24° high meets it at a cosine of 0.3 from an azimuth of 84°.
+    assert 83 < state_of(replay).advice.sun.azimuth < 89
+
+
 @pytest.mark.soak
 def test_haze_is_no_fault():
     replay = replay_of(at=MORNING, sky=lambda time: Light(400.0, 180.0))

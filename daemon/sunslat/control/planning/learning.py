@@ -130,7 +130,7 @@ class Learning:
                 self._watch.note_clear(
                     found, self.learner.pv_gain, measured_light=light is not None, aimed=aimed
                 )
-            if learns and senses.mode == "auto" and self._may_probe(found, light):
+            if learns and senses.mode == "auto" and self._may_probe(found, light, look):
                 voltage_is_high = found.voltage > 1.02 and found.current < 0.88 * (
                     self.learner.pv_gain or 1.0
                 )
@@ -146,9 +146,11 @@ class Learning:
             unit.overhang and under_overhang(unit, measurement.sun)
         )
 
-    def _may_probe(self, found: Comparison, light: LightEstimate | None) -> bool:
-        # Without photodiodes, only the power itself can say that the sun is out.
-        return not found.curtailed and (light is not None or found.power > 0.35)
+    def _may_probe(self, found: Comparison, light: LightEstimate | None, look: Measurement) -> bool:
+        # Without photodiodes, only the power itself can say that the sun is out. With them, a probe relies on
+        # their following the beam.
+        sunny = not self.learner.is_blind_to(look.sun) if light else found.power > 0.35
+        return sunny and not found.curtailed
 
     def _consider_probe(
         self,

@@ -6,7 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from sunslat.physics.frames import sun_in_frame
 from sunslat.physics.sky import hottel
+from sunslat.physics.sun import Sun
 from sunslat.physics.unit import Mask, Unit, floats
 from sunslat.tracking.calibration.correction import FRAME_ERRORS, Correction, prior_sigmas
 from sunslat.tracking.calibration.diode_fit import DiodeFit, diode_prior
@@ -35,6 +37,8 @@ ENOUGH_PROBES = 4
 """The string's gain counts as known after this many probes. With more, a new one can be an outlier."""
 MIN_INLIER_SHARE = 0.75
 """The estimate agrees with the probes if at least this share of them are inliers."""
+GRAZING_COSINE = 0.3
+"""Below this cosine of incidence, a photodiode cannot tell the beam from the sky."""
 MIN_PV_GAIN = 0.85
 """The floor of `pv_gain`, so that a string that is weak from the start does not pass for healthy."""
 
@@ -74,6 +78,14 @@ class Learner:
     def change_suspected(self) -> bool:
         """Whether the latest samples disagree with the estimate, for a cause that is not yet known."""
         return self._outliers >= SUSPEND_AFTER
+
+    def is_blind_to(self, sun: Sun) -> bool:
+        """Whether there are photodiodes on the frame, and the sun at best grazes them."""
+        if self._sensor is None or self._sensor.mount != "frame":
+            return False
+        return bool(
+            (floats(self._sensor.normals) @ sun_in_frame(self.correction.unit, sun)).max() < GRAZING_COSINE
+        )
 
     def add_sample(self, look: Measurement) -> None:
         """Keep a measurement of the photodiodes in clear sun, and refit when enough are new."""
