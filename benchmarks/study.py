@@ -48,7 +48,7 @@ for minutes in (60, 6, 1):
 """
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, order=True)
 class Cost:
     seconds: float
     mebibytes: float
@@ -81,21 +81,26 @@ def simulate(
     )
 
 
+def by_peer() -> float:
+    """PVMismatch's seconds for a year of daylight hours."""
+    return DAYLIGHT_HOURS * float(subprocess.check_output([sys.executable, "-c", PEER]))
+
+
 def main() -> None:
     # An installed package does not compile itself at each start.
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     pvlib = find_spec("pvlib")
     assert pvlib and pvlib.origin, "the benchmarks need the dev extra"
     tmy3 = Path(pvlib.origin).parent / "data" / "723170TYA.CSV"
-    peer = DAYLIGHT_HOURS * float(subprocess.check_output([sys.executable, "-c", PEER]))
-    print(f"PVMismatch, {DAYLIGHT_HOURS} points of 96 distinct cells: {peer:.0f} s, from the median of 41")
 
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         subprocess.run([sys.executable, "-c", RESAMPLE, tmy3, folder], check=True)
-        year, plain = (
-            min((simulate(folder, file) for _ in range(3)), key=lambda cost: cost.seconds)
-            for file in (tmy3, folder / "60.csv")
+        # In turn, so that a change in the machine's speed meets both sides. Each is the median of five.
+        rounds = [(by_peer(), simulate(folder, tmy3), simulate(folder, folder / "60.csv")) for _ in range(5)]
+        peer, year, plain = (sorted(each)[2] for each in zip(*rounds, strict=True))
+        print(
+            f"PVMismatch, {DAYLIGHT_HOURS} points of 96 distinct cells: {peer:.0f} s, from the median of 41"
         )
         report("hourly year, TMY3: times faster than PVMismatch", year, peer / year.seconds, least=25)
         report("the same as plain CSV, without pvlib", plain, peer / plain.seconds, least=25)

@@ -1,5 +1,7 @@
 """The `sunslat` command. It imports only the subcommand that runs, which keeps the daemon small."""
 
+import atexit
+import gc
 import os
 import sys
 from importlib import import_module
@@ -64,6 +66,10 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if sys.argv[1:2] == ["run"]:
         prepare_to_run()
+    elif sys.argv[1:2] == ["simulate"]:
+        # Searching the libraries' objects for garbage, on import and at exit, took a fifth of a year's run.
+        gc.set_threshold(50_000)
+        atexit.register(gc.freeze)
     try:
         build_app(sys.argv[1:])(prog_name="sunslat")
     except InputError as error:

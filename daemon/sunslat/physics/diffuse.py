@@ -58,7 +58,7 @@ def diffuse_irradiance(
     `ground`, and an even `sky`, are what each would give to an open surface that faces it. `backs` is the
     beam on the elements' backs, in W/m² [sample, stripe].
     """
-    twist = float(round(unit.twist))
+    twist = 2.0 * round(unit.twist / 2)
     table_at = partial(
         _view_factors,
         sum(name in unit.axes for name in AXES[:3]),
@@ -120,7 +120,7 @@ class _PoseTable:
         codes, mix = nodes @ _NODE_PLACE_VALUES, (weights[:, :, None] * sources[:, None]).astype(np.float32)
         size = mix.shape[1] * mix.shape[2]
         total = np.empty((len(angles), 1, self._unit.elements.count * self._unit.cells.count), np.float32)
-        for part in chunks(len(angles), size * total.shape[2], budget=1 << 18):
+        for part in chunks(len(angles), size * total.shape[2], budget=1 << 16):
             factors = np.array([self._node(code) for code in codes[part].ravel().tolist()])
             total[part] = mix[part].reshape(-1, 1, size) @ factors.reshape(-1, size, total.shape[2])
         return total[:, 0]
@@ -144,8 +144,9 @@ class _ViewFactors:
         self._to_dome = _facing_north(unit.slope, unit.twist).T
         in_frame = DOME @ self._to_dome.T
         seen = _is_sky(unit, in_frame) * (in_frame[:, 0] > 0 if unit.has_wall else 1)
-        weights = np.sqrt(seen + _UNSEEN_WEIGHT)[:, None]
-        self._fit = np.linalg.pinv(weights * _terms(DOME, self._degree)).T * weights
+        terms = _terms(DOME, self._degree)
+        weighted = terms.T * (seen + _UNSEEN_WEIGHT)
+        self._fit = np.linalg.solve(weighted @ terms, weighted).T
         self._of_sky = _PoseTable(unit, resolution.step, self._integrate)
         self.of_backs = _PoseTable(unit, resolution.step, partial(reflected, unit))
 
