@@ -68,12 +68,15 @@ def strings() -> None:
         "a constant shunt": constant,
         "the first, as half-cut cells": replace(following, half_cut=True),
     }
-    for name, cells in kinds.items():
-        ours, peer = (
-            seconds(partial(max_power, cells, light)) / 4000,
-            seconds(lambda: by_pvmismatch(light[:10])) / 10,
-        )
-        print(f"96 distinct cells, {name}: {1e6 * ours:.0f} µs, {peer / ours:.0f} times PVMismatch's rate")
+    # In turn with the peer, so that a change in the machine's speed meets both sides.
+    work = [
+        partial(by_pvmismatch, light[:10]),
+        *(partial(max_power, cells, light) for cells in kinds.values()),
+    ]
+    peer, *ours = np.median([[seconds(each, 1) for each in work] for _ in range(15)], axis=0)
+    print(f"96 distinct cells, by PVMismatch: {1e3 * peer / 10:.1f} ms")
+    for name, each in zip(kinds, np.divide(ours, len(light)), strict=True):
+        print(f"  {name}: {1e6 * each:.0f} µs, {peer / 10 / each:.0f} times its rate")
     error = np.abs(max_power(constant, light[:5]).power_w / by_pvmismatch(light[:5], 4001) - 1).max()
     print(f"  the constant shunt is within {100 * error:.3f} % of PVMismatch at 4,001 points")
 

@@ -174,7 +174,7 @@ class Runs:
 
     def __init__(self, cells: Cells, light: Array, celsius: Array) -> None:
         by_heat, count = temperature_scaling(cells, celsius), light.shape[1]
-        self.cells, self.stretch = cells, by_heat.stretch
+        self.cells, self.count, self.stretch = cells, count, by_heat.stretch
         photocurrent = light * by_heat.per_irradiance[:, None]
         self.dimmest, self.brightest = photocurrent.min(axis=1), photocurrent.max(axis=1)
         """The least and the most photocurrent in each run."""

@@ -5,8 +5,8 @@ import numpy as np
 from sunslat.physics.cells import THERMAL_VOLTS, Runs
 from sunslat.physics.unit import Array, Index
 
-_CLOSE_VOLTS = 0.5 * THERMAL_VOLTS
-"""Once the halves' voltages are this close, one linear step finds the voltage that they share."""
+_CLOSE_VOLTS = 0.03 * THERMAL_VOLTS
+"""Once the halves' voltages differ by this for each cell, one linear step finds their common one."""
 
 
 def group_voltage(runs: Runs, group: Index, amperes: Array) -> tuple[Array, Array]:
@@ -33,7 +33,7 @@ def _pair_voltage(runs: Runs, pair: Index, amperes: Array) -> tuple[Array, Array
         volts[left], ohms[left] = (volts_1 * ohms_2 + volts_2 * ohms_1) / total, ohms_1 * ohms_2 / total
         excess = volts_1 - volts_2
         least, most = np.where(excess > 0, first, least), np.where(excess > 0, most, first)
-        unsettled = (np.abs(excess) > _CLOSE_VOLTS) & (np.maximum(volts_1, volts_2) > bypassed)
+        unsettled = (np.abs(excess) > _CLOSE_VOLTS * runs.count) & (np.maximum(volts_1, volts_2) > bypassed)
         far = np.flatnonzero(unsettled & (most - least > 1e-6 * brightest))
         if not far.size:
             break

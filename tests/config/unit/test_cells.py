@@ -90,6 +90,7 @@ def test_a_half_cut_module_has_its_datasheets_points(counted):
         ("", {"cells": 232, "technology": "cdte"}, "half_cut = true"),
         ("voc_coefficient = -0.003", {}, "cells.voc_coefficient: .*write -0.3"),
         ("half_cut = true", {}, "across: the 58 cells of each half do not lie 6 across"),
+        ("half_cut = true\nacross = 2", {"cells": 233}, "datasheet.cells: 233 half-cut cells"),
         ("across = 4", {}, 'across: this is for layout = "module"'),
         (f"half_cut = true\nacross = 2\n{DIODES}", {}, "bypass_diodes: the 58 cells of each half"),
     ],

@@ -92,6 +92,8 @@ class DatasheetTable(Table):
 
     def fit(self, count: int, halves: int = 1) -> Cells:
         sheet, (least, most) = self.of_one_cell(count, halves), CELL_VOLTS[self.technology]
+        if self.cells and self.cells > 1 and self.cells % halves:
+            raise Mistakes({"datasheet.cells": f"{self.cells} half-cut cells do not make two equal halves"})
         if not least <= sheet.voc <= most:
             if least <= sheet.voc / 1000 <= most:
                 raise Mistakes({"datasheet.voc": f"{self.voc:g} looks like mV; give voc and vmp in volts"})
