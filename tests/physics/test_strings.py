@@ -128,7 +128,8 @@ def test_faint_light_gives_faint_power_at_any_temperature(celsius, exponent):
     # So faint a cell is a current source across its shunt.
     source = 0.8e-3 * (1 + 0.0008 * (celsius - 25))
     cells, ohms = Cells(rp=25.0, shunt_exponent=exponent), 25 * (1010 / 11) ** exponent
-    assert max_power(cells, [[1.0]], celsius).power_w == pytest.approx(source**2 * ohms / 4, rel=0.015)
+    within = 0.015 if exponent else 0.01
+    assert max_power(cells, [[1.0]], celsius).power_w == pytest.approx(source**2 * ohms / 4, rel=within)
 
 
 @pytest.mark.parametrize("wiring", ["series", "parallel"])
