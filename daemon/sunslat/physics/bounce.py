@@ -42,6 +42,7 @@ def reflected(unit: Unit, turn: Array) -> Array:
     radius, spin = np.sqrt(_POINTS[0]), 2 * np.pi * _POINTS[1]
     cosine = np.sqrt(1 - _POINTS[0])  # So the rays have the cosine's weight.
     run = np.array([np.cos(spin), np.sin(spin)])[:, None] * radius / cosine
+    absorbed = incidence_modifier(cosine)
     # From here on, places are shares of an element's width and height from its top left corner.
     size, blank = np.array([elements.width, -elements.height]), unit.cells.blank_ends / elements.width
     boxes = cell_boxes(elements, unit.cells)[:, :, None]
@@ -62,6 +63,6 @@ def reflected(unit: Unit, turn: Array) -> Array:
         hit = free & ((landing >= 0) & (landing < 1)).all(axis=0)
         free &= ~hit
         stripe = np.floor(landing[0 if stands_upright(unit) else 1] * STRIPES)
-        seen = (hit & (stripe == np.arange(STRIPES)[:, None, None])) @ incidence_modifier(cosine)
+        seen = (hit & (stripe == np.arange(STRIPES)[:, None, None])) @ absorbed
         total += seen[:, None, :] * there[:, None]
     return total * elements.reflectance / _RAYS

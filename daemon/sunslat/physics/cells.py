@@ -11,7 +11,7 @@ ideality n is as it was, and the shunt conducts s times as well. Of two diodes, 
 The other, which stands for recombination, is a loss that follows the light too, as s^(1 - n1/n2).
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
@@ -63,8 +63,10 @@ class Junction:
 @lru_cache(maxsize=32)
 def junction(cells: Cells) -> Junction:
     """The table of these cells' junction at 1000 W/m² and 25 °C, for forward and reverse currents."""
-    # A datasheet's fit tries many values of these two, which the table does not depend on.
-    return _tabulate(replace(cells, shunt_exponent=0.0, rs_coefficient=0.0))
+    # Cells that differ in nothing but other fields, such as their count, share one table.
+    diodes = ("iph", "i01", "i02", "n1", "n2")
+    shunt = ("rp", "breakdown_volts", "breakdown_fraction", "breakdown_exponent")
+    return _tabulate(Cells(**{name: getattr(cells, name) for name in diodes + shunt}))
 
 
 @lru_cache(maxsize=32)

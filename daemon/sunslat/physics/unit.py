@@ -285,6 +285,11 @@ class Unit:
         return self.frame.recess is not None
 
     @property
+    def casts_shade(self) -> bool:
+        """Whether a wall or another element can shade part of an element."""
+        return self.has_wall or self.elements.count > 1
+
+    @property
     def pitch(self) -> tuple[float, float]:
         """Metres from column to column, and from row to row."""
         return self.frame.width / self.elements.columns, self.frame.height / self.elements.rows

@@ -51,7 +51,7 @@ def usual_strategies(unit: Unit, configured: str) -> list[str]:
 def usual_layouts(unit: Unit) -> list[Layout]:
     """The layouts to compare by default: the configured one, then the other stripes if shade matters."""
     striped = unit.cells.count > 1 and unit.cells.layout in LAYOUTS
-    matters = striped and (unit.has_wall or unit.elements.count > 1)
+    matters = striped and unit.casts_shade
     return list(dict.fromkeys([unit.cells.layout, *(LAYOUTS if matters else ())]))
 
 

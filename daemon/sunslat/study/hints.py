@@ -39,8 +39,7 @@ def strategy_hint(unit: Unit, policy: Policy, climate: Climate) -> str | None:
     """
     names = usual_strategies(unit, policy.strategy)
     names = [name for name in names if REGISTRY[name].choose and not REGISTRY[name].maximises_power]
-    shaded = unit.has_wall or unit.elements.count > 1
-    if len(names) < 2 or names[0] != policy.strategy or not shaded:
+    if len(names) < 2 or names[0] != policy.strategy or not unit.casts_shade:
         return None
     if unit.elements.count * unit.cells.count > MOST_CELLS.get(len(moving(unit)), 0):
         return None

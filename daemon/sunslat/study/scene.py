@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from sunslat.errors import InputError
-from sunslat.physics.frames import corners, mount, rotation
+from sunslat.physics.frames import body_corners, corners, mount
 from sunslat.physics.horizon import above_skyline, skyline
 from sunslat.physics.shading import hanging_rows
 from sunslat.physics.sun import Sun
@@ -58,24 +58,26 @@ def materials(black: bool = False, backs: float = REFLECTANCES["backs"]) -> str:
     return "\n".join([*plain, "void mixfunc element 4 cells backs if(Rdot,1,0) . 0 0"])
 
 
-def element_corners(unit: Unit, pose: Pose) -> Array:
-    """The corners of the elements that are not lifted, as [element, corner, 3] in the frame's axes."""
+def _centres(unit: Unit, pose: Pose) -> Array:
     rows = int(hanging_rows(unit, floats(pose.get("lift", 0.0))))
     row, column = np.divmod(np.arange(rows * unit.elements.columns), unit.elements.columns)
     y = (column + 0.5) * unit.pitch[0] - unit.frame.width / 2
     z = unit.frame.height / 2 - (row + 0.5) * unit.pitch[1]
-    return np.stack([0 * y, y, z], axis=1)[:, None, :] + corners(unit, pose)
+    return np.stack([0 * y, y, z], axis=1)[:, None, :]
+
+
+def element_corners(unit: Unit, pose: Pose) -> Array:
+    """The corners of the elements that are not lifted, as [element, corner, 3] in the frame's axes."""
+    return _centres(unit, pose) + corners(unit, pose)
 
 
 def elements(unit: Unit, pose: Pose) -> str:
     """A polygon for each element that is not lifted, or a box for a thick one."""
-    fronts = element_corners(unit, pose)
+    fronts, backs = np.split(_centres(unit, pose) + body_corners(unit, pose), 2, axis=1)
     # Radiance takes a face's front to be the side from which its corners run anticlockwise.
     faces = [_polygon(unit, "element", each[::-1]) for each in fronts]
     if unit.elements.thickness:
-        for front, back in zip(
-            fronts, fronts - unit.elements.thickness * rotation(unit, pose)[:, 0], strict=True
-        ):
+        for front, back in zip(fronts, backs, strict=True):
             edges = [np.array([front[i - 1], front[i], back[i], back[i - 1]]) for i in range(4)]
             faces += [_polygon(unit, "backs", each) for each in (back, *edges)]
     return "\n".join(faces)
