@@ -50,6 +50,8 @@ class AxisRange:
 
     min: float
     max: float
+    points: tuple[tuple[float, float], ...] = ()
+    """A measured drum or linkage: (motor's angle, true angle), both rising. The limits are true angles."""
 
     def clamp(self, angle: ArrayLike) -> Array:
         return np.minimum(np.maximum(floats(angle), self.min), self.max)

@@ -55,12 +55,18 @@ class ElementsTable(Table):
 class AxisTable(Table):
     min: float = Field(ge=-180, le=180)
     max: float = Field(ge=-180, le=180)
+    points: list[list[float]] | None = None
 
     @model_validator(mode="after")
     def _is_in_order(self) -> Self:
         if self.min > self.max:
             raise Mistakes({"min": f"{self.min:g} is above max, {self.max:g}; swap them"})
         return self
+
+    def build(self) -> AxisRange:
+        return AxisRange(
+            self.min, self.max, tuple(sorted((motor, true) for motor, true in self.points or ()))
+        )
 
 
 class LiftTable(AxisTable):
@@ -75,7 +81,7 @@ class AxesTable(Table):
     lift: LiftTable | None = None
 
     def build(self) -> dict[str, AxisRange]:
-        return {name: AxisRange(axis.min, axis.max) for name in AXES if (axis := getattr(self, name))}
+        return {name: axis.build() for name in AXES if (axis := getattr(self, name))}
 
 
 _BLINDS_AXES = AxesTable.model_construct(tilt=AxisTable.model_construct(min=0.0, max=170.0))
