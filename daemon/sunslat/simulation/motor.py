@@ -15,7 +15,8 @@ class VirtualMotor:
     """A simulated `Motor`. It has no thread: each call advances the move to `clock`, which counts seconds.
 
     Without a `position` it does not know where it is, and its first move begins by homing to `home`.
-    `backlash` is the gears' whole play, in degrees.
+    `backlash` is the gears' whole play, in degrees. `bend` gives the degrees that a drum or a linkage adds
+    to each angle of the gears.
     """
 
     def __init__(
@@ -26,10 +27,11 @@ class VirtualMotor:
         home: float,
         error: float = 0.0,
         backlash: float = 0.0,
+        bend: Callable[[float], float] = lambda angle: 0.0,
     ) -> None:
         self.error = error
         """True minus reported angle. Change it to simulate a slipped coupling."""
-        self._clock, self._backlash = clock, backlash
+        self._clock, self._backlash, self._bend = clock, backlash, bend
         self._lock = threading.Lock()
         self._known = position is not None
         self._at = self._target = self._shaft = home if position is None else position
@@ -70,10 +72,14 @@ class VirtualMotor:
         self.stop()
 
     def true_angle(self) -> float:
-        """Where the shaft really is, with the zero error and the backlash."""
+        """Where the shaft really is, with the zero error, the bend and the backlash."""
         with self._lock:
             self._advance()
-            return self._shaft + self.error
+            return self._shaft + self._bend(self._shaft) + self.error
+
+    def true_angle_at(self, position: float) -> float:
+        """Where the shaft is at a reported `position`, in the middle of the play."""
+        return position + self._bend(position) + self.error
 
     def _start_homing(self) -> None:
         if not self._known and self._homing_ends is None:

@@ -15,7 +15,9 @@ from sunslat.physics.horizon import above_skyline, under_overhang
 from sunslat.physics.light import Light
 from sunslat.physics.sphere import ashrae_response, even_directions
 from sunslat.physics.sun import Sun
-from sunslat.physics.unit import Array, Pose, Unit, floats
+from sunslat.physics.unit import Array, Glass, Pose, Unit, floats
+from sunslat.simulation.blind import hidden_share
+from sunslat.simulation.flaws import Flaws
 
 _DIRECTIONS = even_directions(600)
 _ABOVE = _DIRECTIONS[:, 2] > 0
@@ -48,10 +50,14 @@ def layout(kind: str, unit: Unit, plate_angle: float) -> Layout:
     return Layout(across + along)
 
 
-def diode_light(unit: Unit, diodes: Layout, b0: Array, sun: Sun, light: Light, pose: Pose) -> Array:
+def diode_light(
+    unit: Unit, diodes: Layout, b0: Array, sun: Sun, light: Light, pose: Pose, flaws: Flaws | None = None
+) -> Array:
     """W/m² [time, diode] after each diode's cosine error `b0`. The wall has the ground's albedo."""
     frame = frame_axes(unit.azimuth, unit.slope, unit.twist)
     carrier = frame @ rotation(unit, pose) if diodes.mount == "element" else frame
+    if flaws:
+        carrier = carrier @ flaws.sensor_turn()
     normals, to_sun = floats(diodes.normals) @ carrier.T, sun.vector
     dni, dhi = floats(light.dni) * (to_sun[:, 2] > 0), floats(light.dhi)
 
@@ -71,11 +77,25 @@ def diode_light(unit: Unit, diodes: Layout, b0: Array, sun: Sun, light: Light, p
     patches[:, _ABOVE] = dhi[:, None] * (clearness * clear + (1 - clearness) * _OVERCAST)
     reflects = floats(light.albedo) * 4 / len(_DIRECTIONS)
     patches[:, ~_ABOVE] = (reflects * (dni * to_sun[:, 2] + dhi))[:, None]
+    if flaws and flaws.building:
+        patches += hidden_share(unit, _DIRECTIONS) * (patches[:, -1:] - patches)
     if unit.has_wall:
         outward = _DIRECTIONS @ frame[:, 0]
         on_wall = patches @ np.maximum(outward, 0) + dni * np.maximum(to_sun @ frame[:, 0], 0)
         patches[:, outward < 0] = (reflects * on_wall)[:, None]
+        if flaws and flaws.behind_glass:
+            beam *= _through(unit.glass, to_sun @ frame[:, 0])[:, None]
+            patches *= _through(unit.glass, np.where(outward < 0, 1, outward))
     return floats(beam + patches @ ashrae_response(_DIRECTIONS @ normals.T, b0))
+
+
+def _through(glass: Glass, cosine: Array) -> Array:
+    """The glazing's transmittance at this cosine of incidence, by Schlick's reflectance of each surface."""
+    head_on = 0.04
+    reflected = head_on + (1 - head_on) * (1 - np.clip(cosine, 0, 1)) ** 5
+    further = 2 * glass.panes - 1
+    passed = (1 - reflected) / (1 + further * reflected)
+    return floats(glass.transmittance * passed * (1 + further * head_on) / (1 - head_on))
 
 
 def _clear_sky(to_sun: Array) -> Array:

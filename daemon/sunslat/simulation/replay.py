@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from sunslat.assembly.stations import build_station
@@ -37,6 +37,7 @@ class Replay:
 
     `sky` gives the light at any Unix time, as `Weather.light_at` does, and the clock begins at the Unix time
     `start`. `strategy` replaces the configured one. The motors begin at `positions`, or else at rest.
+    With a `clock_error`, the controller's clock is untrusted, and that many seconds ahead of the true time.
     Between calls of `run`, a caller may change the `rig` or command the `station`.
     """
 
@@ -49,15 +50,32 @@ class Replay:
         *,
         strategy: str | None = None,
         positions: Mapping[str, float | None] | None = None,
+        clock_error: float | None = None,
     ) -> None:
         self.now, self.sky, self.tally = Instant(start, 0.0), sky, Tally()
-        self.rig = VirtualRig(config, name, lambda time: self.sky(time), lambda: self.now, positions)
+        self._clock_error = 0
+        self.set_clock(clock_error)
+        self.rig = VirtualRig(config, name, lambda time: self.sky(time), self._true_now, positions)
         # Nobody reads the expected power here, and it would take as long as all the rest.
         self.station = build_station(config, name, self.rig.devices, strategy=strategy, forecasts=False)
         self.station.expire_readings_after(math.inf)
         self._glare_limit = config.units[name].glare_limit
         self._suns = SunPath(self.rig.install.site)
         self._minute, self._pace = math.nan, STEP
+
+    @property
+    def time(self) -> float:
+        """The true Unix time, which the sky and the rig follow. `now` is what the controller is told."""
+        return self.now.wall - self._clock_error
+
+    def set_clock(self, error: float | None = None) -> None:
+        """Set the controller's clock right and trust it; or set it `error` seconds ahead, and untrusted."""
+        # Whole seconds keep the true time exact, so that steps still end on its minutes.
+        time, self._clock_error = self.time, round(error or 0)
+        self.now = Instant(time + self._clock_error, self.now.elapsed, trusted=error is None)
+
+    def _true_now(self) -> Instant:
+        return Instant(self.time, self.now.elapsed) if self._clock_error else self.now
 
     def run(self, seconds: float) -> None:
         """Run on for this many virtual seconds."""
@@ -76,10 +94,10 @@ class Replay:
         if self.station.drive.moving or self.station.tracker.probing:
             return STEP
         # Steps end on whole minutes, where weather files have their rows.
-        minute, into = divmod(self.now.wall, 60)
+        minute, into = divmod(self.time, 60)
         if minute != self._minute:
             self._minute, end = minute, 60 * (minute + 1)
-            now, then = (float(floats(self.sky(time).dni)) for time in (self.now.wall, end))
+            now, then = (float(floats(self.sky(time).dni)) for time in (self.time, end))
             sunless = max(now, then) < 10 or not self._can_shine(end)
             self._pace = SUNLESS_STEP if sunless else STEP if abs(then - now) > 0.3 * now else STEADY_STEP
         return min(self._pace, 60 - into)
@@ -98,7 +116,8 @@ class Replay:
         for time, joined in zip(times, weather.joined.tolist(), strict=True):
             start = time if start is None else start
             if not joined:
-                self.now = Instant(start, self.now.elapsed + abs(start - self.now.wall))
+                elapsed = self.now.elapsed + abs(start - self.time)
+                self.now = replace(self.now, wall=start + self._clock_error, elapsed=elapsed)
                 self.run(time - start)
                 start = None
 

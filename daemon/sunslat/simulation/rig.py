@@ -8,6 +8,7 @@ import random
 import threading
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Generic, TypeVar
 
 from sunslat.config.root import Config
@@ -15,6 +16,7 @@ from sunslat.config.unit.tracking import SimulatedTable
 from sunslat.control.instant import Instant
 from sunslat.physics.sky import clear_sky
 from sunslat.physics.sun import DAY, sun_position
+from sunslat.simulation.flaws import Flaws, draw_flaws
 from sunslat.simulation.motor import VirtualMotor
 from sunslat.simulation.photodiodes import layout
 from sunslat.simulation.truth import Forecast, Install, Sky, Truth
@@ -94,17 +96,21 @@ class VirtualRig:
         self._cache_key: object = None
         self._latest: tuple[float, Truth] | None = None
         self.faults = Faults()
+        site, names = config.site.build(), hidden.flaw_names(unit)
+        self.flaws = draw_flaws(site, unit, names, hidden.seed) if names else Flaws()
+        """What `flawed` drew from the seed."""
 
         diodes = layout(hidden.sun_sensor, unit, policy.three_position.switch)
         draw = self._random.uniform
         self.install = Install(
-            site=config.site.build(),
-            unit=unit,
+            site=site,
+            unit=self.flaws.built(unit),
             diodes=diodes,
             albedo=draw(0.1, 0.3),
             pv_gain=draw(0.95, 1.05),
             diode_gains=tuple(draw(0.95, 1.05) for _ in diodes.normals),
             diode_b0=tuple(draw(0.03, 0.12) for _ in diodes.normals),
+            flaws=self.flaws if names else None,
         )
         self.bump(azimuth=hidden.azimuth_error, slope=hidden.slope_error, twist=hidden.twist_error)
         self.motors = {
@@ -113,7 +119,8 @@ class VirtualRig:
                 (positions or {}).get(axis, policy.rest[axis]),
                 home=limits.min,
                 error=getattr(hidden, f"{axis}_error", 0.0),
-                backlash=0.0 if axis == "lift" else hidden.backlash,
+                backlash=0.0 if axis == "lift" else hidden.backlash + self.flaws.backlash.get(axis, 0.0),
+                bend=partial(self.flaws.bend, axis),
             )
             for axis, limits in unit.axes.items()
         }
@@ -133,6 +140,7 @@ class VirtualRig:
         self.install = replace(self.install, unit=unit)
 
     def true_pose(self) -> dict[str, float]:
+        """Where the elements really are; for slats that differ, their mean."""
         return {axis: motor.true_angle() for axis, motor in self.motors.items()}
 
     def truth(self, pose: Mapping[str, float] | None = None) -> Truth:

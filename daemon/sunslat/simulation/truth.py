@@ -6,11 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sunslat.config.unit.flaws import slat_axis
 from sunslat.physics.light import Light
 from sunslat.physics.model import Prediction, predict
 from sunslat.physics.strings import iv_curve
 from sunslat.physics.sun import Site, sun_position
 from sunslat.physics.unit import Array, Pose, Unit, floats
+from sunslat.simulation.blind import Traced, trace
+from sunslat.simulation.flaws import Flaws
 from sunslat.simulation.photodiodes import Layout, diode_light
 
 Sky = Callable[[float], Light]
@@ -26,7 +29,7 @@ class Install:
 
     site: Site
     unit: Unit
-    """With the frame's true orientation."""
+    """With the frame's true orientation, and the flaws that a `Unit` can hold."""
     diodes: Layout
     albedo: float
     pv_gain: float
@@ -34,6 +37,7 @@ class Install:
     diode_gains: tuple[float, ...]
     diode_b0: tuple[float, ...]
     """Each photodiode's cosine error, as ASHRAE's coefficient."""
+    flaws: Flaws | None = None
 
 
 class Truth(NamedTuple):
@@ -67,7 +71,8 @@ class Forecast:
             found, leaked = output(install, times, light, pose)
             watts, volts = _delivered(install, found, load)
             sun = sun_position(install.site, times)
-            diodes = diode_light(install.unit, install.diodes, floats(install.diode_b0), sun, light, pose)
+            b0 = floats(install.diode_b0)
+            diodes = diode_light(install.unit, install.diodes, b0, sun, light, pose, install.flaws)
             table = np.column_stack([floats(light.dni), floats(light.dhi), watts, volts, leaked, diodes])
         self.minutes, self.end = minutes, float(times[-1])
         self._times: list[float] = times.tolist()
@@ -94,7 +99,7 @@ def stack(lights: list[Light], albedo: float) -> Light:
     return Light(np.maximum(dni, 0), np.maximum(dhi, 0), None, air, wind, albedo)
 
 
-def output(install: Install, times: Array, light: Light, pose: Pose) -> tuple[Prediction, Array]:
+def output(install: Install, times: Array, light: Light, pose: Pose) -> tuple[Prediction | Traced, Array]:
     """The prediction under a sky that is brighter near the sun, and the W/m² of true beam that leak.
 
     `physical` optics have such a sky. The others get the `AUREOLE`, as extra beam that does not leak.
@@ -103,12 +108,17 @@ def output(install: Install, times: Array, light: Light, pose: Pose) -> tuple[Pr
     height = np.maximum(np.sin(np.radians(sun.elevation)), 0.1)
     near_sun = AUREOLE * np.minimum(dni / 1000, 1) * dhi * (install.unit.optics != "physical")
     beam = dni + near_sun / height
-    found = predict(install.unit, sun, replace(light, dni=beam, dhi=dhi - near_sun), pose)
+    unit, light = install.unit, replace(light, dni=beam, dhi=dhi - near_sun)
+    found: Prediction | Traced
+    if install.flaws and (axis := slat_axis(unit)):
+        found = trace(unit, axis, install.flaws.slat_offsets(unit.elements.count), sun, light, pose)
+    else:
+        found = predict(unit, sun, light, pose)
     leaked = 0.0 if found.leaked_beam is None else found.leaked_beam
     return found, floats(leaked * dni / np.maximum(beam, 1e-9))
 
 
-def _delivered(install: Install, found: Prediction, load: float) -> tuple[Array, Array]:
+def _delivered(install: Install, found: Prediction | Traced, load: float) -> tuple[Array, Array]:
     """Watts and volts. A charger that wants less than the peak lets the voltage rise toward open circuit."""
     volts = found.voltage_v.copy()
     for row in np.flatnonzero(found.power_w > load):

@@ -1,9 +1,12 @@
 """The whole [units.<name>] table, put together from the groups of keys in this package."""
 
-from pydantic import Field, ValidationInfo, field_validator
+from typing import Self
+
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from sunslat.config.devices.hardware import UnitHardware
-from sunslat.config.table import Name
+from sunslat.config.table import Mistakes, Name
+from sunslat.config.unit.flaws import FLAWS
 from sunslat.config.unit.geometry import GeometryTable
 from sunslat.config.unit.protection import ProtectedTable
 from sunslat.config.unit.tracking import TrackingTable
@@ -40,6 +43,16 @@ class UnitHardwareTable(GeometryTable):
 class UnitTable(CoverRangeTable, UnitHardwareTable, TrackingTable, ProtectedTable):
     groups: list[Name] = Field(default_factory=list)
     min_move_interval: float = Field(default=60, ge=0, le=86400)
+
+    @model_validator(mode="after")
+    def _can_have_its_flaws(self) -> Self:
+        if self.simulated and isinstance(self.simulated.flawed, list):
+            unit = self.build_unit()
+            for name in self.simulated.flawed:
+                needs, suits = FLAWS[name]
+                if not suits(unit):
+                    raise Mistakes({"simulated.flawed": f'"{name}" needs {needs}; leave it out'})
+        return self
 
     def warnings(self) -> list[str]:
         return super().warnings() + self._stow_warnings()

@@ -2,9 +2,11 @@
 
 from typing import Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from sunslat.config.table import Mistakes, Table
+from sunslat.config.unit.flaws import FLAWS, possible_flaws
+from sunslat.physics.unit import Unit
 from sunslat.tracking.policy import Method, default_method
 
 
@@ -25,6 +27,19 @@ class SimulatedTable(Table):
     seed: int = Field(default=1, ge=0)
     sun_sensor: Literal["quadrant", "pair", "plate", "none"] = "quadrant"
     pv_sensor: bool = True
+    flawed: bool | list[str] = False
+    """Whether to draw a workshop's flaws from the seed: all that the unit can have, or those named."""
+
+    @field_validator("flawed", mode="before")
+    @classmethod
+    def _names_flaws(cls, value: object) -> object:
+        named = isinstance(value, list) and all(isinstance(each, str) and each in FLAWS for each in value)
+        if not (named or isinstance(value, bool)):
+            raise ValueError(f"give true, false, or a list of some of {', '.join(FLAWS)}")
+        return value
+
+    def flaw_names(self, unit: Unit) -> list[str]:
+        return possible_flaws(unit) if self.flawed is True else self.flawed or []
 
 
 class TrackingTable(Table):
