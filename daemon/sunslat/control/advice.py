@@ -33,6 +33,8 @@ class Senses:
     """The room's night pose, given only while the clock is not trusted, so that darkness must time it."""
     resumed: bool = False
     """An earlier run left a record, so the unit may already stand where tracking wants it."""
+    runs: Target = field(default_factory=dict)
+    """The signed degrees that each axis has been sent since it last reversed, for its backlash."""
 
 
 @dataclass(frozen=True)

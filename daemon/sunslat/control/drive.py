@@ -26,6 +26,8 @@ class UnitDrive:
         # These two are replaced and never changed in place, because the sensing thread reads them.
         self.status: Mapping[str, MotorStatus] = {name: motor.status() for name, motor in motors.items()}
         self.commanded: Target = self.known
+        self.runs: Target = {}
+        """The signed degrees that each axis has been sent since it last reversed. It is replaced too."""
         self.last_known = self.known
         """As `known`, and the last reading of a silent sensor whose axis has not been sent elsewhere."""
         self._lost = self.status.keys() - self.known.keys()
@@ -107,10 +109,15 @@ class UnitDrive:
             else:
                 self._motors[name].move_to(angle)
         if part:
+            self.runs = {**self.runs, **{name: self._run_to(name, angle) for name, angle in part.items()}}
             self.commanded = {**self.commanded, **part}
             self.displaced -= part.keys()
             self.moves += 1
             self.poll()
+
+    def _run_to(self, name: str, angle: float) -> float:
+        run, step = self.runs.get(name, 0.0), angle - self.known.get(name, angle)
+        return step if step * run < 0 else run + step
 
     def recheck(self, axes: Iterable[str]) -> None:
         """Mark those of `axes` as displaced that do not stand where they were sent."""

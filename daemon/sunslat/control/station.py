@@ -206,6 +206,7 @@ class Station:
             cell_temp=readings.cell_temp,
             min_move_interval=self._min_move_interval,
             resumed=self._restart.resumed,
+            runs=self.drive.runs,
         )
         return Observation(now, readings, self._supervisor.advise(self.tracker, now, senses, self.signals))
 

@@ -19,4 +19,5 @@ def test_one_probe_cannot_tell_the_slope_from_the_zero():
     fitted = PowerFit(unit, has_diodes=True).fit(prior, prior.mean, lights)
     # What is left of the prior once tilt_error - 2 · slope_error, and nothing else, is known.
     left = (prior.sigmas["slope_error"] ** -2 + 4 * prior.sigmas["tilt_error"] ** -2) ** -0.5
-    assert 0.75 * left < fitted.sigmas["slope_error"] < left
+    # The curve and the backlash are unknown too, and leave a little more.
+    assert left < fitted.sigmas["slope_error"] < 1.1 * left

@@ -14,6 +14,9 @@ from sunslat.physics.sky import clear_sky
 from sunslat.physics.sun import Site, Sun
 from sunslat.physics.unit import floats
 from sunslat.tracking.calibration.correction import Correction
+from sunslat.tracking.calibration.evidence import Measurement
+from sunslat.tracking.calibration.mechanism import probed_axes
+from sunslat.tracking.calibration.offsets import aim_sigma
 from sunslat.tracking.deadband import LEAD, place_by_ephemeris
 from sunslat.tracking.policy import Policy
 from sunslat.tracking.sensing.cloud import CloudWatch
@@ -22,6 +25,8 @@ from sunslat.tracking.strategies import strategy_of
 from sunslat.tracking.strategies.aiming import Scene, aim
 from sunslat.tracking.strategies.daylight import daylight_pose
 
+MOST_SIGMA = 1.5
+"""The most degrees of uncertainty that the margin allows for. Probes soon mend any more than that."""
 REPLAN_AFTER = 300.0
 """The most seconds between plans, while nothing changes. The least is the deadband's `LEAD`."""
 
@@ -85,7 +90,7 @@ class EphemerisPlanner:
         unit, policy, present = (
             correction.unit,
             correction.policy(senses.policy),
-            correction.true(senses.commanded),
+            correction.true(senses.commanded, senses.runs),
         )
         direction = sun_in_frame(unit, scene.sun)
         in_front = direction[0] > 0 or not unit.has_wall
@@ -106,8 +111,12 @@ class EphemerisPlanner:
             )
             return Wish(self._sky_pose, "Lasting cloud: facing the sky"), math.inf
         self._sky_pose = None
+        if in_front and by_day:
+            policy = correction.policy(senses.policy, _cliff_sigma(correction, scene.sun, senses.commanded))
         placed = place_by_ephemeris(unit, policy, scene, present)
-        target = senses.commanded if placed.pose == present else correction.reported(placed.pose)
+        # A pose that does not follow the sun is a motor angle from the config, or a limit.
+        target = correction.reported(placed.pose, None if math.isinf(placed.keeps) else present)
+        target |= {axis: senses.commanded[axis] for axis in present if placed.pose[axis] == present[axis]}
         return Wish(target, placed.reason, placed.urgent or was_overcast), placed.keeps
 
     def _may_stay(self, senses: Senses) -> bool:
@@ -120,3 +129,13 @@ class EphemerisPlanner:
         overhead = replace(scene, sun=Sun(89.9, scene.sun.azimuth))
         aimed = aim(correction.unit, replace(policy, strategy="perpendicular"), overhead, present or None)
         return {axis: float(angle) for axis, angle in aimed.pose.items()}
+
+
+def _cliff_sigma(correction: Correction, sun: Sun, pose: Target) -> float:
+    """Degrees to which the motor angle of a cliff is known near this pose; 0 if no probe has measured one."""
+    unit = correction.configured
+    if not (correction.estimate and unit.casts_shade and pose.keys() >= unit.axes.keys()):
+        return 0.0
+    axis = max(probed_axes(unit), key=lambda axis: abs(pose[axis]))
+    at = Measurement(float(floats(sun.elevation)), float(floats(sun.azimuth)), pose)
+    return min(aim_sigma(unit, correction.estimate, at, axis, 1 if pose[axis] >= 0 else -1), MOST_SIGMA)

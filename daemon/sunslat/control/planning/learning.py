@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from sunslat.control.advice import Senses
 from sunslat.control.decide import Target, Wish
@@ -10,9 +10,10 @@ from sunslat.physics.frames import sun_in_frame
 from sunslat.physics.horizon import above_skyline, under_overhang
 from sunslat.physics.light import Light
 from sunslat.physics.unit import Unit
-from sunslat.tracking.calibration.evidence import MAX_PROBES, Measurement
+from sunslat.tracking.calibration.evidence import Measurement, Probe
 from sunslat.tracking.calibration.learner import Learner
-from sunslat.tracking.calibration.probing import legs, needs
+from sunslat.tracking.calibration.offsets import Offsets
+from sunslat.tracking.calibration.probing import CLIFF_TARGET_SIGMA, ROUTES, Need, legs, needs
 from sunslat.tracking.sensing.diodes import LightEstimate
 from sunslat.tracking.sensing.dwell import DWELL, DwellMean
 from sunslat.tracking.sensing.performance import Comparison, PerformanceWatch, compare
@@ -31,6 +32,10 @@ CHECKS_A_DAY = 2
 """The most probes a day after convergence. Only a lasting shortfall of power calls for them."""
 LARGE_UPDATE = 1.0
 """Degrees. A probe that changes a learned error by more is confirmed by another at once."""
+CONFIRM_AFTER = 120.0
+"""Seconds until that next probe, beside a cliff."""
+REFRESH_AFTER = 7 * 86400.0
+"""Seconds without a probe after which one is made anyway, since cords stretch and gears wear."""
 WELL_AIMED = 0.7
 """Degrees of sigma below which a shortfall of power is not blamed on the angles."""
 BACK_OFF = 7200.0
@@ -42,7 +47,7 @@ SLIP_SHOWN_FOR = 86400.0
 @dataclass
 class _Probe:
     began: float
-    dwell: float
+    need: Need
     legs: list[dict[str, float]]
     """The poses that are still to be visited."""
     measurements: list[Measurement]
@@ -59,14 +64,14 @@ class Learning:
         self._probe: _Probe | None = None
         self._probed_axis, self._sigma, self._curtailed_at = "", math.inf, -math.inf
         self._sampled_at = self._compared_at = self._slipped_at = -math.inf
-        self._needs_confirming = False
+        self._needs_confirming, self._learned_at = False, math.inf
         self._probed_at: list[float] = []
         self._checked_at: list[float] = []
 
     @property
     def dwell(self) -> float:
         """Seconds to average the readings over."""
-        return self._probe.dwell if self._probe else DWELL
+        return self._probe.need.dwell if self._probe else DWELL
 
     def alerts(self, now: float) -> dict[str, str]:
         if now - self._slipped_at > SLIP_SHOWN_FOR:
@@ -77,7 +82,7 @@ class Learning:
     def wish(self, now: float, senses: Senses, *, learns: bool) -> Wish | None:
         """The pose of a probe under way."""
         if self._probe and (
-            not learns or senses.mode != "auto" or now - self._probe.began > 5 * self._probe.dwell
+            not learns or senses.mode != "auto" or now - self._probe.began > 6 * self._probe.need.dwell
         ):
             self._probe = None
         if self._probe is None:
@@ -96,7 +101,7 @@ class Learning:
     ) -> None:
         """Take in one average of the readings. `light` is what the photodiodes make of it, if they work."""
         now, unit = mean.time, self.learner.correction.unit
-        clear = self._is_clear(unit, look, light)
+        look, clear = replace(look, runs=senses.runs), self._is_clear(unit, look, light)
         if self._probe:
             self._go_on_probing(self._probe, mean, look, clear)
             return
@@ -120,7 +125,7 @@ class Learning:
         if idle:
             # Without photodiodes, assume a dull day.
             dni, dhi = 0.0, dhi if light else 100 * math.sin(math.radians(look.elevation))
-        pose = self.learner.correction.true(mean.pose)
+        pose = self.learner.correction.true(mean.pose, senses.runs)
         found = compare(unit, look.sun, Light(dni, dhi, cell_temp=senses.cell_temp), pose, mean.pv)
         if found and idle:
             self._watch.note_idle(found)
@@ -162,48 +167,51 @@ class Learning:
         voltage_is_high: bool,
     ) -> None:
         now, learner = mean.time, self.learner
-        found = needs(learner.correction, learner.errors, senses.policy, scene, senses.commanded)
+        found = needs(learner.correction, learner.estimate, senses.policy, scene, senses.commanded)
         self._probed_at = [then for then in self._probed_at if now - then < _DAYLIGHT]
         self._checked_at = [then for then in self._checked_at if now - then < _DAYLIGHT]
         self._sigma = max((each.sigma for each in found), default=0.0)
+        self._learned_at = min(self._learned_at, now)
         if not found or len(self._probed_at) >= PROBES_A_DAY or now - self._curtailed_at < BACK_OFF:
             return
         need, count = max(found, key=lambda each: each.urgency), len(learner.evidence.probes)
-        # Once the largest errors are corrected, probes tell most if they are spread over the day.
-        spaced = (
-            not self._probed_at or now - self._probed_at[-1] > (3000 if need.side else 1700) or need.sigma > 1
-        )
-        wanted = need.urgency > (2 if need.side and count >= RELAX_AFTER else 1)
-        if not (
-            learner.held_probe or (count < MAX_PROBES and (self._needs_confirming or (wanted and spaced)))
-        ):
+        if learner.held_probe:
+            need = next((each for each in found if each.axis == self._probed_axis), need)
+        elif not self._has_more_to_learn(now, need):
             if not self._watch.has_shortfall or len(self._checked_at) >= CHECKS_A_DAY:
                 return
             need = found[len(self._checked_at) % len(found)]
             self._checked_at.append(now)
-        elif learner.held_probe:
-            need = next((each for each in found if each.axis == self._probed_axis), need)
-        deeper = min(need.sigma, 3.0) if count or not measurement.diodes else 0.0
         poses = legs(
             learner.correction,
             senses.policy,
             scene,
             senses.commanded,
             need,
-            deeper=deeper,
+            deeper=min(need.sigma, 3.0) if count or not measurement.diodes else 0.0,
             come_back=not measurement.diodes,
+            depths=ROUTES[count % len(ROUTES)] if 2 <= count < RELAX_AFTER else ("edge",),
         )
         if poses:
             self._probed_axis = need.axis
             self._probed_at.append(now)
-            self._probe = _Probe(now, need.dwell, poses, [measurement], voltage_is_high)
+            self._probe = _Probe(now, need, poses, [measurement], voltage_is_high)
+
+    def _has_more_to_learn(self, now: float, need: Need) -> bool:
+        if self._needs_confirming or now - self._learned_at > REFRESH_AFTER:
+            return True
+        if need.urgency > 5:
+            return True
+        # Once the largest errors are corrected, probes tell most if they are spread over the day.
+        spaced = not self._probed_at or now - self._probed_at[-1] > (3000 if need.side else 1700)
+        return spaced and need.urgency > (2 if len(self.learner.evidence.probes) >= RELAX_AFTER else 1)
 
     def _go_on_probing(self, probe: _Probe, mean: DwellMean, measurement: Measurement, clear: bool) -> None:
         if not (
             clear and mean.steady and mean.pv and measurement.power_w > 0 and _is_at(mean.pose, probe.legs[0])
         ):
             # Beside a broad peak it costs little to wait for the sun, and photodiodes will tell its strength.
-            self._probe = probe if measurement.diodes and probe.dwell > DWELL else None
+            self._probe = probe if measurement.diodes and probe.need.dwell > DWELL else None
             return
         del probe.legs[0]
         probe.measurements.append(measurement)
@@ -217,10 +225,19 @@ class Learning:
         if curtailed:
             self._curtailed_at = mean.time
         elif not sky_changed:
-            before = self.learner.errors.mean
-            if self.learner.add_probe(tuple(probe.measurements)):
-                self._slipped_at = mean.time
-            self._needs_confirming = bool(abs(self.learner.errors.mean - before).max() > LARGE_UPDATE)
+            self._learn_from(tuple(probe.measurements), probe.need, mean.time)
+
+    def _learn_from(self, probe: Probe, need: Need, now: float) -> None:
+        learner, self._learned_at = self.learner, now
+        offsets, before = Offsets(learner.correction.configured, probe[:1]), learner.estimate
+        if learner.add_probe(probe):
+            self._slipped_at = now
+        old, new = (offsets.of(each.values, need.axis, need.side)[0] for each in (before, learner.estimate))
+        self._needs_confirming = (
+            abs(new - old) * need.urgency / need.sigma * CLIFF_TARGET_SIGMA > LARGE_UPDATE
+        )
+        if self._needs_confirming and need.side:
+            self._compared_at = now - COMPARE_EVERY + CONFIRM_AFTER
 
 
 def _is_at(pose: Target, target: Target) -> bool:

@@ -3,6 +3,7 @@
 Every error is in degrees, true minus configured or reported.
 """
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -10,7 +11,10 @@ import numpy as np
 
 from sunslat.physics.frames import mount, true_frame
 from sunslat.physics.sun import Sun
-from sunslat.physics.unit import Array, AxisRange, Unit, floats
+from sunslat.physics.unit import Array, Unit, floats
+from sunslat.tracking.calibration.estimate import Estimate
+from sunslat.tracking.calibration.mechanism import backlash, curve_error, lag, scatter
+from sunslat.tracking.calibration.offsets import PEAK_PAST_CLIFF
 from sunslat.tracking.policy import Policy
 
 Errors = Mapping[str, float]
@@ -37,12 +41,15 @@ class Correction:
 
     Strategies work on the true ones, and motors on the reported ones. `unit` is the true unit, with its axis
     limits in true angles. `frame_only` has the true frame, but the limits as the motors report them.
+    `errors` may hold the unknowns of `mechanism` too. `estimate` says how well they are known, once probes
+    have measured them.
     """
 
-    def __init__(self, configured: Unit, errors: Errors) -> None:
-        self.errors, self._configured = errors, configured
-        # Multiples of 1/128 are exact in binary, so shifting an axis' limits does not round its span.
-        self._zeros = {axis: round(errors.get(f"{axis}_error", 0.0) * 128) / 128 for axis in configured.axes}
+    def __init__(self, configured: Unit, errors: Errors, estimate: Estimate | None = None) -> None:
+        self.errors, self.estimate, self.configured = errors, estimate, configured
+        self.scatter = float(scatter(errors))
+        self.backlash = {axis: max(float(backlash(errors, axis)), 0.0) for axis in configured.axes}
+        self._curves = {axis: _tabulate_curve(configured, errors, axis) for axis in configured.axes}
         azimuth, slope, twist = (errors.get(name, 0.0) for name in FRAME_ERRORS)
         self.frame_only = replace(
             configured,
@@ -51,33 +58,74 @@ class Correction:
             twist=configured.twist + twist,
         )
         axes = {
-            name: AxisRange(axis.min + self._zeros[name], axis.max + self._zeros[name])
+            name: replace(axis, min=self._on_curve(name, axis.min), max=self._on_curve(name, axis.max))
             for name, axis in configured.axes.items()
         }
         self.unit = replace(self.frame_only, axes=axes)
 
-    def true(self, pose: Mapping[str, float]) -> dict[str, float]:
-        """The true pose, for one that the motors report."""
-        return {axis: angle + self._zeros[axis] for axis, angle in pose.items()}
+    def with_horizon(self, points: tuple[tuple[float, float], ...]) -> "Correction":
+        """The same correction, for a unit with this skyline in place of the configured one."""
+        return Correction(replace(self.configured, horizon=points), self.errors, self.estimate)
 
-    def reported(self, pose: Mapping[str, float]) -> dict[str, float]:
-        """The pose to send to the motors for a true one, clamped to their limits."""
-        axes = self._configured.axes
-        return {
-            axis: min(max(round(float(angle) - self._zeros[axis], 9), axes[axis].min), axes[axis].max)
-            for axis, angle in pose.items()
-        }
+    def true(self, pose: Mapping[str, float], runs: Mapping[str, float] | None = None) -> dict[str, float]:
+        """The true pose, for one that the motors report.
 
-    def policy(self, policy: Policy) -> Policy:
-        """The policy with its rest and daylight poses as true angles.
-
-        The motors thus go to the configured angles, and learning moves nothing at night.
+        With `runs`, the degrees that each has gone since it last reversed, it allows for backlash.
         """
-        return replace(policy, rest=self.true(policy.rest), daylight=self.true(policy.daylight))
+        found = {}
+        for axis, angle in pose.items():
+            limits = self.configured.axes[axis]
+            if runs and self.backlash[axis] and limits.min < angle < limits.max:
+                angle = float(limits.clamp(angle - lag(self.backlash[axis], runs.get(axis, 0.0))))
+            found[axis] = self._on_curve(axis, angle)
+        return found
+
+    def reported(
+        self, pose: Mapping[str, float], start: Mapping[str, float] | None = None
+    ) -> dict[str, float]:
+        """The pose to send to the motors for a true one, clamped to their limits.
+
+        With `start`, the true pose that the move begins at, each motor goes on until its play is taken up.
+        """
+        found = {}
+        for axis, angle in pose.items():
+            (nodes, errors), limits = self._curves[axis], self.configured.axes[axis]
+            way = np.sign(angle - start.get(axis, angle)) if start else 0
+            motor = angle - np.interp(angle, nodes + errors, errors) + way * self.backlash[axis] / 2
+            found[axis] = min(max(round(float(motor), 9), limits.min), limits.max)
+        return found
+
+    def policy(self, policy: Policy, sigma: float = 0.0) -> Policy:
+        """The policy for the true unit, whose best angle is known to `sigma` degrees.
+
+        Its rest and daylight poses become true angles. The motors thus go to the configured ones, and
+        learning moves nothing at night. The margin covers the scatter, and since that makes the peak of power
+        broader, the deadband grows by up to a half.
+        """
+        return replace(
+            policy,
+            rest=self.true(policy.rest),
+            daylight=self.true(policy.daylight),
+            margin=max(policy.margin, PEAK_PAST_CLIFF * math.hypot(self.scatter, sigma)),
+            deadband=policy.deadband * min(1 + self.scatter / 3, 1.5),
+        )
+
+    def _on_curve(self, axis: str, angle: float) -> float:
+        return angle + float(np.interp(angle, *self._curves[axis]))
 
     def as_seen(self, sun: Sun, errors: Errors) -> Sun:
         """The sun that strikes this unit as `sun` would strike a frame with other `errors`.
 
         Moving the sun instead of the frame lets one call of the physics try many errors.
         """
-        return sun_toward(floats(sun.vector @ true_frame(self._configured, errors) @ mount(self.unit).T))
+        return sun_toward(floats(sun.vector @ true_frame(self.configured, errors) @ mount(self.unit).T))
+
+
+def _tabulate_curve(unit: Unit, errors: Errors, axis: str) -> tuple[Array, Array]:
+    """Reported angles over the axis' range, and the error at each."""
+    nodes = np.linspace(unit.axes[axis].min, unit.axes[axis].max, 33)
+    # Multiples of 1/128 are exact in binary, so shifting an axis' limits does not round its span.
+    found = np.round(curve_error(unit, errors, axis, nodes) * 128) / 128
+    # Where no probe has been, a curve could turn back, and then could not be inverted.
+    mended = np.r_[0, np.maximum(-0.8 * np.diff(nodes) - np.diff(found), 0).cumsum()]
+    return nodes, floats(found + mended - mended[len(nodes) // 2])

@@ -1,7 +1,7 @@
 """A Gaussian estimate of named unknowns, and the robust least squares that fits one to observations."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -55,6 +55,39 @@ class Estimate:
         covariance[index, :] = covariance[:, index] = 0
         mean[index], covariance[np.ix_(index, index)] = other.mean, other.covariance
         return Estimate(self.names, mean, covariance)
+
+    def joined(self, other: "Estimate") -> "Estimate":
+        """This estimate and an independent one of other unknowns, as one."""
+        size = len(self.names)
+        covariance = np.pad(self.covariance, (0, len(other.names)))
+        covariance[size:, size:] = other.covariance
+        return Estimate(self.names + other.names, np.r_[self.mean, other.mean], covariance)
+
+    def sums(self, terms: Mapping[str, Iterable[str]]) -> "Estimate":
+        """The estimate of new unknowns, each the sum of its `terms`."""
+        matrix = self._selecting(terms)
+        return Estimate(tuple(terms), matrix @ self.mean, matrix @ self.covariance @ matrix.T)
+
+    def given(self, terms: Mapping[str, Iterable[str]], found: "Estimate") -> "Estimate":
+        """A copy that agrees with `found`, which is what has since been learned of these `sums`."""
+        before, after = self.sums(terms), found.only(terms)
+        gain = np.linalg.solve(before.covariance, self._selecting(terms) @ self.covariance).T
+        covariance = self.covariance - gain @ (before.covariance - after.covariance) @ gain.T
+        return Estimate(self.names, self.mean + gain @ (after.mean - before.mean), floats(covariance))
+
+    def sparing(self, prior: "Estimate") -> "Estimate":
+        """A copy whose mean allows, at even odds, that the unknowns of `prior` are exactly at its centre.
+
+        The data favour that by the factor by which they have raised the density there (Savage and Dickey).
+        The covariance is kept, since new data may yet show otherwise.
+        """
+        found, terms = self.only(prior.names), {name: (name,) for name in prior.names}
+        narrowing = np.linalg.slogdet(prior.covariance)[1] - np.linalg.slogdet(found.covariance)[1]
+        chance = (1 + np.tanh((narrowing - found.chi_squared(prior.mean)) / 4)) / 2
+        return replace(self, mean=self.mean + chance * (self.given(terms, prior).mean - self.mean))
+
+    def _selecting(self, terms: Mapping[str, Iterable[str]]) -> Array:
+        return floats([[name in each for name in self.names] for each in terms.values()])
 
     def chi_squared(self, values: Array) -> float:
         """The squared Mahalanobis distance of `values` from the mean."""

@@ -14,6 +14,8 @@ MAX_PROBES = 40
 MAX_SIGHTINGS = 16
 RECENT = 24
 """This many of the newest samples, about two hours of sun, are never thinned out."""
+RECENT_PROBES = 8
+"""This many of the newest probes are never thinned out."""
 LIFETIME = 1500
 """A sample expires after this many newer ones, about two sunny weeks, since dirt and age change diodes."""
 
@@ -32,6 +34,8 @@ class Measurement:
     voltage_v: float = 0.0
     serial: int = 0
     """A sample's running number, from which its age follows."""
+    runs: Mapping[str, float] = field(default_factory=dict)
+    """The signed degrees that each axis had gone since it last reversed, where that is known."""
 
     @property
     def sun(self) -> Sun:
@@ -40,6 +44,12 @@ class Measurement:
 
 Probe = tuple[Measurement, ...]
 """Measurements at different poses in quick succession. The first is at the tracking pose."""
+
+
+def probed_axis(probe: Probe) -> str:
+    """The axis that a probe moved."""
+    first, second = probe[0].pose, probe[1].pose
+    return max(first.keys() & {"tilt", "yaw"}, key=lambda axis: abs(second[axis] - first[axis]))
 
 
 def suns(looks: Sequence[Measurement]) -> Sun:
@@ -89,10 +99,17 @@ class Evidence:
         samples = [each for each in self.samples if serial - each.serial < LIFETIME]
         samples.append(replace(look, serial=serial))
         if len(samples) > MAX_SAMPLES:
-            directions = suns(samples).vector
-            nearest_cosine = np.triu(directions @ directions.T, k=1).max(axis=1)
-            del samples[int(np.argmax(nearest_cosine[:-RECENT]))]
+            del samples[_most_redundant(suns(samples).vector, RECENT)]
         return replace(self, samples=tuple(samples))
+
+    def with_probes(self, *probes: Probe) -> "Evidence":
+        """A copy with these probes, thinned out as the samples are, so that the rest span the seasons."""
+        kept = list(probes)
+        while len(kept) > MAX_PROBES:
+            is_yaw = [probed_axis(probe) == "yaw" for probe in kept]
+            places = np.column_stack([suns([probe[0] for probe in kept]).vector, is_yaw])
+            del kept[_most_redundant(places, RECENT_PROBES)]
+        return replace(self, probes=tuple(kept))
 
     def rescaled(self, diode: int, factor: float, *, keep: int) -> "Evidence":
         """A copy with one diode's readings times `factor`, as if it had always had its new gain.
@@ -110,3 +127,10 @@ class Evidence:
             samples=(*map(scale, self.samples[:-keep]), *self.samples[-keep:]),
             probes=tuple(tuple(map(scale, probe)) for probe in self.probes),
         )
+
+
+def _most_redundant(places: Array, recent: int) -> int:
+    """The older of the two closest of `places` [oldest first, coordinate], sparing the `recent` newest."""
+    distances = ((places[:, None] - places) ** 2).sum(axis=-1)
+    distances[np.tril_indices(len(places))] = np.inf
+    return int(np.argmin(distances.min(axis=1)[:-recent]))

@@ -14,7 +14,6 @@ from sunslat.tracking.calibration.correction import FRAME_ERRORS, Correction, pr
 from sunslat.tracking.calibration.diode_fit import DiodeFit, diode_prior
 from sunslat.tracking.calibration.estimate import Estimate
 from sunslat.tracking.calibration.evidence import (
-    MAX_PROBES,
     RECENT,
     Evidence,
     FitResult,
@@ -22,7 +21,9 @@ from sunslat.tracking.calibration.evidence import (
     Probe,
     suns,
 )
-from sunslat.tracking.calibration.power_fit import PowerFit, ProbeLight, power_prior
+from sunslat.tracking.calibration.mechanism import mechanism_sigmas
+from sunslat.tracking.calibration.power_fit import PowerFit, power_prior
+from sunslat.tracking.calibration.profiles import ProbeLight
 from sunslat_hardware.protocols import SunSensor
 
 APPLY_CHI_SQUARED = 16.0
@@ -39,6 +40,13 @@ MIN_INLIER_SHARE = 0.75
 """The estimate agrees with the probes if at least this share of them are inliers."""
 GRAZING_COSINE = 0.3
 """Below this cosine of incidence, a photodiode cannot tell the beam from the sky."""
+ASKEW = 1.5
+"""Degrees: the prior standard deviation of each angle between the sun sensor and what carries it."""
+PEAK_BIAS = 1.0
+"""Degrees by which the peak of power may miss the model's, as with thick slats or bright ground.
+
+Probes cannot tell that from an axis' zero, so it adds to the zero's uncertainty, though not to tracking's.
+"""
 MIN_PV_GAIN = 0.85
 """The floor of `pv_gain`, so that a string that is weak from the start does not pass for healthy."""
 
@@ -49,6 +57,9 @@ class Learner:
     def __init__(self, unit: Unit, sensor: SunSensor | None, evidence: Evidence) -> None:
         self.evidence, self._unit, self._sensor = evidence, unit, sensor
         self._power_fit = PowerFit(unit, has_diodes=sensor is not None)
+        angles = diode_prior(unit, sensor, {}).only(prior_sigmas(unit)).names if sensor else ()
+        self._sensed = {name: (name, f"sensor_{name}") for name in angles}
+        """Each angle of the diode fit is the sensor's: the unit's own, plus the sensor's misalignment."""
         self._unfitted = 0
         """Samples added since the last diode fit."""
         self._outliers = 0
@@ -61,7 +72,14 @@ class Learner:
     @property
     def errors(self) -> Estimate:
         """The estimated angles, whether or not `correction` applies them yet."""
-        return self._estimate.only(prior_sigmas(self._unit))
+        found = self._estimate.only(prior_sigmas(self._unit))
+        bias = [PEAK_BIAS * (name not in FRAME_ERRORS and bool(self.evidence.probes)) for name in found.names]
+        return replace(found, covariance=found.covariance + np.diag(np.square(bias)))
+
+    @property
+    def estimate(self) -> Estimate:
+        """All the unknowns of the power fit."""
+        return self._estimate
 
     @property
     def pv_gain(self) -> float | None:
@@ -132,7 +150,7 @@ class Learner:
         return False
 
     def _fit_to_probes(self, *probes: Probe) -> None:
-        self.evidence = replace(self.evidence, probes=probes[-MAX_PROBES:])
+        self.evidence = self.evidence.with_probes(*probes)
         self._fit_power()
 
     def _inliers(self, probes: tuple[Probe, ...]) -> Mask:
@@ -141,29 +159,40 @@ class Learner:
     def _contradicts(self, probe: Probe) -> bool:
         return self._power_fit.innovation(self._estimate, probe, self._lights([probe])[probe]) > PROBE_OUTLIER
 
+    def _prior(self) -> Estimate:
+        """The prior of the power fit, before the diodes have shown anything."""
+        means = self.evidence.prior_means
+        askew = {name: (means.get(name, 0.0), ASKEW) for _, name in self._sensed.values()}
+        return power_prior(self._unit, means).joined(Estimate.of(askew))
+
+    def _diode_prior(self) -> Estimate:
+        assert self._sensor
+        prior = diode_prior(self._unit, self._sensor, self.evidence.prior_means)
+        return prior.overridden_by(self._prior().sums(self._sensed))
+
     def _load_evidence(self) -> None:
-        """Take up the stored fit if it has the same unknowns, or else fit the evidence from the prior."""
-        prior_means = self.evidence.prior_means
-        self._estimate = power_prior(self._unit, prior_means)
-        self._diode_estimate = (
-            diode_prior(self._unit, self._sensor, prior_means) if self._sensor else Estimate.of({})
-        )
+        """Take up the stored fit if it has the same diodes and axes, or else fit the evidence from the prior.
+
+        Unknowns that the stored fit lacks begin at their priors.
+        """
+        self._estimate = self._prior()
+        self._diode_estimate = self._diode_prior() if self._sensor else Estimate.of({})
         self.optics: Mapping[str, float] = self._diode_estimate.values
-        """The values of the diode fit: the photodiodes' calibration, and the angles that go with it."""
-        self.correction = Correction(self._unit, self.errors.values)
-        """What tracking applies."""
+        """The values of the diode fit: the photodiodes' calibration, and the sensor's own angles."""
         self._applying, stored = False, self.evidence.last_fit
-        if (
-            stored
-            and stored.estimate.names == self._estimate.names
-            and stored.optics.keys() == self.optics.keys()
-        ):
-            self._estimate, self.optics, self._applying = stored.estimate, stored.optics, stored.applied
-            if stored.applied:
-                self.correction = Correction(self._unit, self.errors.values)
+        if stored and self._sensed.keys() == stored.optics.keys() & prior_sigmas(self._unit).keys():
+            self._estimate, self._applying = self._estimate.overridden_by(stored.estimate), stored.applied
+            self.optics = {name: stored.optics.get(name, value) for name, value in self.optics.items()}
             self._restored = True
+            self._correct()
         else:
             self._refit()
+
+    def _correct(self) -> None:
+        applied = self._estimate if self._applying else self._prior()
+        measured = self._estimate if self._applying and self.evidence.probes else None
+        self.correction = Correction(self._unit, applied.values, measured)
+        """What tracking applies."""
 
     def _finish_restoring(self) -> None:
         """Redo both fits when there is first more to learn.
@@ -181,25 +210,28 @@ class Learner:
 
     def _fit_diodes(self) -> None:
         if self._sensor and self.evidence.samples:
-            prior = diode_prior(self._unit, self._sensor, self.evidence.prior_means)
             fit = DiodeFit(self._unit, self._sensor, self.evidence.samples)
-            self._diode_estimate = fit.best_fit(prior, self.optics)
+            self._diode_estimate = fit.best_fit(self._diode_prior(), self.optics)
             self.optics, self._unfitted = self._diode_estimate.values, 0
             self._power_fit.albedo = min(max(self.optics["albedo"], 0.0), 1.0)
 
     def _fit_power(self) -> None:
-        initial = power_prior(self._unit, self.evidence.prior_means)
-        prior = initial.overridden_by(self._diode_estimate)
+        initial = self._prior()
+        sensed = self._sensor and self.evidence.samples
+        prior = initial.given(self._sensed, self._diode_estimate) if sensed else initial
         if self.evidence.probes:
             lights = self._lights(self.evidence.probes)
             self._estimate = self._power_fit.fit(prior, self._estimate.mean, lights)
         else:
             self._estimate = prior
-        errors = self.errors
+        # A unit that is built straight should not get a curve, or a crooked sensor, from noise.
+        crooked = [name for name in initial.names if "_bend_" in name or name.startswith("sensor_")]
+        self._estimate = self._estimate.sparing(initial.only(crooked))
         # Noise must not move a unit that is mounted as configured, so wait for a clear contradiction.
         if not self._applying:
-            self._applying = errors.chi_squared(initial.only(errors.names).mean) > APPLY_CHI_SQUARED
-        self.correction = Correction(self._unit, errors.values if self._applying else initial.values)
+            found = self._estimate.only(prior_sigmas(self._unit) | mechanism_sigmas(self._unit))
+            self._applying = found.chi_squared(initial.only(found.names).mean) > APPLY_CHI_SQUARED
+        self._correct()
         result = FitResult(self._estimate, self.optics, applied=self._applying)
         self.evidence = replace(self.evidence, last_fit=result)
 
@@ -215,7 +247,9 @@ class Learner:
         return dict(zip(probes, zip(*(np.split(part, ends) for part in light), strict=True), strict=True))
 
     def _current_values(self) -> dict[str, float]:
-        return {**self.optics, **self.errors.values}
+        """The prior means from which to start again. The string's gains are learned afresh."""
+        values = self._estimate.values
+        return {**self.optics, **{name: values[name] for name in values if not name.endswith("_gain")}}
 
     def _all_fit_together(self) -> bool:
         """Whether one fit explains the old samples and the outliers too.
@@ -224,8 +258,7 @@ class Learner:
         """
         assert self._sensor
         fit = DiodeFit(self._unit, self._sensor, self.evidence.samples)
-        prior = diode_prior(self._unit, self._sensor, self.evidence.prior_means)
-        residuals = fit.residuals(fit.best_fit(prior, self.optics).values)
+        residuals = fit.residuals(fit.best_fit(self._diode_prior(), self.optics).values)
         overall, latest = np.quantile(residuals, 0.9), np.median(residuals[-self._outliers :])
         return bool(max(overall, latest) < SAMPLE_OUTLIER / 2)
 
@@ -240,7 +273,7 @@ class Learner:
         recent, known = self.evidence.samples[-RECENT:], self._diode_estimate
         fit = DiodeFit(self._unit, self._sensor, recent)
         gains = [f"gain_{index}" for index in range(len(self._sensor.normals))]
-        angles = {name: sigma for name, sigma in prior_sigmas(self._unit).items() if name in known.names}
+        angles = {name: sigma for name, sigma in prior_sigmas(self._unit).items() if name in self._sensed}
         trials = []
         for freed in [{gain: 0.3} for gain in gains] + [angles]:
             prior = known.overridden_by(
@@ -262,7 +295,7 @@ class Learner:
             self._refit()
         else:
             prior_means = self._current_values() | values
-            for name in FRAME_ERRORS:
+            for name in angles:
                 prior_means[name] = self._estimate.values[name] + values[name] - self.optics[name]
             self.evidence, self.held_probe = Evidence(prior_means, samples=recent), None
             self._load_evidence()

@@ -3,17 +3,22 @@
 import base64
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import accumulate
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from sunslat.physics.sun import Site
-from sunslat.physics.unit import Unit, floats
+from sunslat.physics.unit import Array, Unit, floats
 from sunslat.tracking.calibration.estimate import Estimate
 from sunslat.tracking.calibration.evidence import Evidence, FitResult, Measurement
 
-VERSION = 1
+VERSION = 2
+"""Version 1 has no `runs` and no `ranges`, and its fit has a full covariance in place of `root`."""
+_LONGEST_RUN = 12.7
+"""Degrees: the most that a stored run can be, which is more than any backlash that can be learned."""
 
 
 def pack(evidence: Evidence, site: Site, unit: Unit, diodes: int) -> dict[str, Any]:
@@ -25,6 +30,8 @@ def pack(evidence: Evidence, site: Site, unit: Unit, diodes: int) -> dict[str, A
         "conclusion": _pack_fit(evidence.last_fit) if evidence.last_fit else None,
         "samples": _pack_measurements(evidence.samples, unit),
         "probes": _pack_measurements([each for probe in evidence.probes for each in probe], unit),
+        "runs": _pack_runs([each for probe in evidence.probes for each in probe], unit),
+        "ranges": _ranges(unit),
         "probe_sizes": [len(probe) for probe in evidence.probes],
         "sightings": _pack_measurements(evidence.sightings, unit),
     }
@@ -36,10 +43,10 @@ def unpack(memory: Mapping[str, Any], site: Site, unit: Unit, diodes: int) -> Ev
     If only the number of photodiodes has changed, the angles' prior means and the sightings are kept.
     """
     try:
-        if memory["version"] != VERSION:
+        if memory["version"] not in (1, VERSION):
             raise ValueError(f"its version is {memory['version']!r}")
         now, then = _signature(site, unit, diodes), memory["for"]
-        if now["mount"] != then["mount"]:
+        if now["mount"] != then["mount"] or now["points"] != then.get("points", {}):
             raise ValueError("the site, or the unit's orientation or axes, have changed in the config")
         prior_means = _numbers(memory["anchor"])
         sightings = tuple(_unpack_measurements(memory["sightings"], unit, 0))
@@ -47,12 +54,16 @@ def unpack(memory: Mapping[str, Any], site: Site, unit: Unit, diodes: int) -> Ev
             angles = {name: mean for name, mean in prior_means.items() if name.endswith("_error")}
             return Evidence(angles, sightings=sightings)
         measurements, sizes = _unpack_measurements(memory["probes"], unit, diodes), memory["probe_sizes"]
-        if sum(sizes) != len(measurements) or min(sizes, default=2) < 2:
+        if sum(sizes) != len(measurements) or not all(2 <= size <= 4 for size in sizes):
             raise ValueError("it is damaged")
+        if "runs" in memory:
+            measurements = _with_runs(measurements, memory["runs"], unit)
         probes = tuple(
             tuple(measurements[end - size : end]) for size, end in zip(sizes, accumulate(sizes), strict=True)
         )
-        last_fit = _unpack_fit(memory["conclusion"]) if memory["conclusion"] else None
+        # The terms of a curve are those of one range of its axis, so another range needs a new fit.
+        same_ranges = memory.get("ranges", _ranges(unit)) == _ranges(unit)
+        last_fit = _unpack_fit(memory["conclusion"]) if memory["conclusion"] and same_ranges else None
         samples = tuple(_unpack_measurements(memory["samples"], unit, diodes))
         return Evidence(prior_means, samples=samples, probes=probes, sightings=sightings, last_fit=last_fit)
     except (KeyError, TypeError, AttributeError):
@@ -67,10 +78,12 @@ def _numbers(stored: Mapping[str, Any]) -> dict[str, float]:
 
 
 def _pack_fit(fit: FitResult) -> dict[str, Any]:
+    """The covariance is stored as its Cholesky factor, which stays valid when it is rounded."""
+    root = np.linalg.cholesky(fit.estimate.covariance)
     return {
         "names": list(fit.estimate.names),
         "values": fit.estimate.values,
-        "covariance": base64.b64encode(fit.estimate.covariance.astype("<f8").tobytes()).decode(),
+        "root": _encode(root[np.tril_indices(len(root))], "<f4"),
         "optics": {name: round(value, 4) for name, value in fit.optics.items()},
         "applied": fit.applied,
     }
@@ -78,7 +91,12 @@ def _pack_fit(fit: FitResult) -> dict[str, Any]:
 
 def _unpack_fit(stored: Mapping[str, Any]) -> FitResult:
     names, values = tuple(stored["names"]), _numbers(stored["values"])
-    covariance = np.frombuffer(base64.b64decode(stored["covariance"]), "<f8").reshape(len(names), len(names))
+    if "root" in stored:
+        root = np.zeros((len(names), len(names)))
+        root[np.tril_indices(len(names))] = _decode(stored["root"], "<f4")
+        covariance = root @ root.T
+    else:
+        covariance = _decode(stored["covariance"], "<f8").reshape(len(names), len(names))
     if not (np.isfinite(covariance).all() and np.linalg.eigvalsh(covariance).min() > 0):
         raise ValueError("it is damaged")
     estimate = Estimate(names, floats([values[name] for name in names]), floats(covariance))
@@ -89,7 +107,35 @@ def _signature(site: Site, unit: Unit, diodes: int) -> dict[str, Any]:
     """What the evidence is valid for. Once a user corrects the config, the stored errors no longer hold."""
     place = [site.latitude, site.longitude, site.sun_model]
     mount = [*place, unit.azimuth, unit.slope, unit.twist, unit.outer_axis, *sorted(unit.axes)]
-    return {"mount": mount, "diodes": diodes}
+    points = {name: list(map(list, axis.points)) for name, axis in unit.axes.items() if axis.points}
+    return {"mount": mount, "diodes": diodes, "points": points}
+
+
+def _ranges(unit: Unit) -> dict[str, list[float]]:
+    return {name: [axis.min, axis.max] for name, axis in unit.axes.items()}
+
+
+def _pack_runs(measurements: Sequence[Measurement], unit: Unit) -> str:
+    """Base64 of 8-bit integers, in tenths of a degree: a row of axes for each measurement."""
+    runs = floats([[each.runs.get(axis, 0) for axis in sorted(unit.axes)] for each in measurements])
+    return _encode(10 * np.clip(runs, -_LONGEST_RUN, _LONGEST_RUN), "i1")
+
+
+def _with_runs(measurements: Sequence[Measurement], text: str, unit: Unit) -> list[Measurement]:
+    rows = _decode(text, "i1").reshape(len(measurements), len(unit.axes)) / 10
+    return [
+        replace(each, runs=dict(zip(sorted(unit.axes), row, strict=True)))
+        for each, row in zip(measurements, rows.tolist(), strict=True)
+    ]
+
+
+def _encode(values: ArrayLike, dtype: str) -> str:
+    rounded = np.round(floats(values)) if "i" in dtype else floats(values)
+    return base64.b64encode(rounded.astype(dtype).tobytes()).decode()
+
+
+def _decode(text: str, dtype: str) -> Array:
+    return floats(np.frombuffer(base64.b64decode(text), dtype))
 
 
 def _pack_measurements(measurements: Sequence[Measurement], unit: Unit) -> str:
@@ -110,12 +156,12 @@ def _pack_measurements(measurements: Sequence[Measurement], unit: Unit) -> str:
         ]
         for each in measurements
     ]
-    return base64.b64encode(np.clip(np.round(floats(rows)), -32767, 32767).astype("<i2").tobytes()).decode()
+    return _encode(np.clip(floats(rows), -32767, 32767), "<i2")
 
 
 def _unpack_measurements(text: str, unit: Unit, diodes: int) -> list[Measurement]:
     axes = sorted(unit.axes)
-    rows = np.frombuffer(base64.b64decode(text), "<i2").reshape(-1, 5 + len(axes) + diodes).tolist()
+    rows = _decode(text, "<i2").reshape(-1, 5 + len(axes) + diodes).tolist()
     return [
         Measurement(
             elevation=elevation / 100,
@@ -124,7 +170,7 @@ def _unpack_measurements(text: str, unit: Unit, diodes: int) -> list[Measurement
             diodes=tuple(value / 10 for value in rest[len(axes) :]),
             power_w=math.exp(log_power / 1000),
             voltage_v=math.exp(log_voltage / 1000),
-            serial=serial,
+            serial=int(serial),
         )
         for serial, log_power, log_voltage, elevation, azimuth, *rest in rows
     ]

@@ -1,209 +1,220 @@
-"""Fit the axes' zeros, the frame's angles and the string's gains to its power during probes.
+"""Fit the mechanism, the frame's angles and the string's gains to its power during probes.
 
-Each probe gives two observations. Its *level*, the power and voltage at the first pose, is imprecise, since
+Each probe gives two observations. Its *level*, the power and voltage at its best pose, is imprecise, since
 cell temperature and dirt affect it. Its *changes* of power from pose to pose are precise, since those cancel.
 Residuals are ln(modelled / measured), so the noise constants are relative standard deviations, unless they
 give a unit.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from functools import partial
-from typing import Any
+from functools import lru_cache
 
 import numpy as np
 
-from sunslat.physics.light import Light
-from sunslat.physics.model import predict
-from sunslat.physics.sun import Sun
-from sunslat.physics.unit import Array, Mask, Unit, chunks, floats
-from sunslat.tracking.calibration.correction import Correction, prior_sigmas
+from sunslat.physics.unit import Array, Mask, Unit, floats
+from sunslat.tracking.calibration.correction import prior_sigmas
 from sunslat.tracking.calibration.estimate import OUTLIER, Estimate, cauchy_loss, gauss_newton, residual_norms
-from sunslat.tracking.calibration.evidence import Measurement, Probe, suns, true_poses
+from sunslat.tracking.calibration.evidence import Probe
+from sunslat.tracking.calibration.mechanism import mechanism_sigmas, rounding_width
+from sunslat.tracking.calibration.offsets import STEP, Offsets, as_errors, trials_about
+from sunslat.tracking.calibration.profiles import ProbeLight, Profile, Profiles, tabulate
 
-POWER_NOISE = 0.005
+POWER_NOISE = 0.007
 """The noise of the mean power at one pose."""
-LEVEL_NOISE = {True: 0.05, False: 0.3}
+LEVEL_NOISE = {True: 0.06, False: 0.3}
 """The noise of the level's power, by whether photodiodes measure the light or a clear sky is assumed."""
-MODEL_ERROR = 0.03
-"""The model's error, as a share of the change in power from the first pose."""
+MODEL_ERROR = 0.06
+"""The model's error, as a share of the change in power from the best pose."""
 SKY_ERROR = 0.05
 """The error in following the sky during a probe, as a share of the change in the light."""
 POSE_NOISE = 0.1
-"""Degrees of noise in each pose, from backlash and from the sun's drift during a dwell."""
+"""Degrees of noise in each pose, from the mechanism and from the sun's drift during a dwell."""
 VOLTAGE_NOISE = 0.12
 """The noise of the voltage. It collapses only in deep shade, so it just tells the peak's sides apart."""
 LEVEL_ANGLE = 1.0
 """Degrees of angle error allowed for in a level, since the cell model is rough far from the peak."""
 DIFFUSE_ERROR = 0.3
 """The error in a probe's DHI, which all its poses share."""
-_FAR_FROM_PRIOR = 20.0
+_FAR_FROM_PRIOR = 25.0
 """A result with a larger χ² under the prior may be a local minimum."""
-_JACOBIAN_STEP = 0.1
-_FRAME_STEPS = {"slope_error": -_JACOBIAN_STEP / 2, "azimuth_error": _JACOBIAN_STEP / 2}
-"""Steps that move a cliff just as far as an axis' own step does, and the same way.
-
-Unlike steps would meet its kink differently, and so seem to tell the frame's angle from the axis' zero.
-"""
-_LINEAR_RANGE = 0.25
-"""The model is slow, so its Jacobian is reused until an unknown has moved this far (degrees, for angles)."""
-_SCAN = np.arange(-20, 20.1, 2)
-"""Degrees of zero error to try, in the search for a better minimum."""
+_SCAN = np.arange(-24, 24.1, 1.5)
+"""Degrees by which to move the newest probe, in the search for a better minimum."""
 _ROWS = 2
 """Residuals in each of a probe's two observations. Unused ones are 0."""
-
-ProbeLight = tuple[Array, Array]
-"""The DNI and the DHI at each pose of a probe, in W/m²."""
+_POSES = 4
+"""The most poses in a probe."""
 
 
 def power_prior(unit: Unit, anchor: Mapping[str, float]) -> Estimate:
     """The prior of the power fit. `anchor` holds any means that are not 0.
 
-    After the angles come two logarithms. `diffuse_gain` is the diffuse light that the cells get over what the
-    photodiodes show, and `pv_gain` is measured over modelled power.
+    After the angles and the mechanism come two logarithms. `diffuse_gain` is the diffuse light that the cells
+    get over what the photodiodes show, and `pv_gain` is measured over modelled power.
     """
-    sigmas = prior_sigmas(unit) | {"diffuse_gain": 0.35, "pv_gain": 0.15}
+    sigmas = prior_sigmas(unit) | mechanism_sigmas(unit) | {"diffuse_gain": 0.35, "pv_gain": 0.15}
     return Estimate.of({name: (anchor.get(name, 0.0), sigma) for name, sigma in sigmas.items()})
 
 
-@dataclass(frozen=True)
-class _Linearisation:
-    """One probe's residuals and their Jacobian, at the values `at`."""
-
-    at: Array
-    light: ProbeLight
-    whitening: Array
-    """[(level, changes), row, column]: turns `_log_ratios` into independent standard deviations."""
-    residuals: Array
-    jacobian: Array
-
-
 class PowerFit:
-    """The string's model for probes. It caches each probe's linearisation from one fit to the next."""
+    """The string's model for probes. It keeps each probe's profile from one fit to the next."""
 
     def __init__(self, unit: Unit, albedo: float = 0.2, *, has_diodes: bool) -> None:
         self.albedo, self._unit, self._has_diodes = albedo, unit, has_diodes
-        self._names = tuple(prior_sigmas(unit))
-        self._linearised: dict[Probe, _Linearisation] = {}
+        self._profiles: dict[Probe, Profile] = {}
 
     def fit(self, prior: Estimate, start: Array, probes: Mapping[Probe, ProbeLight]) -> Estimate:
         """The posterior, by Gauss-Newton from `start`, and from a second start if that fit is poor."""
-        self._linearised = {probe: cached for probe, cached in self._linearised.items() if probe in probes}
-        residuals = partial(self._residuals, probes=probes)
-        found = gauss_newton(prior, start, residuals, rounds=4, close=0.7)
-        inliers = self.inliers(found, probes)
-        if inliers[-1] and inliers.mean() > 0.6 and prior.chi_squared(found.mean) < _FAR_FROM_PRIOR:
-            return found
-        # Power falls off on both sides of the peak, and has a flat floor, so Gauss-Newton can settle on the
-        # wrong side. Scan the zero of the axis that the newest probe moved, and start again from the best.
-        newest = list(probes)[-1]
-        axis = max(newest[0].pose, key=lambda axis: abs(newest[1].pose[axis] - newest[0].pose[axis]))
-        line = np.zeros(len(start))
-        line[self._names.index(f"{axis}_error")] = 1
-        trials = prior.mean + _SCAN[:, None] * line
-        latest = dict(list(probes.items())[-8:])
-        best = trials[int(np.argmin(self._costs(prior, trials, latest)))]
-        other = gauss_newton(prior, best, residuals, rounds=5, close=0.7)
-        costs = self._costs(prior, np.array([found.mean, other.mean]), probes)
-        return found if costs[0] < costs[1] else other
+        self._profiles = {probe: kept for probe, kept in self._profiles.items() if probe in probes}
+        model = self._model(prior.names, start, probes)
+        found = gauss_newton(prior, start, model.linearise, rounds=12, close=0.3)
+        inliers = model.inliers(found.mean)
+        if not (inliers[-1] and inliers.mean() > 0.6 and prior.chi_squared(found.mean) < _FAR_FROM_PRIOR):
+            # Power falls off on both sides of the peak, and has a flat floor, so Gauss-Newton can settle on
+            # the wrong side. Scan across the newest probe, and start again from the best.
+            trials = model.scan(prior, start)
+            best = trials[int(np.argmin(model.costs(prior, trials)))]
+            other = gauss_newton(prior, best, model.linearise, rounds=12, close=0.3)
+            found = (found, other)[int(np.argmin(model.costs(prior, floats([found.mean, other.mean]))))]
+        if self._stale(found.values, probes):
+            model = self._model(prior.names, found.mean, probes)
+            found = gauss_newton(prior, found.mean, model.linearise, rounds=12, close=0.3)
+        return found
 
     def inliers(self, belief: Estimate, probes: Mapping[Probe, ProbeLight]) -> Mask:
         """For each probe, whether both its level and its changes are within `OUTLIER` of the estimate."""
-        norms = residual_norms(self._residuals(belief.mean, probes)[0])
-        return np.asarray(norms.reshape(-1, 2).max(axis=1) < OUTLIER)
+        return self._model(belief.names, belief.mean, probes).inliers(belief.mean)
 
     def innovation(self, belief: Estimate, probe: Probe, light: ProbeLight) -> float:
         """Standard deviations by which a probe's changes miss the prediction, given its uncertainty."""
-        residuals, jacobian = (part[1] for part in self._residuals(belief.mean, {probe: light}))
-        covariance = np.eye(_ROWS) + jacobian @ belief.covariance @ jacobian.T
-        return float(np.sqrt(residuals @ np.linalg.solve(covariance, residuals)))
+        model = self._model(belief.names, belief.mean, {probe: light})
+        trials = np.vstack([belief.mean, model.along(belief, _SCAN / 6)])
+        distances = np.array([belief.chi_squared(trial) for trial in trials])
+        return float(np.sqrt((distances + (model.residuals(trials)[0][:, 1] ** 2).sum(axis=-1)).min()))
 
-    def _residuals(self, values: Array, probes: Mapping[Probe, ProbeLight]) -> tuple[Array, Array]:
+    def _stale(
+        self, errors: Mapping[str, float], probes: Mapping[Probe, ProbeLight]
+    ) -> dict[Probe, ProbeLight]:
+        return {
+            probe: light
+            for probe, light in probes.items()
+            if probe not in self._profiles or not self._profiles[probe].holds(errors, light)
+        }
+
+    def _model(self, names: Sequence[str], values: Array, probes: Mapping[Probe, ProbeLight]) -> "_Model":
+        errors = dict(zip(names, values.tolist(), strict=True))
+        if stale := self._stale(errors, probes):
+            self._profiles |= tabulate(self._unit, errors, self.albedo, stale)
+        profiles = [self._profiles[probe] for probe in probes]
+        return _Model(self._unit, names, probes, profiles, has_diodes=self._has_diodes)
+
+
+class _Model:
+    """The residuals of some probes, for any values of the unknowns `names`.
+
+    Arrays are [trial, probe, pose]. A short probe is padded with its last pose, which then has no weight.
+    """
+
+    def __init__(
+        self,
+        unit: Unit,
+        names: Sequence[str],
+        probes: Mapping[Probe, ProbeLight],
+        profiles: Sequence[Profile],
+        *,
+        has_diodes: bool,
+    ) -> None:
+        self._names, self._level_noise = names, LEVEL_NOISE[has_diodes]
+        padded = [np.minimum(np.arange(_POSES), len(probe) - 1) for probe in probes]
+
+        def pad(rows: Sequence[object]) -> Array:
+            return floats([np.asarray(row)[..., poses] for row, poses in zip(rows, padded, strict=True)])
+
+        measurements = [probe[pose] for probe, poses in zip(probes, padded, strict=True) for pose in poses]
+        self._offsets, self._profiles = Offsets(unit, measurements), Profiles(profiles)
+        self._axes = np.repeat([each.axis for each in profiles], _POSES)
+        self._sides = floats([each.side for each in profiles]).repeat(_POSES)
+        self._measured = np.log([(each.power_w, max(each.voltage_v, 1e-9)) for each in measurements])
+        self._measured = self._measured.reshape(-1, _POSES, 2)
+        self._best = np.arange(len(probes)), self._measured[..., 0].argmax(axis=1)
+        light = pad(list(probes.values()))
+        scales = pad([each.scales for each in profiles])
+        self._scales = (light / pad([each.light for each in profiles]) * scales[:, None]).swapaxes(1, 2)
+        changes = self._measured[..., 0] - self._measured[..., 0].max(axis=1, keepdims=True)
+        by_sky = SKY_ERROR * np.abs(light - light[..., :1]).sum(axis=1) / light[:, 0]
+        self._variances = POWER_NOISE**2 + by_sky**2 + (MODEL_ERROR * changes) ** 2
+        self._contrasts = floats([_contrasts(len(probe), drifts=not has_diodes) for probe in probes])
+
+    def linearise(self, values: Array) -> tuple[Array, Array]:
         """A `ResidualFunction`, with each probe's level and then its changes as the observations."""
-        if stale := {probe: light for probe, light in probes.items() if self._is_stale(probe, light, values)}:
-            # The last unknown, pv_gain, needs no trial: its derivative is 1 for power and 0 for voltage.
-            steps = floats(
-                [*(_FRAME_STEPS.get(name, _JACOBIAN_STEP) for name in self._names), _JACOBIAN_STEP]
-            )
-            trials = values + np.vstack([np.zeros(len(values)), np.diag(np.r_[steps, 0])[:-1]])
-            for (probe, light), ratios in zip(stale.items(), self._log_ratios(trials, stale), strict=True):
-                differences = (ratios[1:] - ratios[0]) / steps[:, None]
-                jacobian = np.vstack([differences, np.r_[np.ones(len(probe)), 0]]).T
-                whitening = self._whitening(probe, light, jacobian)
-                self._linearised[probe] = _Linearisation(
-                    values, light, whitening, whitening @ ratios[0], whitening @ jacobian
-                )
-        cached = [self._linearised[probe] for probe in probes]
-        residuals = np.concatenate([each.residuals + each.jacobian @ (values - each.at) for each in cached])
-        return residuals, np.concatenate([each.jacobian for each in cached])
+        residuals = self.residuals(trials_about(values), noise_of_first=True)[0]
+        return residuals[0], np.moveaxis(residuals[1:] - residuals[0], 0, -1) / STEP
 
-    def _is_stale(self, probe: Probe, light: ProbeLight, values: Array) -> bool:
-        cached = self._linearised.get(probe)
-        # A wide swing is across a broad peak, where the model stays linear for much further.
-        swing = max(abs(probe[1].pose[axis] - angle) for axis, angle in probe[0].pose.items())
-        if cached is None or np.abs(values - cached.at)[:-1].max() > _LINEAR_RANGE * (5 if swing > 12 else 1):
-            return True
-        return bool(np.abs(np.subtract(light, cached.light)).max() > 0.02 * light[0].max())
-
-    def _whitening(self, probe: Probe, light: ProbeLight, jacobian: Array) -> Array:
-        count = len(probe)
-        changes = np.log([each.power_w / probe[0].power_w for each in probe])
-        by_angle, by_diffuse = np.abs(jacobian[:-1, :-2]).max(axis=1), DIFFUSE_ERROR * jacobian[:-1, -2]
-        by_sky = SKY_ERROR * sum(np.abs(part - part.mean()) for part in light) / light[0]
-        variances = POWER_NOISE**2 + (POSE_NOISE * by_angle) ** 2 + by_sky**2 + (MODEL_ERROR * changes) ** 2
-        covariance = np.diag(variances) + np.outer(by_diffuse, by_diffuse)
-        whitening = np.zeros((2, _ROWS, count + 1))
-        level_variance = LEVEL_NOISE[self._has_diodes] ** 2 + (LEVEL_ANGLE * by_angle[0]) ** 2
-        whitening[0, 0, 0] = 1 / np.sqrt(level_variance + covariance[0, 0])
-        whitening[0, 1, -1] = 1 / np.hypot(VOLTAGE_NOISE, 2 * LEVEL_ANGLE * np.abs(jacobian[-1, :-2]).max())
-        # Project out what all poses share and, without photodiodes, a steady drift of the sky too.
-        shared = np.vander(np.arange(count), 1 if self._has_diodes else 2)
-        contrasts = np.linalg.svd(shared)[0][:, shared.shape[1] :].T[:_ROWS]
-        whitening[1, : len(contrasts), :count] = np.linalg.solve(
-            np.linalg.cholesky(contrasts @ covariance @ contrasts.T), contrasts
+    def inliers(self, values: Array) -> Mask:
+        return np.asarray(
+            residual_norms(self.residuals(values[None])[0]).reshape(-1, 2).max(axis=1) < OUTLIER
         )
-        return whitening
 
-    def _costs(self, prior: Estimate, trials: Array, probes: Mapping[Probe, ProbeLight]) -> Array:
-        """For each row of `trials`, its χ² under the prior plus the loss of the full, nonlinear model."""
-        costs = floats([prior.chi_squared(trial) for trial in trials])
-        for probe, ratios in zip(probes, self._log_ratios(trials, probes), strict=True):
-            costs += cauchy_loss(np.einsum("orl,tl->tor", self._linearised[probe].whitening, ratios))
-        return costs
+    def costs(self, prior: Estimate, trials: Array) -> Array:
+        """For each row of `trials`, -2 ln(posterior), but for a constant."""
+        residuals, log_variances = self.residuals(trials)
+        return floats([prior.chi_squared(trial) for trial in trials]) + cauchy_loss(residuals) + log_variances
 
-    def _log_ratios(self, trials: Array, probes: Mapping[Probe, ProbeLight]) -> list[Array]:
-        """For each probe, ln(modelled / measured) [trial, column].
+    def scan(self, prior: Estimate, start: Array) -> Array:
+        """Trials that move all probes together, and trials that move the newest with the others in place."""
+        jacobian = self.linearise(start)[1][:-2].reshape(-1, len(start))
+        before = np.linalg.inv(np.linalg.inv(prior.covariance) + jacobian.T @ jacobian)
+        return np.vstack([self.along(prior, _SCAN), self.along(Estimate(prior.names, start, before), _SCAN)])
 
-        The columns are the power at each pose, and then the voltage at the first.
+    def along(self, estimate: Estimate, degrees: Array) -> Array:
+        """The estimate's likeliest values that change the newest probe's offset by each of `degrees`."""
+        offsets = self._offsets_of(as_errors(self._names, trials_about(estimate.mean)))[:, -1, 1]
+        gradient = (offsets[1:] - offsets[0]) / STEP
+        direction = estimate.covariance @ gradient
+        return floats(estimate.mean + degrees[:, None] * direction / (gradient @ direction))
+
+    def residuals(self, trials: Array, *, noise_of_first: bool = False) -> tuple[Array, Array]:
+        """Standard deviations [trial, observation, row], and each trial's sum of ln(variance).
+
+        The noise depends on where the poses lie on their profiles. For derivatives it must be held still.
         """
-        measurements: Sequence[Measurement] = [each for probe in probes for each in probe]
-        errors = [dict(zip(self._names, trial, strict=False)) for trial in trials.tolist()]
-        # All trials share one unit, so that they make one batch: each moves the sun instead of the frame.
-        reference, sun = Correction(self._unit, errors[len(errors) // 2]), suns(measurements)
-        seen = [reference.as_seen(sun, each) for each in errors]
-        poses = [true_poses(measurements, each) for each in errors]
-        dni, dhi = np.concatenate(list(probes.values()), axis=1)
-        shape = (len(trials), len(measurements))
-        columns: list[Any] = [
-            [each.elevation for each in seen],
-            [each.azimuth for each in seen],
-            dni,
-            dhi * np.exp(trials[:, -2:-1]),
+        errors = as_errors(self._names, trials)
+        offsets, width = self._offsets_of(errors), rounding_width(errors) + np.zeros((len(trials), 1))
+        gain = np.exp(errors["diffuse_gain"])[..., None]
+        modelled, diffuse = self._predict(offsets, width, gain)
+        ratios = modelled - self._measured
+        ratios[..., 0] += errors["pv_gain"][..., None]
+
+        some = slice(0, 1 if noise_of_first else None)
+        beside = self._predict(offsets[some] + 0.25, width[some], gain[some])[0]
+        slopes, by_diffuse = np.abs(beside - modelled[some]) / 0.25, DIFFUSE_ERROR * diffuse[some]
+        level = (floats([self._level_noise, VOLTAGE_NOISE]) ** 2 + (LEVEL_ANGLE * slopes) ** 2)[
+            :, *self._best
         ]
-        columns += [[each[axis] for each in poses] for axis in self._unit.axes]
-        table = np.array([np.broadcast_to(floats(column), shape).ravel() for column in columns])
-        modelled = np.empty((2, table.shape[1]))
-        for part in chunks(table.shape[1], self._unit.elements.count * self._unit.cells.count):
-            elevation, azimuth, beam, diffuse, *angles = table[:, part]
-            pose = dict(zip(self._unit.axes, angles, strict=True))
-            found = predict(
-                reference.unit, Sun(elevation, azimuth), Light(beam, diffuse, albedo=self.albedo), pose
-            )
-            modelled[:, part] = found.power_w, found.voltage_v
-        measured = floats([(each.power_w, each.voltage_v) for each in measurements]).T[:, None, :]
-        watts, volts = np.log(np.maximum(modelled.reshape(2, *shape) / measured, 1e-3))
-        ends = np.cumsum([len(probe) for probe in probes]).tolist()
-        return [
-            np.column_stack([watts[:, first:end] + trials[:, -1:], volts[:, first]])
-            for first, end in zip([0, *ends], ends, strict=False)
-        ]
+        level[..., 0] += by_diffuse[:, *self._best] ** 2
+        variances = self._variances + (POSE_NOISE * slopes[..., 0]) ** 2
+        covariance = variances[..., None] * np.eye(_POSES) + by_diffuse[..., None] * by_diffuse[..., None, :]
+        unused = np.eye(_ROWS) * ~self._contrasts.any(axis=-1, keepdims=True)
+        root = np.linalg.cholesky(self._contrasts @ covariance @ self._contrasts.swapaxes(1, 2) + unused)
+        changes = (np.linalg.inv(root) @ self._contrasts @ ratios[..., :1])[..., 0]
+        residuals = np.stack([ratios[:, *self._best] / np.sqrt(level), changes], axis=2)
+        log_variances = np.log(level) + 2 * np.log(np.diagonal(root, axis1=-2, axis2=-1))
+        return residuals.reshape(len(trials), -1, _ROWS), floats(log_variances.sum(axis=(1, 2)))
+
+    def _offsets_of(self, errors: Mapping[str, Array]) -> Array:
+        offsets = self._offsets.of(errors, self._axes, self._sides) * np.where(self._sides < 0, -1, 1)
+        return floats(offsets.reshape(len(offsets), -1, _POSES))
+
+    def _predict(self, offsets: Array, width: Array, diffuse_gain: Array) -> tuple[Array, Array]:
+        """ln(watts) and ln(volts) [..., 2], and the share of the watts that follows the DHI."""
+        found = self._profiles.at(offsets, width)
+        diffuse = found[..., 1] * self._scales[..., 1] * diffuse_gain
+        watts = np.maximum(found[..., 0] * self._scales[..., 0] + diffuse, 1e-9)
+        return np.log(np.stack([watts, np.maximum(found[..., 2], 1e-3)], axis=-1)), floats(diffuse / watts)
+
+
+@lru_cache
+def _contrasts(count: int, *, drifts: bool) -> Array:
+    """[row, pose]: sums that leave out what all of `count` poses share, and any steady drift of the sky."""
+    shared = np.vander(np.arange(count), 2 if drifts else 1)
+    rows = np.linalg.svd(shared)[0][:, shared.shape[1] :].T[:_ROWS]
+    return floats(np.pad(rows, ((0, _ROWS - len(rows)), (0, _POSES - count))))

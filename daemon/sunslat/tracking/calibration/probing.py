@@ -1,23 +1,30 @@
 """Where and whether to probe: short visits to poses beside the tracking one, to see how the power changes."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Literal
 
 import numpy as np
 
+from sunslat.physics.frames import sun_in_frame
 from sunslat.physics.model import predict
-from sunslat.physics.sun import Sun, sun_position
+from sunslat.physics.sun import sun_position
 from sunslat.physics.unit import floats
 from sunslat.tracking.calibration.correction import Correction
 from sunslat.tracking.calibration.estimate import Estimate
+from sunslat.tracking.calibration.evidence import Measurement
+from sunslat.tracking.calibration.mechanism import probed_axes
+from sunslat.tracking.calibration.offsets import aim_sigma
 from sunslat.tracking.policy import Policy
 from sunslat.tracking.sensing.dwell import DWELL
 from sunslat.tracking.strategies import REGISTRY, strategy_of
 from sunslat.tracking.strategies.aiming import Scene, aim
+from sunslat.tracking.strategies.batch import TURNING, profile_angle
 
-CLIFF_TARGET_SIGMA = 0.12
+CLIFF_TARGET_SIGMA = 0.18
 """Degrees. Probing ends when the motor angle of a shade-free cliff is known to this standard deviation."""
-POINTING_TARGET_SIGMA = 0.3
+POINTING_TARGET_SIGMA = 0.5
 """Degrees. Probing ends when the motor angle that faces the sun is known to this standard deviation."""
 SWING = 15.0
 """Degrees that a unit which faces the sun probes to each side. It loses 4 % of its power meanwhile."""
@@ -26,6 +33,13 @@ DEPTHS = floats([1, 1.5, 2, 3, 4, 6])
 DIP = 0.1
 """A probe takes the least depth that should lose this share of the power."""
 PROBED = tuple(name for name, strategy in REGISTRY.items() if strategy.probed_as)  # A released name.
+STEEP = 0.7
+"""The tangent of the profile angle below which an error at a cliff counts for less, down to a quarter."""
+
+Depth = Literal["edge", "deep"]
+"""How far onto the shading side a pose is: just enough to lose `DIP` of the power, or twice that far."""
+ROUTES: tuple[tuple[Depth, ...], ...] = (("edge", "deep"), ("deep", "edge"), ("edge",))
+"""Routes that the first probes take in turn. Two depths show the scatter, and their order the backlash."""
 
 
 @dataclass(frozen=True)
@@ -34,7 +48,10 @@ class Need:
 
     axis: str
     sigma: float
-    """Degrees: one standard deviation of the motor angle that the strategy wants now."""
+    """Degrees: one standard deviation of the motor angle that the strategy wants now.
+
+    It is scaled down where an error costs little.
+    """
     side: int
     """The side of the cliff on which light leaks, or 0 for no cliff."""
 
@@ -59,30 +76,28 @@ def needs(
     """The need of each axis that can be probed from the `present` pose."""
     if not strategy_of(policy).probed_as:
         return []
-    unit, step, values = correction.unit, 0.05, errors.values
-    frame = [name for name in errors.names if name.removesuffix("_error") not in unit.axes]
-    applied = {name: correction.errors.get(name, 0.0) for name in values}
-    seen = [
-        scene.sun,
-        *(correction.as_seen(scene.sun, applied | {name: applied[name] + step}) for name in frame),
-    ]
-    sun = Sun(np.array([each.elevation for each in seen]), np.array([each.azimuth for each in seen]))
-    true = correction.true(present)
-    aimed = aim(unit, _probed_policy(correction, policy), replace(scene, sun=sun), true)
-    if aimed.exact.any() or any(abs(aimed.pose[axis][0] - true[axis]) > 5 + policy.deadband for axis in true):
+    unit, true, policy = correction.unit, correction.true(present), _probed_policy(correction, policy)
+    aimed, near = aim(unit, policy, scene, true), 5 + policy.deadband + policy.margin
+    if aimed.exact or any(abs(aimed.pose[axis] - true[axis]) > near for axis in true):
         return []
 
-    found, alone = [], unit.elements.count == 1 and not unit.has_wall
-    for axis in (axis for axis in ("tilt", "yaw") if axis in unit.axes):
-        angles, side = aimed.pose[axis], int(aimed.leaking[axis][0])
-        limits = unit.axes[axis]
-        if side or (alone and limits.min + SWING / 2 < angles[0] < limits.max - SWING / 2):
-            slopes = dict(zip(frame, (angles[1:] - angles[0]) / step, strict=True)) | {f"{axis}_error": -1.0}
-            gradient = floats([slopes.get(name, 0.0) for name in errors.names])
+    found, direction = [], sun_in_frame(unit, scene.sun)
+    at = Measurement(float(floats(scene.sun.elevation)), float(floats(scene.sun.azimuth)), present)
+    for axis in probed_axes(unit):
+        side, limits = int(aimed.leaking[axis]), unit.axes[axis]
+        if side:
+            # Beside a cliff, a degree costs power and lets in glare as the tangent of the profile angle.
+            steepness = abs(np.tan(np.radians(profile_angle(direction[None], TURNING.index(axis))[0])))
+            weight = min(max(steepness / STEEP, 0.25), 1.0)
+        elif not unit.casts_shade and limits.min + SWING / 2 < aimed.pose[axis] < limits.max - SWING / 2:
             # Near the zenith, yaw moves the normal very little, so it neither can nor need be known.
-            inner = axis == "yaw" and not side and unit.outer_axis == "yaw"
-            lever = abs(np.cos(np.radians(true.get("tilt", 0.0)))) if inner else 1.0
-            found.append(Need(axis, float(lever * np.sqrt(gradient @ errors.covariance @ gradient)), side))
+            turns_level = axis == "yaw" and unit.outer_axis == "yaw"
+            weight = abs(np.cos(np.radians(true.get("tilt", 0.0)))) if turns_level else 1.0
+        else:
+            continue
+        found.append(
+            Need(axis, float(weight * aim_sigma(correction.configured, errors, at, axis, side)), side)
+        )
     return found
 
 
@@ -95,15 +110,18 @@ def legs(
     *,
     deeper: float,
     come_back: bool,
+    depths: Sequence[Depth] = ("edge",),
 ) -> list[dict[str, float]]:
     """A probe's motor poses, to dwell at in turn; none if one at a cliff would raise glare past the limit.
 
-    `deeper` adds degrees to the depth at a cliff. With `come_back`, the last pose is the tracking one again.
+    At a cliff it visits the `depths`, each `deeper` by that many degrees. With `come_back`, the last pose
+    is the tracking one again.
     """
     unit, axis, true = correction.unit, need.axis, correction.true(present)
+    policy = _probed_policy(correction, policy)
     times = floats(scene.time) + need.dwell * np.array([0.5, 1.5, 2.5])
     ahead = replace(scene, time=times, sun=sun_position(scene.site, times))
-    ideal = aim(unit, _probed_policy(correction, policy), ahead, true).pose[axis]
+    ideal = aim(unit, policy, ahead, true).pose[axis]
     if not need.side:
         angles = ideal + np.array([SWING, -SWING, 0])
     else:
@@ -114,6 +132,12 @@ def legs(
         leaked = expected.leaked_beam
         if leaked is not None and leaked[1:].max() > max(policy.glare_limit or 0.0, leaked[0] + 1):
             return []
-        angles = ideal[:2] + need.side * np.array([-DEPTHS[chosen] - deeper, policy.margin])
-    poses = [{**present, **correction.reported({axis: angle})} for angle in angles.tolist()]
+        # Scattered elements begin to shade each other before the mean cliff, and go on for longer.
+        beyond = {"edge": -0.7 * correction.scatter, "deep": DEPTHS[chosen] + 0.7 * correction.scatter}
+        offsets = [*(-DEPTHS[chosen] - deeper - beyond[depth] for depth in depths), policy.margin]
+        angles = ideal[: len(offsets)] + need.side * floats(offsets)
+    poses = [
+        {**present, **correction.reported({axis: angle}, {axis: start})}
+        for start, angle in pairwise([true[axis], *angles.tolist()])
+    ]
     return poses if come_back else poses[:-1]

@@ -7,7 +7,7 @@ At the - root the neighbour's shadow falls on the edge first, and thickness chan
 
 import numpy as np
 
-from sunslat.physics.unit import Unit
+from sunslat.physics.unit import Array, Mask, Unit
 from sunslat.tracking.strategies.batch import (
     TILT,
     YAW,
@@ -33,22 +33,27 @@ def root(
     held = flat(unit, len(task))
     psi = profile_angle(task.direction, index)
     side = np.where(psi < -1e-9, -1, 1)
-    cosine = spacing(unit, index) * np.abs(np.cos(np.radians(psi)))
-    thickness = unit.elements.thickness if which > 0 else 0.0
-    slant = np.arctan(thickness / (unit.elements.height if index == TILT else unit.elements.width))
-    if not unit.has_wall:
-        slant = np.where(cosine > 1, 0, slant)  # These cast no shade while they face the sun.
-    cosine = cosine * np.cos(slant)
-    angle = psi + which * side * np.degrees(slant + np.arccos(np.minimum(cosine, 1)))
+    turn, rootless = turn_to_root(unit, index, psi, which > 0)
+    angle = psi + which * side * turn
     held[:, index] = axis_of(unit, index).clamp(angle)
 
     choice = Choice.of(held, reached)
     choice.exact = np.abs(held[:, index] - angle) > 1e-9
-    rootless = cosine > 1 + 1e-12
     choice.reason[choice.exact] = out_of_range
     choice.reason[rootless] = NO_ROOT if unit.has_wall else NO_SHADE
     choice.leaking[:, index] = which * side * ~(rootless | choice.exact)
     return choice
+
+
+def turn_to_root(unit: Unit, index: int, psi: Array, is_plus: Mask | bool) -> tuple[Array, Mask]:
+    """The degrees from facing the sun to the + root or the - root, and where there is no root."""
+    cosine = spacing(unit, index) * np.abs(np.cos(np.radians(psi)))
+    thickness = unit.elements.thickness * is_plus
+    slant = np.arctan(thickness / (unit.elements.height if index == TILT else unit.elements.width))
+    if not unit.has_wall:
+        slant = np.where(cosine > 1, 0, slant)  # These cast no shade while they face the sun.
+    cosine = cosine * np.cos(slant)
+    return np.degrees(slant + np.arccos(np.minimum(cosine, 1))), cosine > 1 + 1e-12
 
 
 def spacing(unit: Unit, index: int) -> float:

@@ -1,0 +1,114 @@
+"""A probe's power against the offset of its axis, tabulated once because the full model is slow."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from sunslat.physics.light import Light
+from sunslat.physics.model import predict
+from sunslat.physics.sun import Sun
+from sunslat.physics.unit import Array, Unit, chunks, floats
+from sunslat.tracking.calibration.correction import Correction, prior_sigmas
+from sunslat.tracking.calibration.evidence import Probe, probed_axis, suns
+from sunslat.tracking.calibration.offsets import Offsets
+
+ProbeLight = tuple[Array, Array]
+"""The DNI and the DHI at each pose of a probe, in W/m²."""
+
+_CLIFF = floats([-40, -25, -15, -10, -7, -5, -3.5, -2.5, -1.7, -1, -0.5, 0, 2, 8, 20, 40])
+"""The offsets in a table, in degrees toward the leaking side."""
+_PEAK = floats([-45, -30, -23, -18, -14, -10, -6, -2, 2, 6, 10, 14, 18, 23, 30, 45])
+"""The same for an element that faces the sun."""
+_UNSHADED = 2.0
+"""An offset in both tables, at which the suns and lights of a probe's poses are compared."""
+_MORE_DIFFUSE = 0.2
+"""The share by which the DHI is raised, to find the part of the power that follows it."""
+_HOLDS_WITHIN = 2.5
+"""Degrees by which an angle's estimate may change before a table is made again."""
+
+
+@dataclass(frozen=True)
+class Profile:
+    axis: str
+    side: int
+    """The side of the cliff on which light leaks, or 0 for an element that faces the sun."""
+    offsets: Array
+    """Degrees, toward the leaking side if there is one."""
+    table: Array
+    """[(watts that follow the DNI, watts that follow the DHI, volts), offset], at the probe's first pose."""
+    scales: Array
+    """At each pose, the power that its sun and light give, over that at the first."""
+    light: ProbeLight
+    angles: Mapping[str, float]
+    """The errors of the frame and the zeros for which it was made."""
+
+    def holds(self, errors: Mapping[str, float], light: ProbeLight) -> bool:
+        moved = max(abs(errors.get(name, 0.0) - angle) for name, angle in self.angles.items())
+        return moved < _HOLDS_WITHIN and all(
+            abs(new[0] - old[0]) < 0.25 * old[0] + 20 for new, old in zip(light, self.light, strict=True)
+        )
+
+
+def tabulate(
+    unit: Unit, errors: Mapping[str, float], albedo: float, probes: Mapping[Probe, ProbeLight]
+) -> dict[Probe, Profile]:
+    """Each probe's profile on the unit with these errors. All are predicted in one batch."""
+    grids = [_grid(unit, errors, probe, light) for probe, light in probes.items()]
+    samples, true_unit = np.concatenate([grid[-1] for grid in grids], axis=1), Correction(unit, errors).unit
+    modelled = np.empty((2, samples.shape[1]))
+    for part in chunks(samples.shape[1], unit.elements.count * unit.cells.count):
+        elevation, azimuth, dni, dhi, *angles = samples[:, part]
+        pose = dict(zip(unit.axes, angles, strict=True))
+        found = predict(true_unit, Sun(elevation, azimuth), Light(dni, dhi, albedo=albedo), pose)
+        modelled[:, part] = np.maximum(found.power_w, 1e-9), found.voltage_v
+    parts = np.split(modelled, np.cumsum([grid[-1].shape[1] for grid in grids])[:-1], axis=1)
+    made_for, profiles = {name: errors.get(name, 0.0) for name in prior_sigmas(unit)}, {}
+    for (probe, light), (axis, side, offsets, _), (watts, volts) in zip(
+        probes.items(), grids, parts, strict=True
+    ):
+        plain, brighter, poses = np.split(watts, [len(offsets), 2 * len(offsets)])
+        diffuse = np.clip((brighter - plain) / _MORE_DIFFUSE, 0, plain)
+        table = np.array([plain - diffuse, diffuse, volts[: len(offsets)]])
+        profiles[probe] = Profile(axis, side, offsets, table, poses / poses[0], light, made_for)
+    return profiles
+
+
+def _grid(
+    unit: Unit, errors: Mapping[str, float], probe: Probe, light: ProbeLight
+) -> tuple[str, int, Array, Array]:
+    """A probe's axis, side and offsets, and the samples to predict [(sun, light, pose), sample]."""
+    axis, geometry, sun = probed_axis(probe), Offsets(unit, probe), suns(probe)
+    side = int(np.copysign(1, geometry.from_sun(errors)[axis][0][0])) if unit.casts_shade else 0
+    offsets, pose = _CLIFF if side else _PEAK, geometry.true_pose(errors)
+    pose[axis] = pose[axis] - geometry.of(errors, axis, side)
+    # The table's offsets twice at the first pose, and then each pose once.
+    which = np.r_[np.zeros(2 * len(offsets), np.intp), np.arange(len(probe))]
+    samples = np.array([sun.elevation, sun.azimuth, *light, *pose.values()])[:, which]
+    samples[3, len(offsets) : 2 * len(offsets)] *= 1 + _MORE_DIFFUSE
+    samples[4 + list(pose).index(axis)] += (side or 1) * np.r_[offsets, offsets, [_UNSHADED] * len(probe)]
+    return axis, side, offsets, samples
+
+
+class Profiles:
+    """Several profiles, to be looked up together."""
+
+    def __init__(self, profiles: Sequence[Profile]) -> None:
+        self._knots, tables = (
+            floats([each.offsets for each in profiles]),
+            floats([each.table for each in profiles]),
+        )
+        # A table is its first value plus a ramp from each knot, which is as steep as the slope changes there.
+        slopes = np.diff(tables) / np.diff(self._knots)[:, None]
+        self._ramps = np.diff(slopes, prepend=0, append=0).swapaxes(1, 2)
+        self._first = tables[:, None, :, 0]
+
+    def at(self, offsets: Array, width: Array) -> Array:
+        """The tables' values [trial, profile, pose, 3] at `offsets` [trial, profile, pose].
+
+        Elements differ, so this is the mean over offsets that scatter by the standard deviation `width`
+        [trial]. Their distribution is a triangle, which turns a ramp's corner into a cubic.
+        """
+        past, reach = offsets[..., None] - self._knots[:, None], np.sqrt(6) * width.reshape(-1, 1, 1, 1)
+        near = np.maximum(reach - np.abs(past), 0)
+        return floats(self._first + (np.maximum(past, 0) + near * near * near / (6 * reach**2)) @ self._ramps)
