@@ -52,18 +52,22 @@ OVERCAST = "2024-06-22-overcast"
 
 
 def config_of(
-    kind: str, tracking: str, simulated: Mapping[str, Any], azimuth: float = 180, slope: float = 90
+    kind: str,
+    tracking: str,
+    simulated: Mapping[str, Any],
+    azimuth: float = 180,
+    slope: float = 90,
+    site: Mapping[str, Any] = SITE,
 ) -> Config:
     unit = tomllib.loads(UNITS[kind]) | {"azimuth": azimuth, "slope": slope, "tracking": tracking}
     return parse_config(
-        {"site": SITE, "units": {"unit": unit | {"simulated": dict(simulated)}}}, Path("benchmark")
+        {"site": dict(site), "units": {"unit": unit | {"simulated": dict(simulated)}}}, Path("benchmark")
     )
 
 
-def weather_of(config: Config, day: str) -> Weather:
-    return read_weather(
-        Path(os.environ["SUNSLAT_DATA"], "measured", f"lyngby-{day}.csv"), config.site.build()
-    )
+def weather_of(config: Config, day: str, place: str = "lyngby") -> Weather:
+    path = Path(os.environ["SUNSLAT_DATA"], "measured", f"{place}-{day}.csv")
+    return read_weather(path, config.site.build())
 
 
 def crooked(seed: int) -> dict[str, float]:
@@ -76,9 +80,24 @@ def crooked(seed: int) -> dict[str, float]:
     }
 
 
+class GlareLog(Replay):
+    """A replay that notes when there was glare."""
+
+    def __init__(self, config: Config, weather: Weather, clock_error: float | None) -> None:
+        super().__init__(config, "unit", weather.light_at, float(weather.time[0]), clock_error=clock_error)
+        self.glare: dict[int, float] = {}
+        """By the minute of Unix time, the share of it with glare."""
+
+    def run(self, seconds: float) -> None:
+        for done in range(0, round(seconds), 60):
+            minute, before = int(self.time // 60), self.tally.glare_minutes
+            super().run(min(seconds - done, 60))
+            self.glare[minute] = self.tally.glare_minutes - before
+
+
 @dataclass
 class Day:
-    replay: Replay
+    replay: GlareLog
     report: dict[str, Any]
     memory: Any
     """What the tracker had learned by the end of the day, as it would be stored."""
@@ -86,10 +105,10 @@ class Day:
     """The CPU time that the replay took."""
 
 
-def play(config: Config, day: str, memory: Any = None) -> Day:
-    """Replay one measured day, starting from the `memory` of an earlier one."""
-    weather, began = weather_of(config, day), time.process_time()
-    replay = Replay(config, "unit", weather.light_at, float(weather.time[0]))
+def play(config: Config, day: str | Weather, memory: Any = None, clock_error: float | None = None) -> Day:
+    """Replay one day, starting from the `memory` of an earlier one. A name is that of a day at Lyngby."""
+    weather, began = weather_of(config, day) if isinstance(day, str) else day, time.process_time()
+    replay = GlareLog(config, weather, clock_error)
     if memory:
         replay.station.tracker.restore(memory)
     replay.play(weather)
