@@ -267,7 +267,7 @@ MOVED = {
     "service.doctor.machine": "cli.doctor.machine",
     "service.doctor.machine:KernelPwm": "sunslat_hardware.chips.kernel_pwm",
     "service.doctor.readings": "cli.doctor.readings",
-    "service.doctor.readings:Axis": "cli.doctor.readings:AxisRange",
+    "service.doctor.readings:Axis": "physics.unit:AxisRange",
     "service.doctor.readings:InputTable": "config.devices.sensors.tables:InputSensorTable",
     "service.doctor.services": "cli.doctor.services",
     "service.gateway:FASTEST": "service.gateway:MIN_INTERVAL",

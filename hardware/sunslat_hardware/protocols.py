@@ -64,12 +64,20 @@ class MotorStatus:
         Why the motor refuses to move. It is latched until `clear_fault`.
     drifted : bool
         The position is counted and not measured, and the axis has moved since it was last homed.
+    before_linkage : float or None
+        The motor's own angle, where `position` is that of a linkage's far end. A driver leaves it out.
     """
 
     position: float | None
     moving: bool = False
     fault: str | None = None
     drifted: bool = field(default=False, compare=False)
+    before_linkage: float | None = field(default=None, compare=False)
+
+    @property
+    def own_position(self) -> float | None:
+        """The position as the motor itself counts it, which is the one to hand back to it after a restart."""
+        return self.position if self.before_linkage is None else self.before_linkage
 
 
 class Motor(Protocol):

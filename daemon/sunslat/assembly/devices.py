@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 Positions = Mapping[str, Mapping[str, float | None]]
-"""By unit and axis, the position stored by the last run; None if it is unknown."""
+"""By unit and axis, the motor's own position as stored by the last run; None if it is unknown."""
 
 OUTPUTS_FILE = "outputs.json"
 """In systemd's runtime directory: the outputs that `sunslat-motors-off` switches off after a kill."""
@@ -68,7 +68,7 @@ def build_hardware(config: Config, positions: Positions, sensors: Sensors, motor
     units = {}
     for name, unit in config.units.items():
         if table := unit.hardware:
-            axes, known = unit.axes.build(), positions.get(name, {})
+            axes, known = unit.axes.travels(), positions.get(name, {})
             units[name] = Devices(
                 motors={
                     axis: motors.axis(

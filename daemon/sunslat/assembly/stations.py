@@ -1,10 +1,13 @@
 """From a unit's table and its devices, real or virtual, to its station."""
 
+from dataclasses import replace
+
 from sunslat.config.root import Config
 from sunslat.control.planning.tracker import Tracker
 from sunslat.control.station import Station
 from sunslat.errors import InputError
 from sunslat.tracking.policy import default_method
+from sunslat_hardware.motion.linkage import linked
 from sunslat_hardware.protocols import Devices
 
 
@@ -14,6 +17,7 @@ def build_station(
     """Build the controller of the unit `name`, which reads and moves `devices`.
 
     `devices` needs a motor for each of the unit's axes. `strategy` replaces the one in the config.
+    Motors work in their own angles: the station applies an axis' `points`.
     With `forecasts=False`, it saves time by not predicting the present pose's power, glare, view and
     hot cells, which are only reported.
 
@@ -25,6 +29,9 @@ def build_station(
         raise InputError(f"{name}: no motor for {', '.join(missing)}; give one for each axis of the unit")
     if extra := [axis for axis in devices.motors if axis not in unit.axes]:
         raise InputError(f"{name}: a motor for {', '.join(extra)}, but the unit has no such axis")
+    if linkages := table.axes.linkages():
+        behind = {axis: linked(devices.motors[axis], linkage) for axis, linkage in linkages.items()}
+        devices = replace(devices, motors={**devices.motors, **behind})
     method = table.tracking or default_method(has_sensor=bool(devices.sun or devices.pv))
     tracker = Tracker(
         config.site.build(), unit, method, devices.sun, has_pv=devices.pv is not None, forecasts=forecasts

@@ -1,7 +1,8 @@
 """From angles that the user measured while jogging a motor to the config that fits them."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -26,6 +27,8 @@ class JogPoint:
     """A servo's µs, an encoder's degrees or a potentiometer's volts."""
     limit: str | None = None
     """The key of the limit switch that is pressed."""
+    run: float = math.inf
+    """The travel since the last reversal."""
 
 
 def _fit(values: Sequence[float], *columns: Sequence[float]) -> list[float] | None:
@@ -59,7 +62,10 @@ def suggest(table: MotorTable, axis: AxisRange, sightings: Sequence[JogPoint]) -
     if backlash is not None:
         lines.append(f"backlash = {backlash:.1f}")
     feedback = table.feedback
-    if ends := _raw_at_ends(axis, sightings, wraps=bool(feedback and feedback.wraps)):
+    # A servo's pulse says nothing before its first move, and afterwards leads the load by half the backlash.
+    lead = (backlash or 0.0) / 2 * float(np.sign(ratio))
+    at_signal = sightings if feedback else [replace(p, angle=p.angle + lead * p.direction) for p in moved]
+    if ends := _raw_at_ends(axis, at_signal, wraps=bool(feedback and feedback.wraps)):
         lines += _lines(table.feedback_key or table.kind_key, (feedback or kind).calibrate_ends(*ends))
     limits = {point.limit: point.angle for point in sightings if point.limit}
     return lines + [f"{key}.at = {angle:g}" for key, angle in limits.items()]

@@ -25,7 +25,7 @@ class Jog:
         """The measurements so far."""
         self._kind = table.drive
         self._travel = {1: 0.0, -1: 0.0}
-        self._direction = 0
+        self._direction, self._run = 0, 0.0
         self._feedback = None
         if raw := sensors.raw_feedback(table):
             read, bus = raw
@@ -48,6 +48,7 @@ class Jog:
             self.axis.stop()
         turned = drive.odometer() - before
         if turned:
+            self._run = abs(turned) + (self._run if turned * self._direction > 0 else 0.0)
             self._direction = 1 if turned > 0 else -1
             self._travel[self._direction] += abs(turned)
         return turned
@@ -68,4 +69,4 @@ class Jog:
     def sight(self, angle: float) -> None:
         """Record that the user has measured the axis to be at `angle`."""
         up, down = self._travel[1], self._travel[-1]
-        self.sightings.append(JogPoint(angle, up, down, self._direction, self.raw(), self.limit()))
+        self.sightings.append(JogPoint(angle, up, down, self._direction, self.raw(), self.limit(), self._run))

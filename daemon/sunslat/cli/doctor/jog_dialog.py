@@ -6,12 +6,14 @@ import re
 import signal
 import sys
 import time
+from collections.abc import Sequence
 
 from sunslat.assembly import devices
 from sunslat.assembly.motors import Motors
 from sunslat.assembly.sensors import Sensors
 from sunslat.cli.doctor import machine
-from sunslat.cli.doctor.calibration import suggest
+from sunslat.cli.doctor.calibration import JogPoint, suggest
+from sunslat.cli.doctor.curve import fit_curve
 from sunslat.cli.doctor.jog import Jog
 from sunslat.cli.installer import STATE
 from sunslat.config.messages import dotted
@@ -34,7 +36,8 @@ _HELP = f"""\
   +5 or -5   move that far, at most {LONGEST} at a time; Ctrl-C stops a move
   at 40      say where the axis really is, as you measure it
   done       switch off, and show the config that fits
-Two measurements give direction and gearing. Three, reached from both sides, give backlash too."""
+Two measurements give direction and gearing. Three, reached from both sides, give backlash too.
+For a drum or a linkage, measure every 20° from end to end, and at a few places on the way back."""
 
 
 def jog(config: Config, which: str) -> None:
@@ -53,7 +56,7 @@ def jog(config: Config, which: str) -> None:
         raise InputError("the service has the motors; first: sudo systemctl stop sunslat")
     if os.path.lexists(STATE) and not os.access(STATE, os.W_OK):
         raise InputError("the service remembers where the motor is, and only root can undo that: use sudo")
-    span = config.units[name].axes.build()[axis]
+    span = config.units[name].axes.travels()[axis]
     sensors = Sensors(devices.this_board(config.wiring.pin_factory), config.wiring)
     motors = Motors(sensors, max_running=1)
     try:
@@ -81,12 +84,29 @@ def jog(config: Config, which: str) -> None:
         switch_off(Outputs(pins=list(table.outputs().values())), sensors.board)
 
     print("\nThe motor is off, and its stored position is dropped.")
-    if lines := suggest(table, span, motor.sightings):
-        angles = [point.angle for point in motor.sightings]
-        print(f"Set these in [{dotted(['units', name, 'hardware', 'motors', axis])}]:", *lines, sep="\n  ")
-        print(
-            f"You measured {min(angles):g} to {max(angles):g}; axes.{axis} is {span.min:g} to {span.max:g}."
-        )
+    for line in findings(config, name, axis, motor.sightings):
+        print(line)
+
+
+def findings(config: Config, name: str, axis: str, sightings: Sequence[JogPoint]) -> list[str]:
+    """What to tell the user about the measurements of this unit's axis. The lines of TOML are indented."""
+    unit = config.units[name]
+    assert unit.hardware
+    table, limits = unit.hardware.motors[axis], unit.axes.given()[axis]
+    try:
+        curve = None if axis == "lift" else fit_curve(table, limits, sightings)
+    except InputError as error:
+        return [f"No config fits these measurements: {error}."]
+    if not (keys := curve.motor if curve else suggest(table, limits.travel(), sightings)):
+        return []
+    lines = [f"Set these in [{dotted(['units', name, 'hardware', 'motors', axis])}]:"]
+    lines += [f"  {key}" for key in keys]
+    if curve:
+        lines += [f"And with them, in [{dotted(['units', name])}]:", f"  axes.{axis} = {curve.axis}"]
+        lines += [curve.caution] if curve.caution else []
+    angles = [point.angle for point in sightings]
+    measured = f"You measured {min(angles):g} to {max(angles):g}"
+    return [*lines, f"{measured}; axes.{axis} is {limits.min:g} to {limits.max:g}."]
 
 
 def _execute(motor: Jog, line: str) -> bool:

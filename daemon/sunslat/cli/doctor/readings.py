@@ -9,7 +9,7 @@ from sunslat.config.devices.base import Diagnosis
 from sunslat.config.devices.hardware import UnitHardware
 from sunslat.config.devices.motors.table import MotorTable
 from sunslat.config.root import Config
-from sunslat.physics.unit import AxisRange
+from sunslat.config.unit.geometry import AxisTable
 from sunslat_hardware.board import BoardError
 from sunslat_hardware.protocols import LightReading, PvReading, Sensor, SensorError
 
@@ -24,7 +24,7 @@ def build_probes(config: Config, sensors: Sensors) -> list[Probe]:
         if unit.hardware:
             probes += _unit_probes(name, unit.hardware, sensors)
             for axis, motor in unit.hardware.motors.items():
-                probes += _motor_probes(f"{name} {axis}", motor, unit.axes.build()[axis], sensors)
+                probes += _motor_probes(f"{name} {axis}", motor, unit.axes.given()[axis], sensors)
     for name, table in config.wiring.inputs.items():
         build, wired = partial(sensors.input, name, table), bool(table.kind.claims())
         probes.append(_build_and_probe(name, build, table.kind.describe, wired=wired))
@@ -80,14 +80,15 @@ def _unit_probes(name: str, table: UnitHardware, sensors: Sensors) -> Iterator[P
         yield _build_and_probe(f"{name} cells", build, "{:.1f} °C".format, wired=wired)
 
 
-def _motor_probes(name: str, table: MotorTable, axis: AxisRange, sensors: Sensors) -> Iterator[Probe]:
+def _motor_probes(name: str, table: MotorTable, axis: AxisTable, sensors: Sensors) -> Iterator[Probe]:
     for key, switch in table.switches().items():
         pressed = "pressed" + (", or its wire is broken" if switch.normally == "closed" else "")
         describe = {0.0: "free", 1.0: pressed}.__getitem__
         yield _build_and_probe(f"{name} {key}", partial(sensors.switch, switch), describe)
-    if table.feedback and (position := sensors.position(name, table, axis)):
+    if table.feedback and (position := sensors.position(name, table, axis.travel())):
         wired = bool(table.feedback.claims())
-        yield _probe(f"{name} feedback", lambda: Diagnosis(f"at {position.read():.1f}"), wired=wired)
+        true = linkage.true if (linkage := axis.linkage()) else float
+        yield _probe(f"{name} feedback", lambda: Diagnosis(f"at {true(position.read()):.1f}"), wired=wired)
     for part in filter(None, (table.feedback, table.kind)):
         for subject, diagnose in part.diagnostics(name, sensors).items():
             yield _probe(subject, diagnose, wired=bool(part.claims()))

@@ -16,7 +16,7 @@ _SPI_PINS = (7, 8, 9, 10, 11)
 
 
 class _Axes(Protocol):
-    def build(self) -> dict[str, AxisRange]: ...
+    def travels(self) -> dict[str, AxisRange]: ...
 
 
 class WiredUnit(Protocol):
@@ -82,7 +82,7 @@ def adc_warnings(gateway: GatewayHardware, units: Mapping[str, WiredUnit]) -> li
 def _motor_mistakes(name: str, unit: WiredUnit) -> dict[str, str]:
     if unit.hardware is None:
         return {}
-    axes, wrong = unit.axes.build(), {}
+    axes, wrong = unit.axes.travels(), {}
     for axis in dict.fromkeys([*axes, *unit.hardware.motors]):
         key, motor = dotted(["units", name, "hardware", "motors", axis]), unit.hardware.motors.get(axis)
         if axis not in axes:

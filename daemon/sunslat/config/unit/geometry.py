@@ -6,9 +6,11 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from sunslat.config.table import Mistakes, Table
 from sunslat.config.unit.cells import CellsTable
+from sunslat.config.unit.points import MAX_POINTS, build_linkage, points_mistake
 from sunslat.config.unit.surroundings import GlassTable, Horizon, OverhangTable, build_horizon
 from sunslat.config.unit.warnings import unit_warnings
 from sunslat.physics.unit import AXES, AxisRange, Elements, Frame, Optics, Pivot, Unit
+from sunslat_hardware.motion.linkage import Linkage
 
 MAX_CELLS = 20_000
 _MAX_OVERLAP = 5
@@ -55,23 +57,40 @@ class ElementsTable(Table):
 class AxisTable(Table):
     min: float = Field(ge=-180, le=180)
     max: float = Field(ge=-180, le=180)
-    points: list[list[float]] | None = None
+    points: list[list[float]] | None = Field(default=None, max_length=MAX_POINTS)
 
     @model_validator(mode="after")
     def _is_in_order(self) -> Self:
         if self.min > self.max:
             raise Mistakes({"min": f"{self.min:g} is above max, {self.max:g}; swap them"})
+        if self.points is not None and (mend := points_mistake(self.points, self.min, self.max)):
+            raise Mistakes({"points": mend})
         return self
 
+    def travel(self) -> AxisRange:
+        """The motor's travel, in its own angles. No table of points changes it."""
+        return AxisRange(self.min, self.max)
+
+    def linkage(self) -> Linkage | None:
+        return build_linkage(self.points, self.min, self.max) if self.points else None
+
     def build(self) -> AxisRange:
-        return AxisRange(
-            self.min, self.max, tuple(sorted((motor, true) for motor, true in self.points or ()))
-        )
+        """The true angles that are within the limits, and that the motor's travel reaches."""
+        if (linkage := self.linkage()) is None:
+            return self.travel()
+        lowest, highest = linkage.reach
+        return AxisRange(max(self.min, lowest), min(self.max, highest), linkage.points)
 
 
 class LiftTable(AxisTable):
     min: float = Field(default=0.0, ge=0, le=100)
     max: float = Field(default=100.0, ge=0, le=100)
+
+    @field_validator("points")
+    @classmethod
+    def _has_no_points(cls, points: object) -> None:
+        if points is not None:
+            raise ValueError("only an axis that turns has points; remove this key")
 
 
 class AxesTable(Table):
@@ -80,8 +99,26 @@ class AxesTable(Table):
     roll: AxisTable | None = None
     lift: LiftTable | None = None
 
+    def given(self) -> dict[str, AxisTable]:
+        return {name: axis for name in AXES if (axis := getattr(self, name))}
+
     def build(self) -> dict[str, AxisRange]:
-        return {name: axis.build() for name in AXES if (axis := getattr(self, name))}
+        return {name: axis.build() for name, axis in self.given().items()}
+
+    def travels(self) -> dict[str, AxisRange]:
+        """By axis, the range to which its motor's keys refer."""
+        return {name: axis.travel() for name, axis in self.given().items()}
+
+    def linkages(self) -> dict[str, Linkage]:
+        return {name: linkage for name, axis in self.given().items() if (linkage := axis.linkage())}
+
+    def warnings(self) -> list[str]:
+        return [
+            f"by its points, {name} reaches only {true.min:g} to {true.max:g} "
+            f"while its motor goes from {axis.min:g} to {axis.max:g}"
+            for name, axis in self.given().items()
+            if ((true := axis.build()).min, true.max) != (axis.min, axis.max)
+        ]
 
 
 _BLINDS_AXES = AxesTable.model_construct(tilt=AxisTable.model_construct(min=0.0, max=170.0))
@@ -185,4 +222,4 @@ class GeometryTable(Table):
     def warnings(self) -> list[str]:
         """What is allowed, but probably not wanted."""
         unit = self.build_unit()
-        return unit_warnings(unit) + self.cells.warnings(unit.cell_area)
+        return unit_warnings(unit) + self.axes.warnings() + self.cells.warnings(unit.cell_area)
