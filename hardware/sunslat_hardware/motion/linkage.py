@@ -15,7 +15,7 @@ def interpolate(at: float, given: Sequence[float], wanted: Sequence[float]) -> f
 
 
 @dataclass(frozen=True)
-class Linkage:
+class MeasuredLinkage:
     """From a motor's own angle to the true one, and back."""
 
     points: tuple[tuple[float, float], ...]
@@ -46,7 +46,7 @@ class Linkage:
 class LinkedMotor:
     """A `Motor` that takes and reports the true angle of its load."""
 
-    def __init__(self, motor: Motor, linkage: Linkage) -> None:
+    def __init__(self, motor: Motor, linkage: MeasuredLinkage) -> None:
         self._motor, self._linkage = motor, linkage
         self._sent: dict[float, float] = {}
         """The last target, by its motor's angle. A motor that is exactly there reports exactly that."""
@@ -90,6 +90,6 @@ class LinkedStowingMotor(LinkedMotor):
         self._motor.assume_drift()
 
 
-def linked(motor: Motor, linkage: Linkage) -> Motor:
+def linked(motor: Motor, linkage: MeasuredLinkage) -> Motor:
     """The motor as seen through the linkage. It is a `StowingMotor` only if `motor` is one."""
     return (LinkedStowingMotor if isinstance(motor, StowingMotor) else LinkedMotor)(motor, linkage)

@@ -15,7 +15,7 @@ from sunslat.config.unit.geometry import AxisTable
 from sunslat.config.unit.points import points_mistake
 from sunslat.errors import InputError
 from sunslat.physics.unit import Array, floats
-from sunslat_hardware.motion.linkage import Linkage, interpolate
+from sunslat_hardware.motion.linkage import MeasuredLinkage, interpolate
 
 STRAIGHT = 0.7
 """Degrees off a line that are no bend. Readings to the nearest degree stay within it."""
@@ -40,7 +40,7 @@ class Curve:
     """The value of `axes.<axis>`."""
     motor: list[str]
     """Lines for the motor's table."""
-    caution: str | None
+    cautions: list[str]
 
 
 @dataclass(frozen=True)
@@ -109,10 +109,12 @@ def fit_curve(table: MotorTable, axis: AxisTable, sightings: Sequence[JogPoint])
         for point, reading in zip(moved, fit.smooth.tolist(), strict=True)
     ]
     lines = suggest(table, axis.travel(), in_motor_angles)
+    cautions = _unmeasured_home(table, axis, angles, switches)
     if not is_straight and not _ways_overlap(moved):
         lines = [line for line in lines if not line.startswith("backlash")]
+        cautions.append("No stretch was measured both ways, so any backlash is taken to be as configured.")
     lines += _limit_lines(table, axis, points, switches)
-    return Curve(_written(axis, points), lines, _caution(table, axis, angles, switches))
+    return Curve(_written(axis, points), lines, cautions)
 
 
 def _fit(table: MotorTable, points: Sequence[JogPoint], degree: int) -> _Fit:
@@ -198,8 +200,8 @@ def _merged(places: Sequence[tuple[float, float]], near: float) -> tuple[list[fl
     return angles, readings
 
 
-def _as_configured(axis: AxisTable) -> Linkage:
-    return axis.linkage() or Linkage(((axis.min, axis.min), (axis.max, axis.max)), axis.min, axis.max)
+def _as_configured(axis: AxisTable) -> MeasuredLinkage:
+    return axis.linkage() or MeasuredLinkage(((axis.min, axis.min), (axis.max, axis.max)), axis.min, axis.max)
 
 
 def _true_ends(
@@ -227,21 +229,21 @@ def _limit_lines(
     return lines
 
 
-def _caution(
+def _unmeasured_home(
     table: MotorTable, axis: AxisTable, angles: Sequence[float], switches: dict[str, float]
-) -> str | None:
+) -> list[str]:
     """What the table rests on without having been measured, for a motor that counts from its home."""
     key = f"limit_{table.home}"
     if table.feedback or (table.drive and table.drive.is_absolute) or key in switches:
-        return None
+        return []
     direction = -1 if table.home == "min" else 1
     taken = _as_configured(axis).true(table.travel(axis.travel(), is_lift=False).end(direction))
     if abs(angles[0 if direction < 0 else -1] - taken) <= 1:
-        return None
+        return []
     home = key if direction in table.limits() else "the end stop"
-    return (
-        f"The motor counts from {home}, which you did not measure. If it is not at {taken:g}, all is shifted."
-    )
+    return [
+        f"The motor counts from {home}, which you did not measure. If it is not at {taken:g}, all is off."
+    ]
 
 
 def _written(axis: AxisTable, points: list[list[float]]) -> str:

@@ -103,7 +103,7 @@ def findings(config: Config, name: str, axis: str, sightings: Sequence[JogPoint]
     lines += [f"  {key}" for key in keys]
     if curve:
         lines += [f"And with them, in [{dotted(['units', name])}]:", f"  axes.{axis} = {curve.axis}"]
-        lines += [curve.caution] if curve.caution else []
+        lines += curve.cautions
     angles = [point.angle for point in sightings]
     measured = f"You measured {min(angles):g} to {max(angles):g}"
     return [*lines, f"{measured}; axes.{axis} is {limits.min:g} to {limits.max:g}."]

@@ -10,7 +10,7 @@ from sunslat.config.unit.points import MAX_POINTS, build_linkage, points_mistake
 from sunslat.config.unit.surroundings import GlassTable, Horizon, OverhangTable, build_horizon
 from sunslat.config.unit.warnings import unit_warnings
 from sunslat.physics.unit import AXES, AxisRange, Elements, Frame, Optics, Pivot, Unit
-from sunslat_hardware.motion.linkage import Linkage
+from sunslat_hardware.motion.linkage import MeasuredLinkage
 
 MAX_CELLS = 20_000
 _MAX_OVERLAP = 5
@@ -71,7 +71,7 @@ class AxisTable(Table):
         """The motor's travel, in its own angles. No table of points changes it."""
         return AxisRange(self.min, self.max)
 
-    def linkage(self) -> Linkage | None:
+    def linkage(self) -> MeasuredLinkage | None:
         return build_linkage(self.points, self.min, self.max) if self.points else None
 
     def build(self) -> AxisRange:
@@ -109,7 +109,7 @@ class AxesTable(Table):
         """By axis, the range to which its motor's keys refer."""
         return {name: axis.travel() for name, axis in self.given().items()}
 
-    def linkages(self) -> dict[str, Linkage]:
+    def linkages(self) -> dict[str, MeasuredLinkage]:
         return {name: linkage for name, axis in self.given().items() if (linkage := axis.linkage())}
 
     def warnings(self) -> list[str]:

@@ -2,7 +2,7 @@
 
 from itertools import pairwise
 
-from sunslat_hardware.motion.linkage import Linkage
+from sunslat_hardware.motion.linkage import MeasuredLinkage
 
 MAX_POINTS = 400
 STEEPEST = 10.0
@@ -13,8 +13,8 @@ LEAST_REACHED = 0.5
 """The share of the axis' range that the motor's travel must still reach."""
 
 
-def build_linkage(points: list[list[float]], low: float, high: float) -> Linkage:
-    return Linkage(tuple(sorted((motor, true) for motor, true in points)), low, high)
+def build_linkage(points: list[list[float]], low: float, high: float) -> MeasuredLinkage:
+    return MeasuredLinkage(tuple(sorted((motor, true) for motor, true in points)), low, high)
 
 
 def points_mistake(points: list[list[float]], low: float, high: float) -> str | None:
@@ -29,7 +29,7 @@ def points_mistake(points: list[list[float]], low: float, high: float) -> str | 
     return _shape_mistake(linkage) or _range_mistake(linkage)
 
 
-def _shape_mistake(linkage: Linkage) -> str | None:
+def _shape_mistake(linkage: MeasuredLinkage) -> str | None:
     pieces = [
         (f"{_written(*a)} and {_written(*b)}", b[0] - a[0], b[1] - a[1]) for a, b in pairwise(linkage.points)
     ]
@@ -48,7 +48,7 @@ def _shape_mistake(linkage: Linkage) -> str | None:
     return None
 
 
-def _range_mistake(linkage: Linkage) -> str | None:
+def _range_mistake(linkage: MeasuredLinkage) -> str | None:
     low, high, points = linkage.low, linkage.high, linkage.points
     span, axis = high - low, f"the axis' range, {low:g} to {high:g}"
     for point in points:
