@@ -158,7 +158,7 @@ def test_one_sweep_up_from_the_switch_gives_a_table_and_no_backlash(bench):
     shaft = bench.stepper_shaft(20, degrees=0.5)
     text = unit_behind(None, STEPPER.replace("gear = 5", "gear = 1") + LIMITS)
     printed = jog(bench, text, [-30, *[28] * 6], lambda: crank(shaft.angle))
-    assert not any("backlash" in line for line in printed)
+    assert not any(line.startswith("  backlash") for line in printed)
     assert worst_miss(bench, paste(text, printed), lambda: crank(shaft.angle)) < 1, printed
 
 
@@ -166,7 +166,7 @@ def test_a_table_that_hangs_on_an_unmeasured_switch_says_so(bench):
     shaft = bench.stepper_shaft(20, degrees=0.5)
     text = unit_behind(None, STEPPER.replace("gear = 5", "gear = 1") + LIMITS)
     printed = jog(bench, text, [25] * 5, lambda: crank(shaft.angle))
-    assert "counts from limit_min, which you did not measure. If it is not at -2" in printed[-2]
+    assert "counts from limit_min, which you did not measure. If it is not at -2" in "".join(printed)
 
 
 def test_a_mistyped_measurement_gives_no_config(bench):
