@@ -66,8 +66,8 @@ class LightMeter:
             frame, world = true_frame(self._unit, optics), self._suns.suns.vector
             normals = normals @ rotation(self._unit, pose).T if on_element else normals
             self._responses = []
-            for horizon in (OVERCAST_HORIZON, optics["horizon"]):
-                found = calibration({**optics, "horizon": horizon}, len(normals))
+            for sky in ({"horizon": OVERCAST_HORIZON, "circumsolar": 0.0}, {}):
+                found = calibration({**optics, **sky}, len(normals))
                 beam, diffuse = response(normals, world @ frame, frame[2], self._unit.has_wall, found)
                 self._responses.append(((beam * (world[:, 2:] > 0)).tolist(), diffuse.tolist()))
         (overcast_beam, overcast_diffuse), (clear_beam, clear_diffuse) = self._responses
