@@ -161,7 +161,7 @@ class VirtualRig:
         if known and (truth := known.at(time, light)):
             return truth
         # A pose that has outlasted its table will probably last longer still, so compute further ahead.
-        minutes = 8 if known is None else min(4 * known.minutes, 90) if 0 <= time - known.end < 600 else 1
+        minutes = 8 if known is None else min(2 * known.minutes, 90) if 0 <= time - known.end < 600 else 1
         self._forecast = Forecast(self.install, self._sky, time, minutes, pose, load)
         truth = self._forecast.at(time, light)
         assert truth is not None
