@@ -37,6 +37,7 @@ def hidden_share(unit: Unit, directions: Array) -> Array:
     """How much of the patch of sky round each direction [patch, (east, north, up)] the skyline hides."""
     east, north, up = directions.T
     top = skyline(unit, np.degrees(np.arctan2(east, north)))
+    # A patch is about 8° across, so the skyline's edge is soft.
     return floats(np.clip(0.5 + (top - np.degrees(np.arcsin(np.clip(up, -1, 1)))) / 8, 0, 1) * (top > 0))
 
 
@@ -57,11 +58,17 @@ class _WalledSky(PerezSky):
 def trace(unit: Unit, axis: str, offsets: Array, sun: Sun, light: Light, pose: Pose) -> Traced:
     """The output of slats that stand at `offsets` from the pose's angle about `axis`."""
     samples = gather(unit, broadcast(sun, light, pose)[1])
-    slats, sunlit, hangs = _beam(unit, axis, offsets, samples)
+    outward = samples.direction[:, 0]
+    in_front = outward > 1e-4
+    sunlit = in_front * samples.visible
+    hangs = floats(np.arange(unit.elements.count) < samples.rows[:, None] * unit.elements.columns)
+    # Any beam will do in place of one from behind the wall, as it counts for nothing.
+    direction = np.where(in_front[:, None], samples.direction, [1.0, 0.0, 0.0])
+    slats = SlatTrace(unit, axis, direction, samples.angles[:, AXES.index(axis), None] + offsets, hangs)
     cosine = np.maximum(slats.cosine, 0)
     if unit.optics == "physical":
         sky = _WalledSky(unit, samples)
-        beam = sunlit * (samples.dni + sky.patch) * window_transmittance(unit, samples.direction[:, 0])
+        beam = sunlit * (samples.dni + sky.patch) * window_transmittance(unit, outward)
         on_backs, backs = beam[:, None] * np.maximum(-slats.cosine, 0), None
         if reflects(unit) and on_backs.any():
             backs = (slats.lit_backs(STRIPES) * on_backs[:, :, None]).sum(axis=1)
@@ -77,26 +84,5 @@ def trace(unit: Unit, axis: str, offsets: Array, sun: Sun, light: Light, pose: P
     on_cells = (slats.lit() * (beam[:, None] * cosine)[:, :, None] + diffuse) * hangs[:, :, None]
     celsius = cell_temperature(unit, samples, on_cells)
     peak, gain = max_power(unit.cells, on_cells, celsius), unit.reflector_gain
-    return Traced(
-        peak.power_w * gain, peak.voltage_v, _leaked(slats, sunlit, samples), on_cells * gain, celsius
-    )
-
-
-def trace_leak(unit: Unit, axis: str, offsets: Array, sun: Sun, light: Light, pose: Pose) -> Array:
-    """`trace`'s `leaked_beam` alone."""
-    samples = gather(unit, broadcast(sun, light, pose)[1])
-    slats, sunlit, _ = _beam(unit, axis, offsets, samples)
-    return _leaked(slats, sunlit, samples)
-
-
-def _beam(unit: Unit, axis: str, offsets: Array, samples: Samples) -> tuple[SlatTrace, Array, Array]:
-    """The trace; 1 where the sun reaches the wall, else 0; and 1 for each slat that hangs."""
-    in_front = samples.direction[:, 0] > 1e-4
-    direction = np.where(in_front[:, None], samples.direction, [1.0, 0.0, 0.0])
-    angles = samples.angles[:, AXES.index(axis), None] + offsets
-    hangs = floats(np.arange(unit.elements.count) < samples.rows[:, None] * unit.elements.columns)
-    return SlatTrace(unit, axis, direction, angles, hangs), in_front * samples.visible, hangs
-
-
-def _leaked(slats: SlatTrace, sunlit: Array, samples: Samples) -> Array:
-    return floats(slats.leak() * sunlit * samples.dni * np.abs(samples.direction[:, 0]))
+    leaked = slats.leak() * sunlit * samples.dni * np.abs(outward)
+    return Traced(peak.power_w * gain, peak.voltage_v, leaked, on_cells * gain, celsius)

@@ -4,6 +4,7 @@ import math
 import random
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -123,6 +124,7 @@ class Flaws:
         above_middle = ((count - 1) / 2 - np.arange(count)) / max(count - 1, 1)
         return floats(floats(self.scatter or 0.0) + self.droop * above_middle)
 
+    @cached_property
     def sensor_turn(self) -> Array:
         """`askew` as a matrix, by Rodrigues' formula."""
         angle = math.hypot(*self.askew)

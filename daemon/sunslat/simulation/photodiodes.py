@@ -53,11 +53,11 @@ def layout(kind: str, unit: Unit, plate_angle: float) -> Layout:
 def diode_light(
     unit: Unit, diodes: Layout, b0: Array, sun: Sun, light: Light, pose: Pose, flaws: Flaws | None = None
 ) -> Array:
-    """W/m² [time, diode] after each diode's cosine error `b0`. The wall has the ground's albedo."""
+    """W/m² [time, diode] after each diode's cosine error `b0`. Walls have the ground's albedo."""
     frame = frame_axes(unit.azimuth, unit.slope, unit.twist)
     carrier = frame @ rotation(unit, pose) if diodes.mount == "element" else frame
     if flaws:
-        carrier = carrier @ flaws.sensor_turn()
+        carrier = carrier @ flaws.sensor_turn
     normals, to_sun = floats(diodes.normals) @ carrier.T, sun.vector
     dni, dhi = floats(light.dni) * (to_sun[:, 2] > 0), floats(light.dhi)
 
@@ -76,15 +76,16 @@ def diode_light(
     clear = _clear_sky(to_sun)
     patches[:, _ABOVE] = dhi[:, None] * (clearness * clear + (1 - clearness) * _OVERCAST)
     reflects = floats(light.albedo) * 4 / len(_DIRECTIONS)
-    patches[:, ~_ABOVE] = (reflects * (dni * to_sun[:, 2] + dhi))[:, None]
+    patches[:, ~_ABOVE] = ground = (reflects * (dni * to_sun[:, 2] + dhi))[:, None]
     if flaws and flaws.building:
-        patches += hidden_share(unit, _DIRECTIONS) * (patches[:, -1:] - patches)
+        patches += hidden_share(unit, _DIRECTIONS) * (ground - patches)
     if unit.has_wall:
         outward = _DIRECTIONS @ frame[:, 0]
         on_wall = patches @ np.maximum(outward, 0) + dni * np.maximum(to_sun @ frame[:, 0], 0)
         patches[:, outward < 0] = (reflects * on_wall)[:, None]
         if flaws and flaws.behind_glass:
             beam *= _through(unit.glass, to_sun @ frame[:, 0])[:, None]
+            # The room's light has come through the glass too.
             patches *= _through(unit.glass, np.where(outward < 0, 1, outward))
     return floats(beam + patches @ ashrae_response(_DIRECTIONS @ normals.T, b0))
 

@@ -8,6 +8,7 @@ from typing import Any
 from sunslat.assembly.stations import build_station
 from sunslat.config.root import Config
 from sunslat.control.instant import Instant
+from sunslat.errors import InputError
 from sunslat.physics.unit import floats
 from sunslat.simulation.rig import VirtualRig
 from sunslat.simulation.truth import Sky
@@ -20,6 +21,7 @@ STEADY_STEP = 20.0
 """Seconds between rounds in steady sun."""
 SUNLESS_STEP = 60.0
 """Seconds between rounds while no beam reaches the unit."""
+MAX_CLOCK_ERROR = 100 * 365 * 86400.0
 
 
 @dataclass
@@ -70,6 +72,8 @@ class Replay:
 
     def set_clock(self, error: float | None = None) -> None:
         """Set the controller's clock right and trust it; or set it `error` seconds ahead, and untrusted."""
+        if error is not None and not abs(error) <= MAX_CLOCK_ERROR:
+            raise InputError("the clock's error must be a number, and within 100 years")
         # Whole seconds keep the true time exact, so that steps still end on its minutes.
         time, self._clock_error = self.time, round(error or 0)
         self.now = Instant(time + self._clock_error, self.now.elapsed, trusted=error is None)

@@ -8,7 +8,7 @@ import random
 import threading
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import lru_cache, partial
 from typing import Generic, TypeVar
 
 from sunslat.config.root import Config
@@ -120,7 +120,7 @@ class VirtualRig:
                 home=limits.min,
                 error=getattr(hidden, f"{axis}_error", 0.0),
                 backlash=0.0 if axis == "lift" else hidden.backlash + self.flaws.backlash.get(axis, 0.0),
-                bend=partial(self.flaws.bend, axis),
+                bend=lru_cache(1)(partial(self.flaws.bend, axis)),
             )
             for axis, limits in unit.axes.items()
         }

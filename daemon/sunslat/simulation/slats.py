@@ -40,26 +40,16 @@ class SlatTrace:
         frame, elements = unit.frame, unit.elements
         self._unit, self._upright, self._hangs = unit, axis == "yaw", hangs[:, :, None]
         out, right, up = direction.T[:, :, None, None]
-        shadow = np.full_like(out, _FAR)
+        shadow = unshaded = np.full_like(out, _FAR)
         if unit.overhang:
             drop = unit.overhang.depth * up / out
             shadow = np.where(up > 0, frame.height / 2 + unit.overhang.gap - drop, _FAR)
-        if self._upright:
-            rise, self._run, self._u_shadow, self._a_shadow = -right / out, up / out, _FAR + 0 * out, shadow
-            chord, self._length, self._across, self._along = (
-                elements.width,
-                elements.height,
-                frame.width,
-                frame.height,
-            )
-        else:
-            rise, self._run, self._u_shadow, self._a_shadow = up / out, right / out, shadow, _FAR + 0 * out
-            chord, self._length, self._across, self._along = (
-                elements.height,
-                elements.width,
-                frame.height,
-                frame.width,
-            )
+        order = -1 if self._upright else 1
+        chord, self._length = (elements.height, elements.width)[::order]
+        self._across, self._along = (frame.height, frame.width)[::order]
+        self._u_shadow, self._a_shadow = (shadow, unshaded)[::order]
+        # The beam's `v` and `a` for each metre of `x`.
+        rise, self._run = (up / out, order * right / out)[::order]
         radians = np.radians(angles)[:, :, None]
         sine, cosine, pitch = np.sin(radians), np.cos(radians), self._across / elements.count
         pivot = 0 * sine
@@ -91,6 +81,7 @@ class SlatTrace:
         gap = pitch * np.abs(sine) - elements.thickness
         lean = np.where(gap > 0, sine * facing, (cosine * rise - sine) * cosine)
         first_ahead = np.sign(lean).sum(axis=1, keepdims=True) >= 0
+        # The beam is clear beyond the edge of all the sunward slats' shadows.
         before, after = np.full_like(low, _FAR), np.full_like(low, -_FAR)
         before[:, 1:] = np.minimum.accumulate(low[:, :-1], axis=1)
         after[:, :-1] = np.maximum.accumulate(np.where(self._hangs, high, -_FAR)[:, :0:-1], axis=1)[:, ::-1]
@@ -115,17 +106,20 @@ class SlatTrace:
         """[sample, slat, stripe]: the same for stripes of the backs, in the order of cells."""
         u, x, u_end, x_end, back_u, back_x = self._edges
         back = _chord(u_end + back_u, x_end + back_x, u + back_u, x + back_x)
-        edges, end = np.linspace(0, 1, stripes + 1), np.full(stripes, self._length / 2)
-        return self._share(back, np.array([edges[:-1], edges[1:], -end, end])) * (self.cosine < 0)[:, :, None]
+        return self._share(back, self._stripes(stripes)) * (self.cosine < 0)[:, :, None]
 
     def leak(self) -> Array:
         """[sample]: the share of the beam on the opening that no slat stops."""
-        whole = np.array([[0], [1], [-self._length / 2], [self._length / 2]])
-        caught = self._area(self._outline, whole, in_line=True).sum(axis=(1, 2))
+        # `_area` takes each box's length at its middle, which is too coarse for a whole slat.
+        caught = self._area(self._outline, self._stripes(4), in_line=True).sum(axis=(1, 2))
         sunlit = np.clip(self._u_shadow / self._across + 0.5, 0, 1) * np.clip(
             self._a_shadow / self._along + 0.5, 0, 1
         )
         return floats(np.maximum(sunlit[:, 0, 0] - caught / (self._across * self._along), 0))
+
+    def _stripes(self, count: int) -> Array:
+        edges, end = np.arange(count + 1) / count, np.full(count, self._length / 2)
+        return np.array([edges[:-1], edges[1:], -end, end])
 
     def _share(self, chord: _Chord, boxes: Array) -> Array:
         whole = chord.span * ((boxes[1] - boxes[0]) * (boxes[3] - boxes[2]))
@@ -144,23 +138,8 @@ class SlatTrace:
             half, slide = self._length / 2, self._slide
             past = np.where(slide > 0, half - slide, -half), np.where(slide > 0, half, -half - slide)
             parts.append((*self._hidden, np.maximum(boxes[2], past[0]), np.minimum(boxes[3], past[1])))
-        far = np.full_like(self._run, _FAR)
-        zones = [(0 * far - self._across / 2, np.minimum(self._across / 2, self._u_shadow), self._along / 2)]
-        if self._protrudes and not in_line:
-            outward = chord.x_per_u > 0
-            at_wall = chord.u - chord.x / np.where(outward, chord.x_per_u, np.minimum(chord.x_per_u, -1e-12))
-            below, above = np.where(outward, at_wall, -far), np.where(outward, far, at_wall)
-            least, most, _ = zones[0]
-            zones = [
-                (
-                    np.where(outward, least, np.maximum(least, at_wall)),
-                    np.where(outward, np.minimum(most, at_wall), most),
-                    self._along / 2,
-                ),
-                (below, np.minimum(above, self._u_shadow), _FAR),
-            ]
         total = np.zeros(start.shape)
-        for least, most, reveal in zones:
+        for least, most, reveal in self._zones(chord, split=self._protrudes and not in_line):
             for u_low, u_high, a_low, a_high in parts:
                 low = np.maximum(start, np.maximum(u_low, least))
                 high = np.minimum(end, np.minimum(u_high, most))
@@ -169,3 +148,20 @@ class SlatTrace:
                 length -= np.maximum(a_low, shift - reveal)
                 total += np.maximum(high - low, 0) * np.maximum(length, 0)
         return floats(total * self._hangs)
+
+    def _zones(self, chord: _Chord, *, split: bool) -> list[tuple[Array | float, Array, float]]:
+        """The least and the most `u`, and the most `a` either way, at which the building lets the beam by.
+
+        With `split`, the part of a chord that stands out of the wall is a second zone, with no reveal.
+        """
+        least, most = -self._across / 2, np.minimum(self._across / 2, self._u_shadow)
+        if not split:
+            return [(least, most, self._along / 2)]
+        outward = chord.x_per_u > 0
+        at_wall = chord.u - chord.x / np.where(outward, chord.x_per_u, np.minimum(chord.x_per_u, -1e-12))
+        inside = np.where(outward, -_FAR, at_wall), np.where(outward, at_wall, _FAR)
+        outside = np.where(outward, at_wall, -_FAR), np.where(outward, _FAR, at_wall)
+        return [
+            (np.maximum(inside[0], least), np.minimum(inside[1], most), self._along / 2),
+            (outside[0], np.minimum(outside[1], self._u_shadow), _FAR),
+        ]

@@ -82,3 +82,11 @@ def test_a_measured_day_is_calm_and_raises_no_alarm(tmp_path, day, most):
     report = replayed(tmp_path, config_text(), "--weather", data_file(f"measured/lyngby-{day}.csv"))
     assert report["moves"] <= most
     assert report["alerts"] == {}
+
+
+def test_a_wrong_clock_is_untrusted(tmp_path):
+    day = weather(tmp_path, "day.csv", [12])
+    report = replayed(
+        tmp_path, config_text(sun_sensor="none", pv_sensor=False), "--weather", day, "--clock-error", "-341"
+    )
+    assert "clock" in report["alerts"]

@@ -25,18 +25,24 @@ def command(
     config: ConfigOption = DEFAULT_CONFIG,
     strategy: StrategyOption = None,
     as_json: JsonOption = False,
+    clock_error: Annotated[
+        float | None,
+        typer.Option(metavar="HOURS", help="Run with an untrusted clock that is so far ahead, or behind."),
+    ] = None,
 ) -> None:
     """Run the real controller on the virtual rig through a weather file, as fast as it goes."""
     loaded = load_config(config)
     days = read_weather(weather, loaded.site.build())
     for warning in days.warnings:
         print(f"warning: {warning}", file=sys.stderr)
-    reports = {}
+    reports, error = {}, None if clock_error is None else 3600 * clock_error
     with Database(state) if state else contextlib.nullcontext() as database:
         if database and database.problem:
             raise InputError(f"--state: {database.problem}; name a folder that can be written")
         for name in loaded.units:
-            replay = Replay(loaded, name, days.light_at, float(days.time[0]), strategy=strategy)
+            replay = Replay(
+                loaded, name, days.light_at, float(days.time[0]), strategy=strategy, clock_error=error
+            )
             key = Key("calibration", name, simulated=True)
             if database and key in database.records:
                 replay.station.tracker.restore(database.records[key])
