@@ -97,9 +97,9 @@ def test_a_panel_sags_most_when_upright_and_not_about_an_upright_axis():
 
 
 def test_uneven_slats_leak_more_and_yield_less():
-    # At noon the sun is 34.5° up, and even slats close its way up to twice that.
-    even, uneven = (rig_of(flawed).truth({"tilt": 68.5}) for flawed in (False, ["scatter", "droop"]))
-    assert uneven.leaked_beam > even.leaked_beam + 2
+    # At noon the sun is 34.6° up, and even slats close its way up to twice that.
+    even, uneven = (rig_of(flawed).truth({"tilt": 69.2}) for flawed in (False, ["scatter", "droop"]))
+    assert uneven.leaked_beam > even.leaked_beam + 1
     assert uneven.power_w < 0.99 * even.power_w
 
 

@@ -152,7 +152,7 @@ def draw_flaws(site: Site, unit: Unit, names: Collection[str], seed: int) -> Fla
             bends[axis] += (Drum(level, 1 + draw.either_way(0.05), draw.either_way(3), draw.random() < 0.5),)
         if (draw := dice.get("linkage")) and has_linkage(travel):
             bends[axis] += (
-                Linkage(travel, draw.uniform(2.5, 4), draw.uniform(78, 92), draw.choice((-1, 1))),
+                Linkage(travel, draw.uniform(2.5, 4), draw.uniform(84, 92), draw.choice((-1, 1))),
             )
         if draw := dice.get("sag"):
             bends[axis] += (_sag(unit, axis, draw.about(2)),)
