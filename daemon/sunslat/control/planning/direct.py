@@ -7,6 +7,7 @@ import numpy as np
 
 from sunslat.control.advice import Senses
 from sunslat.control.decide import Target, Wish
+from sunslat.control.planning.cliff import CliffSearch, has_cliff
 from sunslat.control.planning.climb import Climb
 from sunslat.physics.frames import mount, rotation
 from sunslat.physics.light import Light
@@ -35,6 +36,8 @@ REVERSE_AFTER = 1800.0
 """Seconds before a step may be reversed. A step leaves the sun at the edge of the plate's other shadow."""
 HIDE_CELLS_FOR = 8 * 3600.0
 """Seconds after dusk in which a unit whose only sensor is its cells may keep a pose that hides them."""
+FORGET_AFTER = 3 * 3600.0
+"""Seconds without sun after which the search for the cliff starts afresh."""
 
 
 class Nightfall:
@@ -62,7 +65,10 @@ def _lowered(unit: Unit, pose: Target) -> Target:
 
 
 class ByDiodes:
-    """Two or four photodiodes give the sun's direction, and the strategy does the rest."""
+    """Two or four photodiodes give the sun's direction, and the strategy does the rest.
+
+    That is too rough for a cliff, which a `CliffSearch` finds if there is a PV sensor too.
+    """
 
     def __init__(self, site: Site, sensor: SunSensor) -> None:
         self._site, self._sensor = site, sensor
@@ -71,6 +77,7 @@ class ByDiodes:
         self._overcast: list[float] = []
         """What each diode reads under an overcast sky, for each W/m² of diffuse light."""
         self._wish: Wish | None = None
+        self._search: CliffSearch | None = None
         self.light: LightEstimate | None = None
 
     def wish(
@@ -83,6 +90,8 @@ class ByDiodes:
     ) -> Wish:
         unit, present = correction.unit, correction.true(senses.commanded)
         on_element = self._sensor.mount == "element"
+        if self._search and senses.pose and not senses.moving:
+            self._search.follow(senses.pose)
         if senses.light is None or (on_element and senses.moving):
             return self._wish or Wish(senses.commanded or None, "Waiting for the photodiodes")
         if (key := (correction, on_element and present)) != self._overcast_key:
@@ -108,12 +117,47 @@ class ByDiodes:
                     {axis: float(floats(at)) for axis, at in pose.items()}, "No sun seen: open for daylight"
                 )
             return Wish(senses.commanded or None, "No sun seen: waiting for it")
-        if sunny and (self._wish is None or (mean and mean.steady and mean.diodes)):
+        if sunny and (search := self._search_for(now, senses, correction)):
+            self._seek_cliff(search, now, senses, mean, calibration)
+        elif sunny and (self._wish is None or (mean and mean.steady and mean.diodes)):
             averaged = mean.diodes if self._wish and mean else readings
             self._wish = replace(
                 self._follow(averaged, senses, correction, calibration), urgent=self._wish is None
             )
         return self._wish or Wish(senses.commanded or None, "No sun seen: waiting for it")
+
+    def _search_for(self, now: float, senses: Senses, correction: Correction) -> CliffSearch | None:
+        """The search, if the strategy needs one. It carries on by the diodes if the PV sensor fails."""
+        search = self._search
+        if search and (search.correction is not correction or now - search.guesses.time > FORGET_AFTER):
+            self._search = None
+        if not has_cliff(correction.unit, senses.policy):
+            return None
+        if self._search is None and senses.pv and senses.pose:
+            self._search, self._wish = CliffSearch(self._site, correction, senses.pose), None
+        return self._search
+
+    def _seek_cliff(
+        self,
+        search: CliffSearch,
+        now: float,
+        senses: Senses,
+        mean: DwellMean | None,
+        calibration: Calibration,
+    ) -> None:
+        assert senses.light
+        sun_is_new, correction = self._wish is None, search.correction
+        if not (sun_is_new or (mean and mean.diodes and search.is_news(mean))):
+            return
+        normals, _ = self._normals(correction.unit, correction.true(senses.pose or senses.commanded))
+        if mean and not sun_is_new:
+            search.observe(mean.time, mean.diodes, normals, calibration, mean)
+        else:
+            # A charger takes a while to find the peak of a sun that has just come out.
+            search.observe(now, senses.light.irradiance, normals, calibration, None)
+        self.light = LightEstimate(search.guesses.dni, search.guesses.dhi, 0.0)
+        wish = search.wish(senses)
+        self._wish = replace(wish, urgent=wish.urgent or sun_is_new)
 
     def _normals(self, unit: Unit, pose: Target) -> tuple[Array, Array]:
         """In the frame: the diodes' normals, and the normal of the frame or element that carries them."""
