@@ -58,7 +58,8 @@ class Supervisor:
         self._started = now.elapsed if self._started is None else self._started
         wish = advice.wish
         resting = wish.dark or wish.target == senses.policy.rest
-        if now.trusted or senses.pose is None or not resting or wish.target == senses.commanded:
+        has_time = now.trusted or advice.sun is not None
+        if has_time or senses.pose is None or not resting or wish.target == senses.commanded:
             return None
         cannot_see_dawn = senses.commanded == self._room.night and advice.tracking != "direct"
         if now.elapsed < self._started + CLOCK_GRACE or cannot_see_dawn:

@@ -14,6 +14,7 @@ from sunslat.control.planning.direct import ByDiodes, ByPlate, ByPower
 from sunslat.control.planning.ephemeris import EphemerisPlanner
 from sunslat.control.planning.learning import Learning
 from sunslat.control.planning.outlook import Outlook
+from sunslat.control.planning.recovery import BY_THE_SUN, TimeRecovery
 from sunslat.physics.light import Light
 from sunslat.physics.sun import Site, Sun
 from sunslat.physics.unit import Unit
@@ -69,6 +70,7 @@ class Tracker:
         self._by_diodes = ByDiodes(site, self._diodes) if self._diodes else None
         self._by_plate = ByPlate(unit, sensor.plate_angle) if sensor and sensor.plate_angle else None
         self._by_power = ByPower(unit)
+        self._recovery = TimeRecovery(site, unit, self._diodes if self._method == "hybrid" else None)
         self.probing = False
         self._sightings: tuple[Measurement, ...] = ()
         self._memory: Mapping[str, Any] | None = None
@@ -83,6 +85,7 @@ class Tracker:
         """Take back what `Advice.memory` held. If it cannot be used, learning starts afresh."""
         try:
             self._start_from(unpack(memory, self._site, self._unit, self._diode_count))
+            self._recovery.restore(memory)
             self._memory = memory
         except ValueError as cause:
             log.warning("what was learned of a unit's mount is set aside: %s", cause)
@@ -103,27 +106,31 @@ class Tracker:
         """What `Advice.memory` will be, while a sighting waits for the next `advise`."""
         if self._sightings is self.evidence.sightings:
             return None
-        return pack(self._with_sightings(), self._site, self._unit, self._diode_count)
+        return self._packed(self._with_sightings())
 
     def advise(self, now: Instant, senses: Senses) -> Advice:
         """Take in one round of readings, and say where the unit should point."""
         if self._sightings is not self.evidence.sightings:
             self._start_from(self._with_sightings())
             self._pack_memory()
-        sun_angles = self._suns.at(now.wall) if now.trusted else None
-        self._watch.update(now.elapsed, senses.light, senses.pv, sun_angles[0] if sun_angles else None)
+        timed = self._recovery.time(now)
+        sun_angles = self._suns.at(timed.wall) if timed else None
+        elevation = sun_angles[0] if sun_angles and now.trusted else None
+        self._watch.update(now.elapsed, senses.light, senses.pv, elevation)
         senses = self._without_faulty_readings(senses)
         diodes = senses.light.irradiance if senses.light else ()
         standing = None if senses.moving else senses.pose
         mean = self._dwell.add(now.elapsed, standing, diodes, senses.pv, self._learning.dwell)
 
         sun = Sun(*sun_angles) if sun_angles else None
-        method = self._usable_method(senses, trusted=now.trusted)
-        light = self._measure(now, senses) if sun else None
-        if sun and mean:
+        method = self._usable_method(senses, has_time=timed is not None)
+        light = self._measure(timed, senses) if timed else None
+        if mean and not now.trusted:
+            self._recovery.absorb(now, mean, self._learning.learner)
+        elif sun and mean:
             self._learn(now, sun, mean, senses, method)
-        if sun and method != "direct":
-            wish = self._follow_ephemeris(now, sun, senses, light, method)
+        if timed and sun and method != "direct":
+            wish = self._follow_ephemeris(timed, sun, senses, light, method)
         elif method == "direct":
             wish = self._follow_sensors(now, senses, mean, sun)
         else:
@@ -152,11 +159,15 @@ class Tracker:
                 self._alignment.values if self._alignment else {}, sightings=evidence.sightings
             )
         self._learning = Learning(self._unit, Learner(self._unit, self._diodes, evidence))
+        self._recovery.forget()
         self._sightings, self._fitted = evidence.sightings, self._learning.learner.correction
         self._update_learned()
 
+    def _packed(self, evidence: Evidence) -> dict[str, Any]:
+        return pack(evidence, self._site, self._unit, self._diode_count) | self._recovery.pack()
+
     def _pack_memory(self) -> None:
-        self._memory = pack(self.evidence, self._site, self._unit, self._diode_count)
+        self._memory = self._packed(self.evidence)
         self._update_learned()
 
     def _update_learned(self) -> None:
@@ -172,12 +183,12 @@ class Tracker:
             senses = replace(senses, light=None)
         return replace(senses, pv=None) if senses.pv and self._watch.pv_fault else senses
 
-    def _usable_method(self, senses: Senses, *, trusted: bool) -> str:
+    def _usable_method(self, senses: Senses, *, has_time: bool) -> str:
         """The tracking method that can be used now, or "rest" if none can."""
         sun_sensor_works = self._sensor is not None and not self._watch.sun_fault
         pv_sensor_works = self._has_pv and not self._watch.pv_fault
         policy = senses.policy
-        if not trusted:
+        if not has_time:
             return "direct" if sun_sensor_works or pv_sensor_works else "rest"
         by_plate = self._by_plate and strategy_of(policy).steps_by_plate(policy)
         if self._method == "direct" or by_plate:
@@ -224,7 +235,7 @@ class Tracker:
     def _follow_ephemeris(
         self, now: Instant, sun: Sun, senses: Senses, light: LightEstimate | None, method: str
     ) -> Wish:
-        if probe := self._learning.wish(now.elapsed, senses, learns=method == "hybrid"):
+        if probe := self._learning.wish(now.elapsed, senses, learns=method == "hybrid" and now.trusted):
             self.probing = True
             return probe
         hurry, self.probing = self.probing, False
@@ -250,7 +261,7 @@ class Tracker:
         faults = {"sun_sensor": self._watch.sun_fault, "pv_sensor": self._watch.pv_fault}
         alerts |= {kind: cause for kind, cause in faults.items() if cause}
         if not now.trusted and self._method != "direct":
-            alerts["clock"] = CLOCK_ALERT
+            alerts["clock"] = BY_THE_SUN if advice.sun else CLOCK_ALERT
         measured = Light(light.dni, light.dhi, cell_temp=senses.cell_temp) if light else None
         watts = leak = view = None
         if self.forecasts and senses.pose is not None:

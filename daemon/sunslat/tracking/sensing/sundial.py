@@ -1,0 +1,159 @@
+"""The date and time, from where calibrated photodiodes see the sun.
+
+Every fourth minute of a year is a candidate. Each reading in clear sun adds to a candidate's cost as far as
+that candidate's sun fails to explain it, and the estimate is the mean under the resulting probabilities.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from sunslat.physics.frames import rotation, true_frame
+from sunslat.physics.sun import DAY, Site, equatorial, from_equatorial
+from sunslat.physics.unit import Array, Unit, floats
+from sunslat.tracking.sensing.diodes import calibration, response
+from sunslat.tracking.sensing.locate import unevenness
+from sunslat_hardware.protocols import SunSensor
+
+SECONDS_A_DEGREE = DAY / 360
+MIN_DNI, MAX_DNI = 250.0, 1150.0
+"""W/m². A weaker beam may be a bright cloud, and no sun gives a stronger one."""
+DIFFUSE_RATIOS = {0.5: 0.08, 0.7: 0.17, 1.0: 0.3, 1.4: 0.2, 2.0: 0.12, 2.8: 0.08, 4.0: 0.05}
+"""DHI over DNI as multiples of a clear sky's, each with its probability while the sun is out."""
+UNEVEN_SKY = 0.08
+"""The standard deviation of a diode's diffuse light, as a share of the DHI."""
+DIODE_ERROR = 0.007
+"""The standard deviation of a calibrated diode, as a share of the brightest one's reading."""
+MAX_COST = 12.0
+"""The most that one reading can count against a candidate, since a reflection may have spoiled it."""
+READINGS_ALIKE = 8
+"""This many readings count as one, since the sky errs in the same way for most of an hour."""
+MEMORY = 300
+"""Readings fade over this many later ones, which is two or three sunny days."""
+_DECLINATIONS = np.arange(-24.0, 25.0)
+_HOUR_ANGLES = np.arange(360)
+_DAYS = np.arange(365)
+
+
+class Fix(NamedTuple):
+    offset: float
+    """Unix time less elapsed time, in seconds. The date may be the other one of the same declination."""
+    sigma: float
+    """The standard deviation of the sun's direction, in degrees."""
+
+
+class Sundial:
+    """`hints` are Unix times that the elapsed time `now` probably follows: by hours, or perhaps by months."""
+
+    def __init__(self, site: Site, unit: Unit, sensor: SunSensor, now: float, hints: Sequence[float]) -> None:
+        self._site, self._unit, self._sensor = site, unit, sensor
+        self._world = from_equatorial(site.latitude, _DECLINATIONS[:, None], _HOUR_ANGLES).vector
+        # Without a hint, any year will do.
+        self._offsets = max(hints, default=55 * 365.25 * DAY) - now + DAY * (_DAYS - 1)
+        self._prior = _prior(self._offsets + now, hints)
+        self._costs = np.zeros((len(_DAYS), len(_HOUR_ANGLES)))
+        self._count = 0.0
+        self._best: tuple[int, ...] | None = None
+        self.contradictions = 0
+        """How many readings in a row the likeliest time has failed to explain."""
+
+    def add(
+        self, now: float, readings: Sequence[float], optics: Mapping[str, float], pose: Mapping[str, float]
+    ) -> Fix | None:
+        """Take in the diodes' mean readings, and estimate the time. None unless they show a clear sun.
+
+        `optics` holds the values of the diode fit. `pose` is the true one.
+        """
+        by_direction = self._costs_by_direction(floats(readings), optics, pose)
+        if by_direction is None:
+            return None
+        declinations, hour_angles = equatorial(self._site, self._offsets + now)
+        costs = _by_candidate(by_direction, declinations, hour_angles)
+        contradicts = self._best is not None and costs[self._best] > 0.9 * MAX_COST
+        self.contradictions = self.contradictions + 1 if contradicts else 0
+        self._costs = (1 - 1 / MEMORY) * self._costs + costs
+        self._count = (1 - 1 / MEMORY) * self._count + 1
+        return self._estimate(now, declinations, hour_angles)
+
+    def _costs_by_direction(
+        self, readings: Array, optics: Mapping[str, float], pose: Mapping[str, float]
+    ) -> Array | None:
+        """The negative log likelihood [declination, hour angle] above its least; None without a clear sun."""
+        frame, normals = true_frame(self._unit, optics), floats(self._sensor.normals)
+        if self._sensor.mount == "element":
+            normals = normals @ rotation(self._unit, pose).T
+        found, has_wall = calibration(optics, len(normals)), self._unit.has_wall
+        to_sun = self._world @ frame
+        _, overcast = response(normals, to_sun[0, :1], frame[2], has_wall, replace(found, horizon=-0.7))
+        if not _shows_beam(readings, overcast[0]):
+            return None
+        visible = (self._world[..., 2] > 0) & ((to_sun[..., 0] > 0) | (not has_wall))
+        beam, diffuse = response(normals, to_sun[visible], frame[2], has_wall, found)
+        likelihood = _likelihood(readings, beam, diffuse, optics["clear_diffuse"])
+        if likelihood.max(initial=0.0) < math.exp(-MAX_COST):
+            return None
+        costs = np.full(visible.shape, MAX_COST)
+        costs[visible] = -np.log(likelihood / likelihood.max() + math.exp(-MAX_COST))
+        return costs
+
+    def _estimate(self, now: float, declinations: Array, hour_angles: Array) -> Fix:
+        costs = self._costs * (1 + (self._count - 1) / READINGS_ALIKE) / self._count
+        chances = np.exp(np.maximum(costs.min() - costs, -60)) * self._prior[:, None]
+        chances /= chances.sum()
+        self._best = tuple(map(int, np.unravel_index(chances.argmax(), chances.shape)))
+        by_day = chances.sum(axis=1)
+        declination = by_day @ declinations
+        turns = np.radians(_HOUR_ANGLES)
+        phasor = np.exp(1j * np.radians(hour_angles)) @ (
+            chances @ np.cos(turns) + 1j * (chances @ np.sin(turns))
+        )
+        variance = by_day @ (declinations - declination) ** 2 + 2 * (1 - abs(phasor)) * math.degrees(1) ** 2
+        # The mean of two dates of one declination is neither, so take the likeliest day that has it.
+        day = int(np.argmax(np.log(by_day) - ((declinations - declination) / 0.2) ** 2))
+        ahead = (np.angle(phasor, deg=True) - hour_angles[day] + 180) % 360 - 180
+        return Fix(float(self._offsets[day] + ahead * SECONDS_A_DEGREE), math.sqrt(max(variance, 0.0)))
+
+
+def _prior(times: Array, hints: Sequence[float]) -> Array:
+    """Each day's probability: most outages are short, some last weeks, and a hint may be plain wrong."""
+    chances = np.full(len(times), 0.3 / len(times))
+    for hint in hints:
+        days = np.maximum(((times - hint) / DAY + 1.5) % 365.25 - 1.5, 0)
+        chances += (0.4 * np.exp(-days / 2) / 3.5 + 0.3 * np.exp(-days / 40) / 40) / len(hints)
+    return chances
+
+
+def _shows_beam(readings: Array, overcast: Array) -> bool:
+    """Whether the readings are too bright for an overcast sky, or bright and too uneven for one."""
+    uneven, _ = unevenness(readings.tolist(), overcast.tolist())
+    return bool(readings.max() > 450 or (readings.max() > 150 and uneven > 0.22))
+
+
+def _likelihood(readings: Array, beam: Array, diffuse: Array, clear_ratio: float) -> Array:
+    """Of each direction, given its `response` [direction, diode], over all plausible skies."""
+    beam, diffuse = np.ascontiguousarray(beam.T), np.ascontiguousarray(diffuse.T)
+    bb, bd, dd = (beam * beam).sum(axis=0), (beam * diffuse).sum(axis=0), (diffuse * diffuse).sum(axis=0)
+    by, dy, total = readings @ beam, readings @ diffuse, np.zeros(beam.shape[1])
+    floor = 1 + (DIODE_ERROR * readings.max()) ** 2
+    for multiple, chance in DIFFUSE_RATIOS.items():
+        ratio = multiple * max(clear_ratio, 0.05)
+        along, norm = by + ratio * dy, bb + 2 * ratio * bd + ratio**2 * dd
+        dni = np.clip(along / norm, MIN_DNI, MAX_DNI)
+        squares = readings @ readings - 2 * dni * along + dni**2 * norm
+        variance = floor + (UNEVEN_SKY * ratio * dni) ** 2
+        spread = (floor / variance) ** ((len(readings) - 1) / 2)
+        total += chance * spread * np.exp(-np.minimum(squares / variance / 2, 60))
+    return total
+
+
+def _by_candidate(costs: Array, declinations: Array, hour_angles: Array) -> Array:
+    """`costs` [declination, hour angle] for each day, and each degree by which the time may be later."""
+    row, up = np.divmod(declinations - _DECLINATIONS[0], 1)
+    by_day = costs[row.astype(int)] + up[:, None] * np.diff(costs, axis=0)[row.astype(int)]
+    column, on = np.divmod(hour_angles % 360, 1)
+    windows = np.lib.stride_tricks.sliding_window_view(np.tile(by_day, 3)[:, :722], 361, axis=1)
+    turned = windows[_DAYS, column.astype(int)]
+    return floats(turned[:, :-1] + on[:, None] * np.diff(turned, axis=1))
