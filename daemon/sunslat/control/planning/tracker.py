@@ -15,10 +15,12 @@ from sunslat.control.planning.ephemeris import EphemerisPlanner
 from sunslat.control.planning.learning import Learning
 from sunslat.control.planning.outlook import Outlook
 from sunslat.control.planning.recovery import BY_THE_SUN, TimeRecovery
+from sunslat.control.planning.surroundings import Surroundings
 from sunslat.physics.light import Light
 from sunslat.physics.sun import Site, Sun
 from sunslat.physics.unit import Unit
 from sunslat.tracking.calibration.align import aligned, with_sighting
+from sunslat.tracking.calibration.correction import Correction
 from sunslat.tracking.calibration.evidence import Evidence, Measurement
 from sunslat.tracking.calibration.learner import Learner
 from sunslat.tracking.calibration.memory import pack, unpack
@@ -28,6 +30,8 @@ from sunslat.tracking.sensing.dwell import Dwell, DwellMean
 from sunslat.tracking.sensing.meter import LightMeter, SunPath
 from sunslat.tracking.sensing.performance import rated_amperes
 from sunslat.tracking.sensing.sensor_watch import SensorWatch
+from sunslat.tracking.sensing.shade import Glance
+from sunslat.tracking.sensing.skyline import Points
 from sunslat.tracking.strategies import strategy_of
 from sunslat.tracking.strategies.aiming import FIXED
 from sunslat_hardware.protocols import SunSensor
@@ -42,7 +46,7 @@ CLOCK_ALERT = "the clock is not synchronised, so the sun cannot be placed by it"
 class Tracker:
     """Plans by `method`, or by a simpler one while a sensor or the clock fails, and learns the unit's mount.
 
-    `sight` and `pending_memory` are for any thread; the rest belongs to the one that calls `advise`.
+    `sight`, `pending_memory` and `skyline` are for any thread; the rest belongs to the one that calls `advise`.
     """
 
     def __init__(
@@ -71,6 +75,7 @@ class Tracker:
         self._by_plate = ByPlate(unit, sensor.plate_angle) if sensor and sensor.plate_angle else None
         self._by_power = ByPower(unit)
         self._recovery = TimeRecovery(site, unit, self._diodes if self._method == "hybrid" else None)
+        self._surroundings = Surroundings()
         self.probing = False
         self._sightings: tuple[Measurement, ...] = ()
         self._memory: Mapping[str, Any] | None = None
@@ -78,6 +83,7 @@ class Tracker:
 
     def reset(self) -> None:
         """Forget what was learned, and any alignment."""
+        self._surroundings = Surroundings()
         self._start_from(Evidence())
         self._pack_memory()
 
@@ -86,6 +92,7 @@ class Tracker:
         try:
             self._start_from(unpack(memory, self._site, self._unit, self._diode_count))
             self._recovery.restore(memory)
+            self._surroundings.restore(memory if self._diodes and self._method == "hybrid" else {})
             self._memory = memory
         except ValueError as cause:
             log.warning("what was learned of a unit's mount is set aside: %s", cause)
@@ -107,6 +114,11 @@ class Tracker:
         if self._sightings is self.evidence.sightings:
             return None
         return self._packed(self._with_sightings())
+
+    @property
+    def skyline(self) -> Points:
+        """The learned skyline, without the configured one."""
+        return self._surroundings.points
 
     def advise(self, now: Instant, senses: Senses) -> Advice:
         """Take in one round of readings, and say where the unit should point."""
@@ -164,7 +176,8 @@ class Tracker:
         self._update_learned()
 
     def _packed(self, evidence: Evidence) -> dict[str, Any]:
-        return pack(evidence, self._site, self._unit, self._diode_count) | self._recovery.pack()
+        packed = pack(evidence, self._site, self._unit, self._diode_count)
+        return packed | self._recovery.pack() | self._surroundings.pack()
 
     def _pack_memory(self) -> None:
         self._memory = self._packed(self.evidence)
@@ -228,8 +241,12 @@ class Tracker:
             senses,
             learns=method == "hybrid",
         )
-        if self._fitted is not self._learning.learner.correction:
-            self._fitted = self._learning.learner.correction
+        correction, redrawn = self._learning.learner.correction, False
+        if light and self._method == "hybrid":
+            glance = Glance(mean.time, measurement.elevation, measurement.azimuth, light, diodes)
+            redrawn = self._surroundings.absorb(glance, correction.unit)
+        if redrawn or self._fitted is not correction:
+            self._fitted = correction
             self._pack_memory()
 
     def _follow_ephemeris(
@@ -239,8 +256,17 @@ class Tracker:
             self.probing = True
             return probe
         hurry, self.probing = self.probing, False
-        correction = self._learning.learner.correction
-        return self._planner.wish(now, sun, senses, correction, self._cloud, light, hurry=hurry)
+        hidden = self._behind_skyline(sun)
+        # Behind a building, the missing sun is no cloud to wait out.
+        cloud = CloudWatch() if hidden else self._cloud
+        correction = hidden or self._learning.learner.correction
+        return self._planner.wish(now, sun, senses, correction, cloud, light, hurry=hurry)
+
+    def _behind_skyline(self, sun: Sun | None) -> Correction | None:
+        """The correction with the learned skyline, while that explains why the photodiodes find no sun."""
+        if sun is None or not self._cloud.passing:
+            return None
+        return self._surroundings.behind(self._learning.learner.correction, sun)
 
     def _follow_sensors(self, now: Instant, senses: Senses, mean: DwellMean | None, sun: Sun | None) -> Wish:
         learner = self._learning.learner
@@ -267,7 +293,8 @@ class Tracker:
         if self.forecasts and senses.pose is not None:
             pose, gain = correction.true(senses.pose), self._learning.learner.diffuse_gain
             on_cells = Light(light.dni, gain * light.dhi, cell_temp=senses.cell_temp) if light else None
-            watts, leak, view = self._outlook.at(now.elapsed, correction.unit, advice.sun, on_cells, pose)
+            unit = (self._behind_skyline(advice.sun) or correction).unit
+            watts, leak, view = self._outlook.at(now.elapsed, unit, advice.sun, on_cells, pose)
             alerts |= {"hot_cell": self._outlook.hot_cell} if self._outlook.hot_cell else {}
         return Advice(
             wish=advice.wish,

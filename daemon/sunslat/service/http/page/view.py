@@ -13,8 +13,10 @@ from sunslat.service.gateway import Gateway
 from sunslat.service.health import health_of
 from sunslat.service.http.page.drawing import drawings
 from sunslat.service.http.page.forecast import Situation, next_move
+from sunslat.service.http.page.sky import sky_chart
 from sunslat.service.http.today import Days
 from sunslat.tracking.calibration.correction import Correction
+from sunslat.tracking.sensing.skyline import merged
 
 FORECAST_KEPT_FOR = 600.0
 """The longest that a prediction of the next move is cached, in seconds."""
@@ -77,6 +79,7 @@ class Views:
                 for time, d in reversed(gateway.decisions[name])
             ],
             "next": await self._next(name, snapshot, zone),
+            "sky": self._sky(station, snapshot),
         }
         if (pose := _if_known(snapshot.pose)) is not None:
             correction, advice = _correction(station), snapshot.advice
@@ -92,6 +95,11 @@ class Views:
             ],
             "unit": unit,
         }
+
+    def _sky(self, station: Station, snapshot: Snapshot) -> dict[str, Any]:
+        site, now = self._gateway.config.site.build(), self._gateway.clock()
+        time = now.wall if now.trusted else None
+        return sky_chart(site, station.unit, station.tracker.skyline, time, snapshot.advice.sun)
 
     def _troubles(self) -> list[str]:
         health = health_of(self._gateway)
@@ -114,6 +122,8 @@ class Views:
             return {"time": stamp(snapshot.override_until, zone), "reason": "the override ends"}
         station, now = self._gateway.stations[name], self._gateway.clock()
         present = _if_known(snapshot.target)
+        if not now.trusted and snapshot.advice.sun:
+            return {"reason": "following the sun; no time is given until the clock is set"}
         if present is None or not now.trusted or snapshot.advice.tracking == "direct":
             return {"reason": "no move can be foreseen without the ephemeris and a known position"}
 
@@ -122,6 +132,8 @@ class Views:
         if not (forecast and forecast.is_valid(cache_key, now.wall)):
             site, table = self._gateway.config.site, self._gateway.config.units[name]
             room, correction = table.build_room(site.timezone), _correction(station)
+            if learned := station.tracker.skyline:
+                correction = correction.with_horizon(merged(station.unit, learned))
             situation = Situation(site.build(), correction, station.policy, room, station.signals, present)
             start = now.wall + max(station.state.tracked_at + table.min_move_interval - now.elapsed, 0)
             move = await asyncio.to_thread(next_move, situation, start)

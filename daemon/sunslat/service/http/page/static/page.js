@@ -4,6 +4,7 @@ import { drawChart } from "./chart.js";
 import { showControl, startControl } from "./control.js";
 import { $, angle, html, number, put, scaled } from "./dom.js";
 import { drawCells, drawSection } from "./drawing.js";
+import { drawSky } from "./sky.js";
 
 const REFRESH_MS = 1000;
 let timer;
@@ -56,6 +57,10 @@ function show(view) {
   put($("measured"), today.measured_wh == null ? "not measured" : `measured ${scaled(today.measured_wh, "Wh")}`);
   put($("expected"), `expected ${scaled(today.expected_wh, "Wh")}`);
   put($("since"), today.since ? `since ${when(today.since)}` : "");
+
+  drawSky($("skyline"), unit.sky);
+  put($("configured"), unit.sky.configured.length ? "configured" : "none configured");
+  put($("learned"), unit.sky.learned.length ? "learned" : "none learned");
 
   put($("decisions"), ...unit.decisions.map((each) => decision(each, when)));
   showControl(view.control, unit);

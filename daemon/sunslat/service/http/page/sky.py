@@ -1,0 +1,63 @@
+"""The sky as a unit sees it, for the page's chart: the skylines, and the sun's path today."""
+
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from sunslat.physics.horizon import skyline
+from sunslat.physics.sun import DAY, Site, Sun, sun_position
+from sunslat.physics.unit import Array, Unit, floats
+from sunslat.tracking.sensing.skyline import Points
+
+Line = list[list[float]]
+"""[azimuth, elevation] in degrees. The azimuth runs on past 0 and 360, so that a line never jumps."""
+
+
+def sky_chart(site: Site, unit: Unit, learned: Points, time: float | None, sun: Sun | None) -> dict[str, Any]:
+    """A panorama, clockwise from `left` to `right`. Without a Unix `time` it has no sun path.
+
+    A window looks out of its middle. Any other unit has the equator there, and so the sun's path in one piece.
+    """
+    is_window = unit.has_wall and unit.slope > 60
+    middle = unit.azimuth % 360 if is_window else 180.0 if site.latitude >= 0 else 0.0
+    left, right = (middle + side * (110 if is_window else 180) for side in (-1, 1))
+    day = None if time is None else (time + site.longitude * 240) // DAY
+    is_up = sun is not None and floats(sun.elevation) > 0 and _from(left, sun.azimuth) <= right
+    return {
+        "left": left,
+        "right": right,
+        "configured": _outline(unit.horizon, left, right),
+        "learned": _outline(learned, left, right),
+        "path": [] if day is None else _path(site, day, left, right),
+        "sun": _line([_from(left, sun.azimuth)], [sun.elevation])[0] if sun and is_up else None,
+    }
+
+
+@lru_cache(maxsize=8)
+def _outline(points: Points, left: float, right: float) -> Line:
+    if not points:
+        return []
+    azimuths = np.linspace(left, right, round(2 * (right - left)) + 1)
+    heights = skyline(Unit(horizon=points), azimuths)
+    corners = np.r_[True, np.abs(np.diff(heights, 2)) > 1e-6, True]
+    return _line(azimuths[corners], heights[corners])
+
+
+@lru_cache(maxsize=8)
+def _path(site: Site, day: float, left: float, right: float) -> list[Line]:
+    """The stretches of one solar day's path that are above the level horizon and in the panorama."""
+    sun = sun_position(site, day * DAY - site.longitude * 240 + np.arange(0, DAY + 1, 300))
+    azimuths, elevations = _from(left, sun.azimuth), floats(sun.elevation)
+    shown = np.flatnonzero((elevations > 0) & (azimuths <= right))
+    breaks = np.flatnonzero((np.diff(shown) > 1) | (np.abs(np.diff(azimuths[shown])) > 180)) + 1
+    return [_line(azimuths[part], elevations[part]) for part in np.split(shown, breaks) if len(part) > 1]
+
+
+def _from(left: float, azimuth: Any) -> Array:
+    return floats(left + (floats(azimuth) - left) % 360)
+
+
+def _line(azimuths: Any, elevations: Any) -> Line:
+    line: Line = np.column_stack([azimuths, elevations]).round(1).tolist()
+    return line
