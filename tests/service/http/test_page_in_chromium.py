@@ -34,7 +34,13 @@ def test_the_demos_page_shows_the_blind_and_controls_it(page, tmp_path):
         page.goto(demo.wait(r"Page +(\S+)")[1])
         expect(page.locator("#mode")).to_have_text("auto")
         expect(page.locator("#next")).to_contain_text("if the sky is clear: tilt")
-        for drawn in ("#section .cell.lit", "#cells .lit", "#chart .measured", "#chart .expected"):
+        for drawn in (
+            "#section .cell.lit",
+            "#cells .lit",
+            "#chart .measured",
+            "#chart .expected",
+            "#skyline .ray",
+        ):
             expect(page.locator(drawn).first).to_be_attached()
         assert "token" not in page.url
         assert brightness(page) > 200

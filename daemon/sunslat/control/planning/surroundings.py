@@ -68,7 +68,11 @@ class Surroundings:
         if not (self.points and correction.unit.has_wall) or np.less_equal(sun.elevation, 0):
             return None
         if self._merged is None or self._merged[:2] != (correction, self.points):
-            self._merged = correction, self.points, correction.with_horizon(merged(correction.unit, self.points))
+            self._merged = (
+                correction,
+                self.points,
+                correction.with_horizon(merged(correction.unit, self.points)),
+            )
         return None if above_skyline(self._merged[2].unit, sun) else self._merged[2]
 
 

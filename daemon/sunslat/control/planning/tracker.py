@@ -46,7 +46,7 @@ CLOCK_ALERT = "the clock is not synchronised, so the sun cannot be placed by it"
 class Tracker:
     """Plans by `method`, or by a simpler one while a sensor or the clock fails, and learns the unit's mount.
 
-    `sight`, `pending_memory` and `skyline` are for any thread; the rest belongs to the one that calls `advise`.
+    `sight`, `pending_memory` and `skyline` are for any thread; the rest belongs to that of `advise`.
     """
 
     def __init__(

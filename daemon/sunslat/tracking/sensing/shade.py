@@ -55,10 +55,10 @@ class _Spell:
             return False
         last = self.glances[-1]
         if kind == "sun":
-            return abs(glance.light.dni / last.light.dni - 1) < STEADY[kind]
+            return abs(glance.light.dni / last.light.dni - 1) < STEADY["sun"]
         before, now = floats(hottel(80, [last.elevation, glance.elevation]).dhi)
         expected = last.light.dhi * now / before
-        return bool(abs(glance.light.dhi - expected) < STEADY[kind] * expected + 2)
+        return bool(abs(glance.light.dhi - expected) < STEADY["shade"] * expected + 2)
 
 
 class ShadeWatch:

@@ -85,10 +85,12 @@ class Skyline:
         heights = np.zeros(NODES)
         for nodes in _obstacles(self._hidden):
             hidden, seen = self._hidden[nodes], self._seen[nodes]
-            heights[nodes] = np.where(seen > hidden.max(), hidden.max(), np.minimum((hidden + seen) / 2, seen))
+            heights[nodes] = np.where(
+                seen > hidden.max(), hidden.max(), np.minimum((hidden + seen) / 2, seen)
+            )
         corners = np.flatnonzero((heights != np.roll(heights, 1)) | (heights != np.roll(heights, -1)))
-        nodes = corners if corners.size else np.flatnonzero(heights)[:1]
-        self.points = tuple(zip((STEP * nodes).tolist(), heights[nodes].tolist(), strict=True))
+        corners = corners if corners.size else np.flatnonzero(heights)[:1]
+        self.points = tuple(zip((STEP * corners).tolist(), heights[corners].tolist(), strict=True))
 
 
 def merged(unit: Unit, learned: Points) -> Points:

@@ -17,7 +17,7 @@ Line = list[list[float]]
 def sky_chart(site: Site, unit: Unit, learned: Points, time: float | None, sun: Sun | None) -> dict[str, Any]:
     """A panorama, clockwise from `left` to `right`. Without a Unix `time` it has no sun path.
 
-    A window looks out of its middle. Any other unit has the equator there, and so the sun's path in one piece.
+    A window looks out of its middle. Other units have the equator there, so the sun's path is in one piece.
     """
     is_window = unit.has_wall and unit.slope > 60
     middle = unit.azimuth % 360 if is_window else 180.0 if site.latitude >= 0 else 0.0
