@@ -87,7 +87,9 @@ class Sundial:
             normals = normals @ rotation(self._unit, pose).T
         found, has_wall = calibration(optics, len(normals)), self._unit.has_wall
         to_sun = self._world @ frame
-        _, overcast = response(normals, to_sun[0, :1], frame[2], has_wall, replace(found, horizon=-0.7))
+        _, overcast = response(
+            normals, to_sun[0, :1], frame[2], has_wall, replace(found, horizon=-0.7, circumsolar=0.0)
+        )
         if not _shows_beam(readings, overcast[0]):
             return None
         visible = (self._world[..., 2] > 0) & ((to_sun[..., 0] > 0) | (not has_wall))
