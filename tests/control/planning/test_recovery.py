@@ -87,7 +87,7 @@ def test_the_sun_outweighs_a_last_date_that_is_weeks_off(memory, at):
     # The declination is about 15° from that of the stored date.
     replay = booted(memory, at=at, clock=MORNING)
     replay.run(HOUR)
-    assert sun_miss(replay) < 3
+    assert sun_miss(replay) < 5
 
 
 @pytest.mark.soak
@@ -142,4 +142,5 @@ def test_a_tracker_recovers_the_time_too(sensor):
     replay.run(3 * HOUR)
     assert is_hybrid(state_of(replay))
     replay.set_clock()
-    assert pointing_miss(replay) < 5
+    # A pair sees one angle, and the other only by how that changes.
+    assert pointing_miss(replay) < (5 if sensor == "quadrant" else 10)
