@@ -17,14 +17,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sunslat.physics.frames import sun_in_frame
-from sunslat.physics.model import leaked_beam
+from sunslat.physics.model import leaked_beam, power
 from sunslat.physics.sun import sun_position
 from sunslat.physics.unit import Array, Unit, floats
 from sunslat.tracking.policy import Policy
 from sunslat.tracking.strategies import strategy_of
 from sunslat.tracking.strategies.aiming import Aim, Scene, aim, task_of
-from sunslat.tracking.strategies.batch import TILT, TURNING, YAW, angles_of, limits, moving
+from sunslat.tracking.strategies.batch import TILT, TURNING, YAW, angles_of, flat, limits, moving
 from sunslat.tracking.strategies.merit import GLARING, merit, motor_watts
+from sunslat.tracking.strategies.roots import shading_axes
 
 LEAD = 20.0
 """Seconds for which the present pose must still be in the band, or else the unit moves now."""
@@ -69,11 +70,18 @@ def place_by_ephemeris(unit: Unit, policy: Policy, scene: Scene, present: Mappin
         # A grazing sun's profile angle changes fast, while it brings little power and little glare.
         scale = max(WIDEN_BELOW / float(direction[0]), 1)
         if strategy_of(policy).narrows_deadband and axes in ([TILT], [YAW]):
-            # Past the shade-free angle, each degree costs power as the tangent of the profile angle.
-            steepness = abs(float(direction[2 if axes == [TILT] else 1] / direction[0]))
-            scale *= max(NARROW_ABOVE / max(steepness, NARROW_ABOVE), MIN_SCALE)
+            scale *= max(min(_cheapness(direction, axes[0]), 1), MIN_SCALE)
+        elif strategy_of(policy).narrows_deadband and axes == shading_axes(unit) == [TILT, YAW]:
+            # Such a unit follows a sun that is far to its side, whose profile angle races through zero.
+            turned = np.abs(angles_of(present) - flat(unit, 1)[0])
+            scale = max(scale, _cheapness(direction, TILT if turned[TILT] >= turned[YAW] else YAW))
         policy = replace(policy, deadband=policy.deadband * min(scale, MAX_SCALE))
     return place(unit, policy, scene, present, LEAD)
+
+
+def _cheapness(direction: Array, index: int) -> float:
+    """A factor on the deadband. Past the shade-free angle, a degree costs as the profile angle's tangent."""
+    return NARROW_ABOVE / max(abs(float(direction[2 if index == TILT else 1] / direction[0])), 1e-9)
 
 
 def middle_of_band(policy: Policy, aimed: Aim) -> dict[str, float]:
@@ -137,6 +145,11 @@ def _band(
             room = float(np.interp(policy.glare_limit, np.maximum.accumulate(leaked), offsets))
     far = room - policy.margin
     near = min(policy.margin, far - min(NARROWEST_BAND, policy.deadband))
+    if near < policy.margin and far - policy.deadband < near:
+        # Some cells, such as stripes across a slat, lose little to a shadow. They can have the whole band.
+        tried = {**ideal, name: ideal[name] + side * np.array([0, far - policy.deadband])}
+        unshaded, shaded = power(unit, scene.sun, scene.light, tried)
+        near = far - policy.deadband if shaded >= (1 - TOLERATED_LOSS) * unshaded else near
     return (near, far) if side > 0 else (-far, -near)
 
 

@@ -3,8 +3,8 @@
 A strategy is a function from an `AimTask` to a `Choice`, both in `batch`. `aiming.aim` calls it for the
 samples that have a sun to track. Other code asks a strategy for its traits, and never tests its name.
 
-The files that are no strategy: `aiming` and `batch`; `daylight`, the pose without sun; `roots` and
-`variable_pivot`, the shade-free geometry; and `merit`, which scores a pose.
+The files that are no strategy: `aiming` and `batch`; `daylight`, the pose without sun; `roots`,
+`axis_plan` and `variable_pivot`, for the shade-free poses; and `merit`, which scores a pose.
 """
 
 from collections.abc import Callable

@@ -7,6 +7,7 @@ import numpy as np
 from sunslat.physics.model import power
 from sunslat.physics.unit import Array, Unit, floats
 from sunslat.tracking.policy import Policy
+from sunslat.tracking.strategies.axis_plan import yaws_at
 from sunslat.tracking.strategies.batch import (
     AimTask,
     Choice,
@@ -18,11 +19,13 @@ from sunslat.tracking.strategies.roots import root, shading_axes
 from sunslat.tracking.strategies.variable_pivot import variable_pivot
 
 SWITCH_GAIN = 1.05
-"""Going over from one axis to the other is a long move, made only for this much more power."""
+"""Without the time there is no plan, and the unit goes over to the other axis for this much more power."""
+SWAPPED_EARLY = 1800.0
+"""A unit does not swap back to an axis that the plan leaves within this many seconds."""
 
 
 def shade_free(task: AimTask) -> Choice:
-    """The shade-free angle (see `roots`). Of two axes, the better one; for three, `variable_pivot`."""
+    """The shade-free angle (see `roots`). Of two axes, that of `axis_plan`; for three, `variable_pivot`."""
     axes = shading_axes(task.unit)
     if not axes:
         return perpendicular(task)
@@ -35,16 +38,23 @@ def shade_free(task: AimTask) -> Choice:
 
 
 def _second_is_better(task: AimTask, first: Choice, second: Choice) -> np.ndarray:
-    """For each sample, whether the second axis' root is the better pose."""
-    # The choice is about the beam, so a passing cloud must not reverse it.
-    light = replace(task.light, dni=np.maximum(floats(task.light.dni), 400))
+    """For each sample, whether yaw's root is the better pose than tilt's."""
     both = np.array([first.angles, second.angles])
-    watts: Array = power(task.unit, task.sun, light, pose_of(task.unit, both))
+    is_on_second = None
     if task.present is not None:
-        away = np.abs(both - task.present).sum(axis=-1)
-        watts = watts * np.where(away == away.min(axis=0), SWITCH_GAIN, 1)
+        is_on_second = np.abs(both - task.present).sum(axis=-1).argmin(axis=0) == 1
+    if np.isfinite(task.time).all():
+        better, soon = yaws_at(task.unit, task.site, task.time, np.array([0.0, SWAPPED_EARLY]))
+        if is_on_second is not None:
+            better = np.where(is_on_second == soon, soon, better)
+    else:
+        # The choice is about the beam, so a passing cloud must not reverse it.
+        light = replace(task.light, dni=np.maximum(floats(task.light.dni), 400))
+        watts: Array = power(task.unit, task.sun, light, pose_of(task.unit, both))
+        gain = 1 if is_on_second is None else np.where(is_on_second, SWITCH_GAIN, 1 / SWITCH_GAIN)
+        better = gain * watts[1] > watts[0]
     # An axis that is stopped short of its root is no shade-free pose, however much it yields.
-    return np.where(first.exact == second.exact, watts[1] > watts[0], first.exact)
+    return np.where(first.exact == second.exact, better, first.exact)
 
 
 def has_three_axes(unit: Unit) -> bool:
