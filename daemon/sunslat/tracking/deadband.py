@@ -23,7 +23,7 @@ from sunslat.physics.unit import Array, Unit, floats
 from sunslat.tracking.policy import Policy
 from sunslat.tracking.strategies import strategy_of
 from sunslat.tracking.strategies.aiming import Aim, Scene, aim, task_of
-from sunslat.tracking.strategies.batch import TILT, TURNING, YAW, angles_of, flat, limits, moving
+from sunslat.tracking.strategies.batch import TILT, TURNING, YAW, AimTask, angles_of, flat, limits, moving
 from sunslat.tracking.strategies.merit import GLARING, merit, motor_watts
 from sunslat.tracking.strategies.roots import shading_axes
 
@@ -61,6 +61,8 @@ class Placement:
     """The present pose lets in glare that this one cuts."""
     keeps: float = 0.0
     """Seconds for which this pose should do, in this light. Infinite where the aim does not drift."""
+    exact: bool = False
+    """As in `Aim`: the pose does not follow the sun."""
 
 
 def place_by_ephemeris(unit: Unit, policy: Policy, scene: Scene, present: Mapping[str, float]) -> Placement:
@@ -124,7 +126,7 @@ def place(unit: Unit, policy: Policy, scene: Scene, present: Mapping[str, float]
     if now_and_soon.reason[0] != now_and_soon.reason[1] or (switches and any(drift.values())):
         keeps = min(keeps, lead)
     urgent = known is not None and pose is not known and _cuts_glare(unit, policy, scene, known, pose)
-    return Placement(pose, reason, urgent, keeps)
+    return Placement(pose, reason, urgent, keeps, exact=bool(now_and_soon.exact[0]))
 
 
 def _band(
@@ -136,15 +138,19 @@ def _band(
         return -1e-6, 1e-6
     if not side:
         return -policy.deadband, policy.deadband
-    room = policy.deadband + 2 * policy.margin
+    # Where elements scatter, power peaks about one standard deviation past the cliff. Centre the band there.
+    clear = max(policy.margin, policy.scatter - policy.deadband / 2)
+    room = clear + policy.deadband + policy.margin
     offsets = np.linspace(0, room, 5)
     if policy.glare_limit is not None and unit.has_wall:
-        leaked = leaked_beam(unit, scene.sun, scene.light, {**ideal, name: ideal[name] + side * offsets})
+        # The elements that are too far open leak, and those that are too far closed do not make up for it.
+        gaps = (offsets + np.hypot(offsets, 0.8 * policy.scatter)) / 2
+        leaked = leaked_beam(unit, scene.sun, scene.light, {**ideal, name: ideal[name] + side * gaps})
         if leaked is not None and leaked.max() > policy.glare_limit:
             # What leaks at the exact angle comes past the slats' ends; closing further does not stop it.
             room = float(np.interp(policy.glare_limit, np.maximum.accumulate(leaked), offsets))
     far = room - policy.margin
-    near = min(policy.margin, far - min(NARROWEST_BAND, policy.deadband))
+    near = min(clear, far - min(NARROWEST_BAND + policy.scatter / 2, policy.deadband))
     if near < policy.margin and far - policy.deadband < near:
         # Some cells, such as stripes across a slat, lose little to a shadow. They can have the whole band.
         tried = {**ideal, name: ideal[name] + side * np.array([0, far - policy.deadband])}
@@ -217,7 +223,7 @@ def hold_or_move(
     if present is not None:
         options = np.concatenate([options, angles_of(present)[None]])
     options = np.broadcast_to(options, (len(times), *options.shape))
-    start, soon, *ends = merit(task, options)
+    start, soon, *ends = _merit_with_scatter(task, options)
 
     # A short hold must make up for its extra moves.
     long, short = (_merit_of_hold(start, end) for end in ends)
@@ -226,7 +232,7 @@ def hold_or_move(
     best, keeps = int((long if lasts else short)[trial].argmax()), float(holds[0 if lasts else 1])
 
     if present is not None and present.get("lift") == ideal.get("lift"):
-        near = np.abs(options[0, -1] - aimed).max() <= policy.deadband + policy.margin
+        near = np.abs(options[0, -1] - aimed).max() <= policy.deadband + policy.margin + policy.scatter
         loss, cost = TOLERATED_LOSS if near else NEGLIGIBLE_LOSS, motor_watts(task, options)[0, best]
         # An aim that is no peak of power is followed even where staying would yield more.
         follows = near or maximises_power
@@ -247,7 +253,7 @@ def hold_or_move(
 def _options(unit: Unit, policy: Policy, aimed: Array, drifts: Array) -> Array:
     """Poses round the middle of each hold's path."""
     axes = moving(unit)
-    reach = policy.deadband / 2 + policy.margin
+    reach = policy.deadband / 2 + policy.margin + policy.scatter
     steps = np.linspace(-1.25, 1.25, 11) if len(axes) == 1 else np.array([-1.0, 0, 1])
     offsets = np.zeros((len(steps) ** len(axes), 3))
     offsets[:, axes] = reach * floats(list(itertools.product(steps, repeat=len(axes))))
@@ -257,8 +263,16 @@ def _options(unit: Unit, policy: Policy, aimed: Array, drifts: Array) -> Array:
     return floats(np.clip(np.concatenate([aimed[None], *around]), *limits(unit)))
 
 
+def _merit_with_scatter(task: AimTask, options: Array) -> Array:
+    """As if half of the elements stood one standard deviation to either side."""
+    if not task.policy.scatter:
+        return merit(task, options)
+    aside = task.policy.scatter * np.isin(range(3), shading_axes(task.unit))
+    return _merit_of_hold(merit(task, options - aside), merit(task, options + aside))
+
+
 def _merit_of_hold(start: Array, end: Array) -> Array:
-    """The mean power of a hold; or its worst merit, where it breaks a limit."""
+    """The mean power of two states, such as a hold's ends; or the worse merit, where one breaks a limit."""
     worst = np.minimum(start, end)
     return floats(np.where(worst < 0, worst, (start + end) / 2))
 

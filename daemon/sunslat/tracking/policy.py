@@ -64,6 +64,9 @@ class Policy:
         Joules that a motor spends on one degree.
     three_position, stepped
         The settings of those two strategies.
+    scatter : float
+        Degrees: the standard deviation of the angle at which each element begins to shade the next. Hybrid
+        tracking learns it.
     """
 
     strategy: str = DEFAULT_STRATEGY
@@ -77,3 +80,4 @@ class Policy:
     move_cost: float = 0.1
     three_position: ThreePosition = ThreePosition()
     stepped: Stepped = Stepped()
+    scatter: float = 0.0

@@ -25,7 +25,7 @@ from sunslat.tracking.strategies import strategy_of
 from sunslat.tracking.strategies.aiming import Scene, aim
 from sunslat.tracking.strategies.daylight import daylight_pose
 
-MOST_SIGMA = 1.5
+MOST_SIGMA = 2.0
 """The most degrees of uncertainty that the margin allows for. Probes soon mend any more than that."""
 REPLAN_AFTER = 300.0
 """The most seconds between plans, while nothing changes. The least is the deadband's `LEAD`."""
@@ -115,7 +115,7 @@ class EphemerisPlanner:
             policy = correction.policy(senses.policy, _cliff_sigma(correction, scene.sun, senses.commanded))
         placed = place_by_ephemeris(unit, policy, scene, present)
         # A pose that does not follow the sun is a motor angle from the config, or a limit.
-        target = correction.reported(placed.pose, None if math.isinf(placed.keeps) else present)
+        target = correction.reported(placed.pose, None if placed.exact else present)
         target |= {axis: senses.commanded[axis] for axis in present if placed.pose[axis] == present[axis]}
         return Wish(target, placed.reason, placed.urgent or was_overcast), placed.keeps
 

@@ -36,6 +36,10 @@ CONFIRM_AFTER = 120.0
 """Seconds until that next probe, beside a cliff."""
 REFRESH_AFTER = 7 * 86400.0
 """Seconds without a probe after which one is made anyway, since cords stretch and gears wear."""
+SHORT = 0.88
+"""Below this share of the expected current, a probe must also look for shade and for a curtailed load."""
+URGENT = 5.0
+"""At this multiple of its target sigma, an angle is probed as often as it can be."""
 WELL_AIMED = 0.7
 """Degrees of sigma below which a shortfall of power is not blamed on the angles."""
 BACK_OFF = 7200.0
@@ -136,10 +140,7 @@ class Learning:
                     found, self.learner.pv_gain, measured_light=light is not None, aimed=aimed
                 )
             if learns and senses.mode == "auto" and self._may_probe(found, light, look):
-                voltage_is_high = found.voltage > 1.02 and found.current < 0.88 * (
-                    self.learner.pv_gain or 1.0
-                )
-                self._consider_probe(mean, look, sky, senses, voltage_is_high=voltage_is_high)
+                self._consider_probe(mean, look, sky, senses, found)
 
     def _is_clear(self, unit: Unit, measurement: Measurement, light: LightEstimate | None) -> bool:
         """Whether a sun that is high and strong enough to learn from shines on the unit."""
@@ -163,10 +164,10 @@ class Learning:
         measurement: Measurement,
         scene: Scene,
         senses: Senses,
-        *,
-        voltage_is_high: bool,
+        power: Comparison,
     ) -> None:
         now, learner = mean.time, self.learner
+        is_short = power.current * (1 + power.error) < SHORT * (learner.pv_gain or 1.0)
         found = needs(learner.correction, learner.estimate, senses.policy, scene, senses.commanded)
         self._probed_at = [then for then in self._probed_at if now - then < _DAYLIGHT]
         self._checked_at = [then for then in self._checked_at if now - then < _DAYLIGHT]
@@ -182,6 +183,8 @@ class Learning:
                 return
             need = found[len(self._checked_at) % len(found)]
             self._checked_at.append(now)
+        # Only a pose past the peak can tell a weak string from one that stands in shade.
+        route = ROUTES[0 if is_short else count % len(ROUTES) if count < RELAX_AFTER else -1]
         poses = legs(
             learner.correction,
             senses.policy,
@@ -190,34 +193,36 @@ class Learning:
             need,
             deeper=min(need.sigma, 3.0) if count or not measurement.diodes else 0.0,
             come_back=not measurement.diodes,
-            depths=ROUTES[count % len(ROUTES)] if 2 <= count < RELAX_AFTER else ("edge",),
+            depths=route,
         )
         if poses:
             self._probed_axis = need.axis
             self._probed_at.append(now)
-            self._probe = _Probe(now, need, poses, [measurement], voltage_is_high)
+            self._probe = _Probe(now, need, poses, [measurement], is_short and power.voltage > 1.02)
 
     def _has_more_to_learn(self, now: float, need: Need) -> bool:
         if self._needs_confirming or now - self._learned_at > REFRESH_AFTER:
             return True
-        if need.urgency > 5:
+        if need.urgency > URGENT:
             return True
         # Once the largest errors are corrected, probes tell most if they are spread over the day.
         spaced = not self._probed_at or now - self._probed_at[-1] > (3000 if need.side else 1700)
         return spaced and need.urgency > (2 if len(self.learner.evidence.probes) >= RELAX_AFTER else 1)
 
     def _go_on_probing(self, probe: _Probe, mean: DwellMean, measurement: Measurement, clear: bool) -> None:
-        if not (
-            clear and mean.steady and mean.pv and measurement.power_w > 0 and _is_at(mean.pose, probe.legs[0])
-        ):
+        if clear and mean.steady and mean.pv and measurement.power_w > 0 and _is_at(mean.pose, probe.legs[0]):
+            del probe.legs[0]
+            probe.measurements.append(measurement)
+            if probe.legs:
+                return
+        elif measurement.diodes and not probe.need.side:
             # Beside a broad peak it costs little to wait for the sun, and photodiodes will tell its strength.
-            self._probe = probe if measurement.diodes and probe.need.dwell > DWELL else None
-            return
-        del probe.legs[0]
-        probe.measurements.append(measurement)
-        if probe.legs:
             return
         self._probe = None
+        # Without photodiodes, only the way back shows how the sky has changed meanwhile.
+        if len(probe.measurements) < 2 or (probe.legs and not measurement.diodes):
+            self._hurry(mean.time, probe.need.urgency > URGENT)
+            return
         watts = [each.power_w for each in probe.measurements]
         # Shade raises the voltage too, but only under a limited load is the power the same at each pose.
         curtailed = probe.voltage_is_high and max(watts) < 1.03 * min(watts)
@@ -236,7 +241,10 @@ class Learning:
         self._needs_confirming = (
             abs(new - old) * need.urgency / need.sigma * CLIFF_TARGET_SIGMA > LARGE_UPDATE
         )
-        if self._needs_confirming and need.side:
+        self._hurry(now, self._needs_confirming and need.side != 0)
+
+    def _hurry(self, now: float, wanted: bool) -> None:
+        if wanted:
             self._compared_at = now - COMPARE_EVERY + CONFIRM_AFTER
 
 

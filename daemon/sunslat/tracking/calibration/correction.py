@@ -3,7 +3,6 @@
 Every error is in degrees, true minus configured or reported.
 """
 
-import math
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -14,7 +13,6 @@ from sunslat.physics.sun import Sun
 from sunslat.physics.unit import Array, Unit, floats
 from sunslat.tracking.calibration.estimate import Estimate
 from sunslat.tracking.calibration.mechanism import backlash, curve_error, lag, scatter
-from sunslat.tracking.calibration.offsets import PEAK_PAST_CLIFF
 from sunslat.tracking.policy import Policy
 
 Errors = Mapping[str, float]
@@ -23,6 +21,8 @@ FRAME_ERRORS = {"azimuth_error": 10.0, "slope_error": 3.0, "twist_error": 1.5}
 """The frame's errors, each with its prior standard deviation for a unit that was mounted by eye."""
 ZERO_ERROR = 5.0
 """The prior standard deviation of an axis' zero."""
+MARGIN_SIGMAS = 1.5
+"""The least margin, in standard deviations of the best motor angle."""
 
 
 def prior_sigmas(unit: Unit) -> dict[str, float]:
@@ -99,14 +99,15 @@ class Correction:
         """The policy for the true unit, whose best angle is known to `sigma` degrees.
 
         Its rest and daylight poses become true angles. The motors thus go to the configured ones, and
-        learning moves nothing at night. The margin covers the scatter, and since that makes the peak of power
-        broader, the deadband grows by up to a half.
+        learning moves nothing at night. Scatter makes the peak of power broader, so the deadband grows with
+        it, by up to a half.
         """
         return replace(
             policy,
             rest=self.true(policy.rest),
             daylight=self.true(policy.daylight),
-            margin=max(policy.margin, PEAK_PAST_CLIFF * math.hypot(self.scatter, sigma)),
+            margin=max(policy.margin, MARGIN_SIGMAS * sigma),
+            scatter=self.scatter,
             deadband=policy.deadband * min(1 + self.scatter / 3, 1.5),
         )
 

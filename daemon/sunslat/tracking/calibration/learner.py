@@ -10,7 +10,7 @@ from sunslat.physics.frames import sun_in_frame
 from sunslat.physics.sky import hottel
 from sunslat.physics.sun import Sun
 from sunslat.physics.unit import Mask, Unit, floats
-from sunslat.tracking.calibration.correction import FRAME_ERRORS, Correction, prior_sigmas
+from sunslat.tracking.calibration.correction import FRAME_ERRORS, ZERO_ERROR, Correction, prior_sigmas
 from sunslat.tracking.calibration.diode_fit import DiodeFit, diode_prior
 from sunslat.tracking.calibration.estimate import Estimate
 from sunslat.tracking.calibration.evidence import (
@@ -19,9 +19,10 @@ from sunslat.tracking.calibration.evidence import (
     FitResult,
     Measurement,
     Probe,
+    probed_axis,
     suns,
 )
-from sunslat.tracking.calibration.mechanism import mechanism_sigmas
+from sunslat.tracking.calibration.mechanism import is_angle, mechanism_priors
 from sunslat.tracking.calibration.power_fit import PowerFit, power_prior
 from sunslat.tracking.calibration.profiles import ProbeLight
 from sunslat_hardware.protocols import SunSensor
@@ -40,6 +41,10 @@ MIN_INLIER_SHARE = 0.75
 """The estimate agrees with the probes if at least this share of them are inliers."""
 GRAZING_COSINE = 0.3
 """Below this cosine of incidence, a photodiode cannot tell the beam from the sky."""
+LEAST_DIFFUSE = 0.08
+"""The least DHI over DNI during a probe."""
+LEAST_SLIP = 1.5
+"""Degrees. Probes that contradict the estimate show a slip only if they move an axis' best angle this far."""
 ASKEW = 1.5
 """Degrees: the prior standard deviation of each angle between the sun sensor and what carries it."""
 PEAK_BIAS = 1.0
@@ -140,10 +145,10 @@ class Learner:
         elif held is None:
             self.held_probe = probe
         else:
-            prior_means = self._current_values()
+            prior_means, slipped = self._current_values(), self._is_a_slip(held, probe)
             self._fit_to_probes(*known, held, probe)
             inliers = self._inliers(self.evidence.probes)
-            if not inliers[-2:].all() or inliers[:-2].mean() < MIN_INLIER_SHARE:
+            if slipped and not (inliers[-2:].all() and inliers[:-2].mean() >= MIN_INLIER_SHARE):
                 self.evidence = replace(self.evidence, prior_means=prior_means)
                 self._fit_to_probes(held, probe)
                 return True
@@ -158,6 +163,15 @@ class Learner:
 
     def _contradicts(self, probe: Probe) -> bool:
         return self._power_fit.innovation(self._estimate, probe, self._lights([probe])[probe]) > PROBE_OUTLIER
+
+    def _is_a_slip(self, *probes: Probe) -> bool:
+        """Whether a new zero of the probed axis, and nothing else, explains these probes."""
+        zero, lights = f"{probed_axis(probes[-1])}_error", self._lights(probes)
+        slip = np.diag([ZERO_ERROR**2 * (name == zero) for name in self._estimate.names])
+        prior = replace(self._estimate, covariance=self._estimate.covariance + slip)
+        found = self._power_fit.fit(prior, prior.mean, lights)
+        moved = abs(found.values[zero] - prior.values[zero])
+        return moved > LEAST_SLIP and bool(self._power_fit.inliers(found, lights).all())
 
     def _prior(self) -> Estimate:
         """The prior of the power fit, before the diodes have shown anything."""
@@ -188,10 +202,15 @@ class Learner:
         else:
             self._refit()
 
+    def _unlearned(self) -> dict[str, float]:
+        """The errors that apply until the data contradict them: none, unless after an alignment or a bump."""
+        names = [*prior_sigmas(self._unit), *mechanism_priors(self._unit)]
+        return {name: self.evidence.prior_means.get(name, 0.0) for name in names}
+
     def _correct(self) -> None:
-        applied = self._estimate if self._applying else self._prior()
         measured = self._estimate if self._applying and self.evidence.probes else None
-        self.correction = Correction(self._unit, applied.values, measured)
+        errors = self._unlearned() | (self.errors.values if self._applying else {})
+        self.correction = Correction(self._unit, measured.values if measured else errors, measured)
         """What tracking applies."""
 
     def _finish_restoring(self) -> None:
@@ -229,8 +248,9 @@ class Learner:
         self._estimate = self._estimate.sparing(initial.only(crooked))
         # Noise must not move a unit that is mounted as configured, so wait for a clear contradiction.
         if not self._applying:
-            found = self._estimate.only(prior_sigmas(self._unit) | mechanism_sigmas(self._unit))
-            self._applying = found.chi_squared(initial.only(found.names).mean) > APPLY_CHI_SQUARED
+            unlearned = self._unlearned()
+            distance = self._estimate.only(unlearned).chi_squared(floats([*unlearned.values()]))
+            self._applying = distance > APPLY_CHI_SQUARED
         self._correct()
         result = FitResult(self._estimate, self.optics, applied=self._applying)
         self.evidence = replace(self.evidence, last_fit=result)
@@ -239,7 +259,9 @@ class Learner:
         """The light during each probe: by the photodiodes, or else a typical clear sky."""
         measurements = [each for probe in probes for each in probe]
         if self._sensor:
-            light = DiodeFit(self._unit, self._sensor, measurements).light(self.optics)
+            dni, dhi = DiodeFit(self._unit, self._sensor, measurements).light(self.optics)
+            # Under a strong beam the diodes hardly tell the DHI, and no sky has much less than this.
+            light = dni, np.maximum(dhi, LEAST_DIFFUSE * dni)
         else:
             clear = hottel(80, suns(measurements).elevation)
             light = 1.15 * floats(clear.dni), floats(clear.dhi)
@@ -247,9 +269,9 @@ class Learner:
         return dict(zip(probes, zip(*(np.split(part, ends) for part in light), strict=True), strict=True))
 
     def _current_values(self) -> dict[str, float]:
-        """The prior means from which to start again. The string's gains are learned afresh."""
+        """The prior means from which to start again. What is no angle is learned afresh."""
         values = self._estimate.values
-        return {**self.optics, **{name: values[name] for name in values if not name.endswith("_gain")}}
+        return {**self.optics, **{name: values[name] for name in values if is_angle(name)}}
 
     def _all_fit_together(self) -> bool:
         """Whether one fit explains the old samples and the outliers too.

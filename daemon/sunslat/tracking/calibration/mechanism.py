@@ -16,12 +16,12 @@ BENDS = (0.06, 0.035, 0.018, 0.007, 0.0035)
 """The prior standard deviation of each term of the curve, over half the axis' range. The first is gearing."""
 LEAST_BACKLASH = -0.6
 """Degrees. Backlash can seem a little negative, as when a motor's driver allows for more than there is."""
-PLAY = 1.2
-"""The prior standard deviation of an axis' `play`, which is ln(1 - backlash / `LEAST_BACKLASH`)."""
+PLAY = (0.5, 1.0)
+"""The prior mean and standard deviation of an axis' `play`, which is ln(1 - backlash / `LEAST_BACKLASH`)."""
 SHARPEST = 0.25
 """Degrees: the standard deviation by which the sun's disc alone rounds a cliff off."""
-ROUNDING = 1.2
-"""The prior standard deviation of `rounding`, which is ln(how far a cliff is rounded off / `SHARPEST`)."""
+ROUNDING = (0.9, 1.0)
+"""The same of `rounding`, which is ln(how far a cliff is rounded off / `SHARPEST`)."""
 _AT_MIDDLE = chebvander(0.0, len(BENDS))[0]
 
 
@@ -30,14 +30,19 @@ def probed_axes(unit: Unit) -> list[str]:
     return [name for name, axis in unit.axes.items() if name in ("tilt", "yaw") and axis.min < axis.max]
 
 
-def mechanism_sigmas(unit: Unit) -> dict[str, float]:
-    """The unknowns that this unit's mechanism adds to its zeros, with their prior standard deviations."""
-    sigmas = {"rounding": ROUNDING} if unit.casts_shade else {}
+def mechanism_priors(unit: Unit) -> dict[str, tuple[float, float]]:
+    """The unknowns that a mechanism adds to its zeros, as (mean, standard deviation). 0 is flawless."""
+    priors = {"rounding": ROUNDING} if unit.casts_shade else {}
     for name in probed_axes(unit):
         reach = (unit.axes[name].max - unit.axes[name].min) / 2
-        sigmas |= {f"{name}_bend_{order}": share * reach for order, share in enumerate(BENDS, 1)}
-        sigmas[f"{name}_play"] = PLAY
-    return sigmas
+        priors |= {f"{name}_bend_{order}": (0.0, share * reach) for order, share in enumerate(BENDS, 1)}
+        priors[f"{name}_play"] = PLAY
+    return priors
+
+
+def is_angle(name: str) -> bool:
+    """Whether the unknown of this name is an error of the frame or the sensor, or a part of a curve."""
+    return name.endswith("_error") or "_bend_" in name
 
 
 def curve_error(unit: Unit, errors: Mapping[str, ArrayLike], axis: str, angle: ArrayLike) -> Array:

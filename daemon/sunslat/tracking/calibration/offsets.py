@@ -16,12 +16,6 @@ from sunslat.tracking.calibration.mechanism import backlash, curve_error, lag, p
 from sunslat.tracking.strategies.batch import TURNING
 from sunslat.tracking.strategies.roots import turn_to_root
 
-PEAK_PAST_CLIFF = 0.8
-"""The share of the scatter that a unit keeps clear of the mean cliff.
-
-Shade costs five to ten times what a gap does, so power peaks where 10 to 20 % of the elements still shade the
-next. For a normal distribution, that is 0.8 to 1.3 standard deviations past the mean.
-"""
 STEP = 0.01
 """The step of finite differences."""
 
@@ -88,6 +82,6 @@ def aim_sigma(unit: Unit, estimate: Estimate, at: Measurement, axis: str, side: 
     """Degrees: the standard deviation of the best motor angle for this sun, from either direction."""
     errors = as_errors(estimate.names, trials_about(estimate.mean))
     both_ways = [Measurement(at.elevation, at.azimuth, at.pose, runs={axis: run}) for run in (-90, 90)]
-    misses = Offsets(unit, both_ways).of(errors, axis, side) - side * PEAK_PAST_CLIFF * scatter(errors)
+    misses = Offsets(unit, both_ways).of(errors, axis, side) - side * scatter(errors)
     gradients = (misses[1:] - misses[0]).T / STEP
     return float(np.sqrt(((gradients @ estimate.covariance) * gradients).sum(axis=1).mean()))

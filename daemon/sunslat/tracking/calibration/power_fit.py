@@ -7,6 +7,7 @@ give a unit.
 """
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -14,8 +15,8 @@ import numpy as np
 from sunslat.physics.unit import Array, Mask, Unit, floats
 from sunslat.tracking.calibration.correction import prior_sigmas
 from sunslat.tracking.calibration.estimate import OUTLIER, Estimate, cauchy_loss, gauss_newton, residual_norms
-from sunslat.tracking.calibration.evidence import Probe
-from sunslat.tracking.calibration.mechanism import mechanism_sigmas, rounding_width
+from sunslat.tracking.calibration.evidence import MAX_PROBES, Probe
+from sunslat.tracking.calibration.mechanism import is_angle, mechanism_priors, rounding_width
 from sunslat.tracking.calibration.offsets import STEP, Offsets, as_errors, trials_about
 from sunslat.tracking.calibration.profiles import ProbeLight, Profile, Profiles, tabulate
 
@@ -23,11 +24,11 @@ POWER_NOISE = 0.007
 """The noise of the mean power at one pose."""
 LEVEL_NOISE = {True: 0.06, False: 0.3}
 """The noise of the level's power, by whether photodiodes measure the light or a clear sky is assumed."""
-MODEL_ERROR = 0.06
+MODEL_ERROR = 0.1
 """The model's error, as a share of the change in power from the best pose."""
-SKY_ERROR = 0.05
-"""The error in following the sky during a probe, as a share of the change in the light."""
-POSE_NOISE = 0.1
+SKY_ERROR = 0.15
+"""The error in following the sky during a probe, as a share of the change in the light and its effect."""
+POSE_NOISE = 0.15
 """Degrees of noise in each pose, from the mechanism and from the sun's drift during a dwell."""
 VOLTAGE_NOISE = 0.12
 """The noise of the voltage. It collapses only in deep shade, so it just tells the peak's sides apart."""
@@ -46,13 +47,15 @@ _POSES = 4
 
 
 def power_prior(unit: Unit, anchor: Mapping[str, float]) -> Estimate:
-    """The prior of the power fit. `anchor` holds any means that are not 0.
+    """The prior of the power fit. `anchor` holds any means that replace the default ones.
 
-    After the angles and the mechanism come two logarithms. `diffuse_gain` is the diffuse light that the cells
-    get over what the photodiodes show, and `pv_gain` is measured over modelled power.
+    After the angles and the mechanism come three logarithms. `shunt_gain` is the conductance of the cells'
+    shunt over the configured one, which sets the depth of a cliff. `diffuse_gain` is the diffuse light that
+    the cells get over what the photodiodes show, and `pv_gain` is measured over modelled power.
     """
-    sigmas = prior_sigmas(unit) | mechanism_sigmas(unit) | {"diffuse_gain": 0.35, "pv_gain": 0.15}
-    return Estimate.of({name: (anchor.get(name, 0.0), sigma) for name, sigma in sigmas.items()})
+    priors = {name: (0.0, sigma) for name, sigma in prior_sigmas(unit).items()} | mechanism_priors(unit)
+    priors |= {"shunt_gain": (0.0, 0.5), "diffuse_gain": (0.0, 0.35), "pv_gain": (0.0, 0.15)}
+    return Estimate.of({name: (anchor.get(name, mean), sigma) for name, (mean, sigma) in priors.items()})
 
 
 class PowerFit:
@@ -64,17 +67,20 @@ class PowerFit:
 
     def fit(self, prior: Estimate, start: Array, probes: Mapping[Probe, ProbeLight]) -> Estimate:
         """The posterior, by Gauss-Newton from `start`, and from a second start if that fit is poor."""
-        self._profiles = {probe: kept for probe, kept in self._profiles.items() if probe in probes}
+        if len(self._profiles) > len(probes) + MAX_PROBES // 4:
+            self._profiles = {probe: kept for probe, kept in self._profiles.items() if probe in probes}
         model = self._model(prior.names, start, probes)
         found = gauss_newton(prior, start, model.linearise, rounds=12, close=0.3)
         inliers = model.inliers(found.mean)
         if not (inliers[-1] and inliers.mean() > 0.6 and prior.chi_squared(found.mean) < _FAR_FROM_PRIOR):
             # Power falls off on both sides of the peak, and has a flat floor, so Gauss-Newton can settle on
             # the wrong side. Scan across the newest probe, and start again from the best.
-            trials = model.scan(prior, start)
-            best = trials[int(np.argmin(model.costs(prior, trials)))]
-            other = gauss_newton(prior, best, model.linearise, rounds=12, close=0.3)
-            found = (found, other)[int(np.argmin(model.costs(prior, floats([found.mean, other.mean]))))]
+            starts = [trials[np.argmin(model.costs(prior, trials))] for trials in model.scan(prior, start)]
+            fits = [
+                found,
+                *(gauss_newton(prior, each, model.linearise, rounds=12, close=0.3) for each in starts),
+            ]
+            found = fits[int(np.argmin(model.costs(prior, floats([each.mean for each in fits]))))]
         if self._stale(found.values, probes):
             model = self._model(prior.names, found.mean, probes)
             found = gauss_newton(prior, found.mean, model.linearise, rounds=12, close=0.3)
@@ -123,7 +129,9 @@ class _Model:
         *,
         has_diodes: bool,
     ) -> None:
-        self._names, self._level_noise = names, LEVEL_NOISE[has_diodes]
+        self._names = names
+        self._level_variances = floats([LEVEL_NOISE[has_diodes], VOLTAGE_NOISE]) ** 2
+        self._level_variances = self._level_variances + floats([[each.error**2] for each in profiles])
         padded = [np.minimum(np.arange(_POSES), len(probe) - 1) for probe in probes]
 
         def pad(rows: Sequence[object]) -> Array:
@@ -140,7 +148,9 @@ class _Model:
         scales = pad([each.scales for each in profiles])
         self._scales = (light / pad([each.light for each in profiles]) * scales[:, None]).swapaxes(1, 2)
         changes = self._measured[..., 0] - self._measured[..., 0].max(axis=1, keepdims=True)
-        by_sky = SKY_ERROR * np.abs(light - light[..., :1]).sum(axis=1) / light[:, 0]
+        by_sky = SKY_ERROR * (
+            np.abs(light - light[..., :1]).sum(axis=1) / light[:, 0] + np.abs(np.log(scales))
+        )
         self._variances = POWER_NOISE**2 + by_sky**2 + (MODEL_ERROR * changes) ** 2
         self._contrasts = floats([_contrasts(len(probe), drifts=not has_diodes) for probe in probes])
 
@@ -159,11 +169,14 @@ class _Model:
         residuals, log_variances = self.residuals(trials)
         return floats([prior.chi_squared(trial) for trial in trials]) + cauchy_loss(residuals) + log_variances
 
-    def scan(self, prior: Estimate, start: Array) -> Array:
-        """Trials that move all probes together, and trials that move the newest with the others in place."""
+    def scan(self, prior: Estimate, start: Array) -> list[Array]:
+        """Trials that move all probes, from the prior and from `start`, and that move the newest alone."""
         jacobian = self.linearise(start)[1][:-2].reshape(-1, len(start))
         before = np.linalg.inv(np.linalg.inv(prior.covariance) + jacobian.T @ jacobian)
-        return np.vstack([self.along(prior, _SCAN), self.along(Estimate(prior.names, start, before), _SCAN)])
+        # A fit on the wrong side has made up for it with what is no angle, so those go back to the prior.
+        angles = np.where([is_angle(name) for name in prior.names], start, prior.mean)
+        lines = prior, replace(prior, mean=angles), Estimate(prior.names, start, before)
+        return [self.along(line, _SCAN) for line in lines]
 
     def along(self, estimate: Estimate, degrees: Array) -> Array:
         """The estimate's likeliest values that change the newest probe's offset by each of `degrees`."""
@@ -178,18 +191,15 @@ class _Model:
         The noise depends on where the poses lie on their profiles. For derivatives it must be held still.
         """
         errors = as_errors(self._names, trials)
-        offsets, width = self._offsets_of(errors), rounding_width(errors) + np.zeros((len(trials), 1))
-        gain = np.exp(errors["diffuse_gain"])[..., None]
-        modelled, diffuse = self._predict(offsets, width, gain)
+        offsets = self._offsets_of(errors)
+        modelled, diffuse = self._predict(offsets, errors)
         ratios = modelled - self._measured
         ratios[..., 0] += errors["pv_gain"][..., None]
 
         some = slice(0, 1 if noise_of_first else None)
-        beside = self._predict(offsets[some] + 0.25, width[some], gain[some])[0]
+        beside = self._predict(offsets[some] + 0.25, as_errors(self._names, trials[some]))[0]
         slopes, by_diffuse = np.abs(beside - modelled[some]) / 0.25, DIFFUSE_ERROR * diffuse[some]
-        level = (floats([self._level_noise, VOLTAGE_NOISE]) ** 2 + (LEVEL_ANGLE * slopes) ** 2)[
-            :, *self._best
-        ]
+        level = self._level_variances + (LEVEL_ANGLE * slopes[:, *self._best]) ** 2
         level[..., 0] += by_diffuse[:, *self._best] ** 2
         variances = self._variances + (POSE_NOISE * slopes[..., 0]) ** 2
         covariance = variances[..., None] * np.eye(_POSES) + by_diffuse[..., None] * by_diffuse[..., None, :]
@@ -204,12 +214,15 @@ class _Model:
         offsets = self._offsets.of(errors, self._axes, self._sides) * np.where(self._sides < 0, -1, 1)
         return floats(offsets.reshape(len(offsets), -1, _POSES))
 
-    def _predict(self, offsets: Array, width: Array, diffuse_gain: Array) -> tuple[Array, Array]:
+    def _predict(self, offsets: Array, errors: Mapping[str, Array]) -> tuple[Array, Array]:
         """ln(watts) and ln(volts) [..., 2], and the share of the watts that follows the DHI."""
-        found = self._profiles.at(offsets, width)
-        diffuse = found[..., 1] * self._scales[..., 1] * diffuse_gain
-        watts = np.maximum(found[..., 0] * self._scales[..., 0] + diffuse, 1e-9)
-        return np.log(np.stack([watts, np.maximum(found[..., 2], 1e-3)], axis=-1)), floats(diffuse / watts)
+        found = self._profiles.at(offsets, rounding_width(errors))
+        beam, diffuse, volts, shunt_watts, shunt_volts = np.moveaxis(found, -1, 0)
+        leakier = np.expm1(errors["shunt_gain"])[..., None]
+        diffuse = diffuse * self._scales[..., 1] * np.exp(errors["diffuse_gain"])[..., None]
+        watts = np.maximum((beam + leakier * shunt_watts) * self._scales[..., 0] + diffuse, 1e-9)
+        volts = np.maximum(volts + leakier * shunt_volts, volts / 2)
+        return np.log(np.stack([watts, volts], axis=-1)), floats(diffuse / watts)
 
 
 @lru_cache

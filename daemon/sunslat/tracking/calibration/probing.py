@@ -1,5 +1,6 @@
 """Where and whether to probe: short visits to poses beside the tracking one, to see how the power changes."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -36,10 +37,15 @@ PROBED = tuple(name for name, strategy in REGISTRY.items() if strategy.probed_as
 STEEP = 0.7
 """The tangent of the profile angle below which an error at a cliff counts for less, down to a quarter."""
 
-Depth = Literal["edge", "deep"]
-"""How far onto the shading side a pose is: just enough to lose `DIP` of the power, or twice that far."""
-ROUTES: tuple[tuple[Depth, ...], ...] = (("edge", "deep"), ("deep", "edge"), ("edge",))
-"""Routes that the first probes take in turn. Two depths show the scatter, and their order the backlash."""
+PAST_PEAK = 2.5
+"""Degrees that a probe may go beyond the tracking pose on the leaking side, as far as glare allows."""
+GLARE_SHARE = 0.8
+"""The share of the glare limit that such a pose is planned to reach."""
+
+Depth = Literal["open", "edge", "deep"]
+"""A pose at a cliff: past the peak, just far enough into shade to lose `DIP` of the power, or twice that."""
+ROUTES: tuple[tuple[Depth, ...], ...] = (("edge", "open"), ("deep", "edge"), ("edge",))
+"""The first probes take these in turn. Two depths show the scatter, and their order the backlash."""
 
 
 @dataclass(frozen=True)
@@ -77,7 +83,7 @@ def needs(
     if not strategy_of(policy).probed_as:
         return []
     unit, true, policy = correction.unit, correction.true(present), _probed_policy(correction, policy)
-    aimed, near = aim(unit, policy, scene, true), 5 + policy.deadband + policy.margin
+    aimed, near = aim(unit, policy, scene, true), 5 + policy.deadband + policy.scatter
     if aimed.exact or any(abs(aimed.pose[axis] - true[axis]) > near for axis in true):
         return []
 
@@ -125,17 +131,23 @@ def legs(
     if not need.side:
         angles = ideal + np.array([SWING, -SWING, 0])
     else:
-        tried = unit.axes[axis].clamp(ideal[0] - need.side * np.r_[0, DEPTHS])
+        beyond = np.linspace(0, correction.scatter + PAST_PEAK + deeper, 5)
+        tried = unit.axes[axis].clamp(ideal[0] + need.side * np.r_[-DEPTHS, beyond])
         expected = predict(unit, scene.sun, scene.light, {**true, axis: tried})
-        enough = expected.power_w[1:] < (1 - DIP) * expected.power_w[0]
-        chosen = int(np.argmax(enough)) if enough.any() else len(DEPTHS) - 1
-        leaked = expected.leaked_beam
-        if leaked is not None and leaked[1:].max() > max(policy.glare_limit or 0.0, leaked[0] + 1):
-            return []
+        shaded, cliff = slice(len(DEPTHS)), len(DEPTHS)
+        enough = expected.power_w[shaded] < (1 - DIP) * expected.power_w[cliff]
+        depth, farthest = DEPTHS[np.argmax(enough) if enough.any() else -1], beyond[-1]
+        if (leaked := expected.leaked_beam) is not None:
+            if leaked[shaded].max() > max(policy.glare_limit or 0.0, leaked[cliff] + 1):
+                return []
+            limit = math.inf if policy.glare_limit is None else policy.glare_limit
+            farthest = np.interp(GLARE_SHARE * limit, np.maximum.accumulate(leaked[cliff:]), beyond)
         # Scattered elements begin to shade each other before the mean cliff, and go on for longer.
-        beyond = {"edge": -0.7 * correction.scatter, "deep": DEPTHS[chosen] + 0.7 * correction.scatter}
-        offsets = [*(-DEPTHS[chosen] - deeper - beyond[depth] for depth in depths), policy.margin]
-        angles = ideal[: len(offsets)] + need.side * floats(offsets)
+        spread, now = 0.7 * correction.scatter, need.side * (true[axis] - ideal[0])
+        edge = min(spread, now - spread) - depth - deeper
+        offsets = {"open": farthest, "edge": edge, "deep": edge - depth - 2 * spread}
+        route = [*(offsets[each] for each in depths), max(policy.margin, policy.scatter)]
+        angles = ideal[: len(route)] + need.side * floats(route)
     poses = [
         {**present, **correction.reported({axis: angle}, {axis: start})}
         for start, angle in pairwise([true[axis], *angles.tolist()])

@@ -1,7 +1,7 @@
 """A probe's power against the offset of its axis, tabulated once because the full model is slow."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from sunslat.physics.unit import Array, Unit, chunks, floats
 from sunslat.tracking.calibration.correction import Correction, prior_sigmas
 from sunslat.tracking.calibration.evidence import Probe, probed_axis, suns
 from sunslat.tracking.calibration.offsets import Offsets
+from sunslat.tracking.sensing.performance import oblique_error
 
 ProbeLight = tuple[Array, Array]
 """The DNI and the DHI at each pose of a probe, in W/m²."""
@@ -36,9 +37,15 @@ class Profile:
     offsets: Array
     """Degrees, toward the leaking side if there is one."""
     table: Array
-    """[(watts that follow the DNI, watts that follow the DHI, volts), offset], at the probe's first pose."""
+    """[quantity, offset], in the light of the probe's first pose.
+
+    The quantities are the watts that follow the DNI, those that follow the DHI, and the volts; and then what
+    half the shunt resistance adds to the watts and to the volts.
+    """
     scales: Array
     """At each pose, the power that its sun and light give, over that at the first."""
+    error: float
+    """The table's relative error, from a slanting sun."""
     light: ProbeLight
     angles: Mapping[str, float]
     """The errors of the frame and the zeros for which it was made."""
@@ -53,31 +60,41 @@ class Profile:
 def tabulate(
     unit: Unit, errors: Mapping[str, float], albedo: float, probes: Mapping[Probe, ProbeLight]
 ) -> dict[Probe, Profile]:
-    """Each probe's profile on the unit with these errors. All are predicted in one batch."""
-    grids = [_grid(unit, errors, probe, light) for probe, light in probes.items()]
-    samples, true_unit = np.concatenate([grid[-1] for grid in grids], axis=1), Correction(unit, errors).unit
+    """Each probe's profile on the unit with these errors."""
+    axes, sides, grids = zip(*(_grid(unit, errors, *each) for each in probes.items()), strict=True)
+    true_unit, knots = Correction(unit, errors).unit, len(_CLIFF)
+    modelled = leaky = _predict(true_unit, albedo, grids)
+    if unit.casts_shade:
+        half_shunt = replace(true_unit, cells=replace(unit.cells, rp=unit.cells.rp / 2))
+        leaky = _predict(half_shunt, albedo, [grid[:, :knots] for grid in grids])
+    made_for, profiles = {name: errors.get(name, 0.0) for name in prior_sigmas(unit)}, {}
+    for index, (probe, light) in enumerate(probes.items()):
+        offsets = _CLIFF if sides[index] else _PEAK
+        plain, brighter, (poses, _) = np.split(modelled[index], [knots, 2 * knots], axis=1)
+        diffuse = np.clip((brighter[0] - plain[0]) / _MORE_DIFFUSE, 0, plain[0])
+        # What the shunt costs without shade belongs to the string's gain.
+        other, unshaded = leaky[index][:, :knots], offsets == _UNSHADED
+        by_shunt = other * plain[:, unshaded] / other[:, unshaded] - plain
+        table = np.array([plain[0] - diffuse, diffuse, plain[1], *by_shunt])
+        scales, error = poses / poses[0], oblique_error(true_unit, probe[0].sun)
+        profiles[probe] = Profile(axes[index], sides[index], offsets, table, scales, error, light, made_for)
+    return profiles
+
+
+def _predict(unit: Unit, albedo: float, grids: Sequence[Array]) -> list[Array]:
+    """[(watts, volts), sample] for each grid of samples. All are predicted in one batch."""
+    samples = np.concatenate(grids, axis=1)
     modelled = np.empty((2, samples.shape[1]))
     for part in chunks(samples.shape[1], unit.elements.count * unit.cells.count):
         elevation, azimuth, dni, dhi, *angles = samples[:, part]
         pose = dict(zip(unit.axes, angles, strict=True))
-        found = predict(true_unit, Sun(elevation, azimuth), Light(dni, dhi, albedo=albedo), pose)
-        modelled[:, part] = np.maximum(found.power_w, 1e-9), found.voltage_v
-    parts = np.split(modelled, np.cumsum([grid[-1].shape[1] for grid in grids])[:-1], axis=1)
-    made_for, profiles = {name: errors.get(name, 0.0) for name in prior_sigmas(unit)}, {}
-    for (probe, light), (axis, side, offsets, _), (watts, volts) in zip(
-        probes.items(), grids, parts, strict=True
-    ):
-        plain, brighter, poses = np.split(watts, [len(offsets), 2 * len(offsets)])
-        diffuse = np.clip((brighter - plain) / _MORE_DIFFUSE, 0, plain)
-        table = np.array([plain - diffuse, diffuse, volts[: len(offsets)]])
-        profiles[probe] = Profile(axis, side, offsets, table, poses / poses[0], light, made_for)
-    return profiles
+        found = predict(unit, Sun(elevation, azimuth), Light(dni, dhi, albedo=albedo), pose)
+        modelled[:, part] = found.power_w, found.voltage_v
+    return np.split(np.maximum(modelled, 1e-9), np.cumsum([grid.shape[1] for grid in grids])[:-1], axis=1)
 
 
-def _grid(
-    unit: Unit, errors: Mapping[str, float], probe: Probe, light: ProbeLight
-) -> tuple[str, int, Array, Array]:
-    """A probe's axis, side and offsets, and the samples to predict [(sun, light, pose), sample]."""
+def _grid(unit: Unit, errors: Mapping[str, float], probe: Probe, light: ProbeLight) -> tuple[str, int, Array]:
+    """A probe's axis and side, and the samples to predict [(sun, light, pose), sample]."""
     axis, geometry, sun = probed_axis(probe), Offsets(unit, probe), suns(probe)
     side = int(np.copysign(1, geometry.from_sun(errors)[axis][0][0])) if unit.casts_shade else 0
     offsets, pose = _CLIFF if side else _PEAK, geometry.true_pose(errors)
@@ -87,7 +104,7 @@ def _grid(
     samples = np.array([sun.elevation, sun.azimuth, *light, *pose.values()])[:, which]
     samples[3, len(offsets) : 2 * len(offsets)] *= 1 + _MORE_DIFFUSE
     samples[4 + list(pose).index(axis)] += (side or 1) * np.r_[offsets, offsets, [_UNSHADED] * len(probe)]
-    return axis, side, offsets, samples
+    return axis, side, samples
 
 
 class Profiles:
@@ -104,7 +121,7 @@ class Profiles:
         self._first = tables[:, None, :, 0]
 
     def at(self, offsets: Array, width: Array) -> Array:
-        """The tables' values [trial, profile, pose, 3] at `offsets` [trial, profile, pose].
+        """The tables' values [trial, profile, pose, quantity] at `offsets` [trial, profile, pose].
 
         Elements differ, so this is the mean over offsets that scatter by the standard deviation `width`
         [trial]. Their distribution is a triangle, which turns a ramp's corner into a cubic.

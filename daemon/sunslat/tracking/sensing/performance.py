@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from sunslat.physics.frames import sun_in_frame
 from sunslat.physics.light import Light
 from sunslat.physics.model import predict
 from sunslat.physics.strings import iv_curve
@@ -26,6 +27,8 @@ UNDERPERFORMING = 0.85
 """Below this share of the expected power, the string underperforms."""
 UNCALIBRATED = 0.7
 """Takes the place of `UNDERPERFORMING` until the string's own gain is known."""
+OBLIQUE = 0.13
+"""The relative error of the modelled power with the sun 60° off a window's normal."""
 LASTING = 8
 """This many low comparisons raise the alert. They come a quarter of an hour of clear sun apart."""
 
@@ -35,6 +38,14 @@ def rated_amperes(unit: Unit) -> float:
     return (
         unit.cells.iph * unit.cells.halves * (unit.elements.count if unit.cells.wiring == "parallel" else 1)
     )
+
+
+def oblique_error(unit: Unit, sun: Sun) -> float:
+    """The relative error of the modelled power that is due to a slanting sun on a window.
+
+    The edges of the elements, the gaps between them and the glass all count as 1 / cos of the incidence.
+    """
+    return OBLIQUE * (1 / max(float(sun_in_frame(unit, sun)[0]), 0.1) - 1) if unit.has_wall else 0.0
 
 
 @dataclass(frozen=True)
@@ -47,6 +58,8 @@ class Comparison:
     expected_amperes: float
     curtailed: bool
     """Whether the load takes less than the string could give."""
+    error: float = 0.0
+    """The share by which the model may be too high for this sun."""
 
 
 def compare(
@@ -67,6 +80,7 @@ def compare(
         voltage=voltage,
         expected_amperes=float(expected.current_a),
         curtailed=curtailed,
+        error=oblique_error(unit, sun),
     )
 
 
@@ -116,7 +130,7 @@ class PerformanceWatch:
             return
         # Heat lowers the power but not the current, and a load above the peak's voltage lowers the current
         # more than the power. So judge by the better of the two.
-        share = max(found.power, found.current) / (gain or 1.0)
+        share = max(found.power, found.current) * (1 + found.error) / (gain or 1.0)
         self._shortfall_count = (
             self._shortfall_count + 1 if share < (SHORTFALL if measured_light else 0.6) else 0
         )
