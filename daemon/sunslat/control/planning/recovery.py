@@ -21,9 +21,9 @@ MIN_SAMPLES = 24
 """The photodiodes count as calibrated with this many samples, which is two hours of sun."""
 FOUND, LOST = 5.0, 10.0
 """Degrees of the sun's sigma: below the first the time is recovered, and above the second lost again."""
-READ_EVERY = 290.0
+READ_EVERY = 590.0
 """Seconds between readings, once the time is recovered. Until then each dwell is read."""
-START_AGAIN_AFTER = 6
+START_AGAIN_AFTER = 4
 """This many readings in a row that contradict the time discard it."""
 LONGEST_GAP = 3600.0
 """Seconds without a round that discard it too: the machine was suspended, and its timers may be wrong."""

@@ -10,6 +10,7 @@ from sunslat.control.advice import Advice, Senses
 from sunslat.control.commands import CommandId, Refusal
 from sunslat.control.decide import Target, Wish
 from sunslat.control.instant import Instant
+from sunslat.control.planning.cliff import has_cliff
 from sunslat.control.planning.direct import ByDiodes, ByPlate, ByPower
 from sunslat.control.planning.ephemeris import EphemerisPlanner
 from sunslat.control.planning.learning import Learning
@@ -142,7 +143,8 @@ class Tracker:
         elif sun and mean:
             self._learn(now, sun, mean, senses, method)
         if timed and sun and method != "direct":
-            wish = self._follow_ephemeris(timed, sun, senses, light, method)
+            at_cliff = None if now.trusted else self._seek_cliff(now, senses, mean, sun, method)
+            wish = at_cliff or self._follow_ephemeris(timed, sun, senses, light, method)
         elif method == "direct":
             wish = self._follow_sensors(now, senses, mean, sun)
         else:
@@ -267,6 +269,16 @@ class Tracker:
         if sun is None or not self._cloud.passing:
             return None
         return self._surroundings.behind(self._learning.learner.correction, sun)
+
+    def _seek_cliff(
+        self, now: Instant, senses: Senses, mean: DwellMean | None, sun: Sun, method: str
+    ) -> Wish | None:
+        """The sensors' wish while the sun is out: a recovered sun may be a degree off, too much for a cliff."""
+        if not (method == "hybrid" and self._has_pv and has_cliff(self._unit, senses.policy)):
+            return None
+        wish, seen = self._follow_sensors(now, senses, mean, sun), self._by_diodes and self._by_diodes.light
+        sunless = self._cloud.lasting or self._behind_skyline(sun)
+        return None if sunless and not (seen and seen.dni > 0) else wish
 
     def _follow_sensors(self, now: Instant, senses: Senses, mean: DwellMean | None, sun: Sun | None) -> Wish:
         learner = self._learning.learner

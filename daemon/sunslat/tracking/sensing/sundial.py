@@ -29,9 +29,9 @@ DIODE_ERROR = 0.007
 """The standard deviation of a calibrated diode, as a share of the brightest one's reading."""
 MAX_COST = 12.0
 """The most that one reading can count against a candidate, since a reflection may have spoiled it."""
-READINGS_ALIKE = 8
+READINGS_ALIKE = 5
 """This many readings count as one, since the sky errs in the same way for most of an hour."""
-MEMORY = 300
+MEMORY = 150
 """Readings fade over this many later ones, which is two or three sunny days."""
 _DECLINATIONS = np.arange(-24.0, 25.0)
 _HOUR_ANGLES = np.arange(360)
