@@ -11,11 +11,11 @@ from sunslat.control.commands import CommandId, Refusal
 from sunslat.control.decide import Target, Wish
 from sunslat.control.instant import Instant
 from sunslat.control.planning.cliff import has_cliff
-from sunslat.control.planning.direct import ByDiodes, ByPlate, ByPower
 from sunslat.control.planning.ephemeris import EphemerisPlanner
 from sunslat.control.planning.learning import Learning
 from sunslat.control.planning.outlook import Outlook
 from sunslat.control.planning.recovery import BY_THE_SUN, TimeRecovery
+from sunslat.control.planning.sensors import BySensors
 from sunslat.control.planning.surroundings import Surroundings
 from sunslat.physics.light import Light
 from sunslat.physics.sun import Site, Sun
@@ -26,7 +26,7 @@ from sunslat.tracking.calibration.evidence import Evidence, Measurement
 from sunslat.tracking.calibration.learner import Learner
 from sunslat.tracking.calibration.memory import pack, unpack
 from sunslat.tracking.sensing.cloud import CloudWatch
-from sunslat.tracking.sensing.diodes import LightEstimate, calibration
+from sunslat.tracking.sensing.diodes import LightEstimate
 from sunslat.tracking.sensing.dwell import Dwell, DwellMean
 from sunslat.tracking.sensing.meter import LightMeter, SunPath
 from sunslat.tracking.sensing.performance import rated_amperes
@@ -34,7 +34,6 @@ from sunslat.tracking.sensing.sensor_watch import SensorWatch
 from sunslat.tracking.sensing.shade import Glance
 from sunslat.tracking.sensing.skyline import Points
 from sunslat.tracking.strategies import strategy_of
-from sunslat.tracking.strategies.aiming import FIXED
 from sunslat_hardware.protocols import SunSensor
 
 log = logging.getLogger(__name__)
@@ -72,9 +71,7 @@ class Tracker:
         # A shading plate says which way the sun is, but not how far, nor how bright.
         self._diodes = sensor if sensor and sensor.plate_angle is None else None
         self._meter = LightMeter(unit, self._diodes, self._suns) if self._diodes else None
-        self._by_diodes = ByDiodes(site, self._diodes) if self._diodes else None
-        self._by_plate = ByPlate(unit, sensor.plate_angle) if sensor and sensor.plate_angle else None
-        self._by_power = ByPower(unit)
+        self._by_sensors = BySensors(site, unit, sensor)
         self._recovery = TimeRecovery(site, unit, self._diodes if self._method == "hybrid" else None)
         self._surroundings = Surroundings()
         self.probing = False
@@ -143,7 +140,7 @@ class Tracker:
         elif sun and mean:
             self._learn(now, sun, mean, senses, method)
         if timed and sun and method != "direct":
-            at_cliff = None if now.trusted else self._seek_cliff(now, senses, mean, sun, method)
+            at_cliff = None if now.trusted or method != "hybrid" else self._seek_cliff(now, senses, mean, sun)
             wish = at_cliff or self._follow_ephemeris(timed, sun, senses, light, method)
         elif method == "direct":
             wish = self._follow_sensors(now, senses, mean, sun)
@@ -205,7 +202,7 @@ class Tracker:
         policy = senses.policy
         if not has_time:
             return "direct" if sun_sensor_works or pv_sensor_works else "rest"
-        by_plate = self._by_plate and strategy_of(policy).steps_by_plate(policy)
+        by_plate = self._sensor and self._sensor.plate_angle and strategy_of(policy).steps_by_plate(policy)
         if self._method == "direct" or by_plate:
             return "direct" if (sun_sensor_works if self._sensor else pv_sensor_works) else "indirect"
         return "indirect" if self._watch.sun_fault or self._watch.pv_fault else self._method
@@ -270,28 +267,17 @@ class Tracker:
             return None
         return self._surroundings.behind(self._learning.learner.correction, sun)
 
-    def _seek_cliff(
-        self, now: Instant, senses: Senses, mean: DwellMean | None, sun: Sun, method: str
-    ) -> Wish | None:
-        """The sensors' wish while the sun is out: a recovered sun may be a degree off, too much for a cliff."""
-        if not (method == "hybrid" and self._has_pv and has_cliff(self._unit, senses.policy)):
+    def _seek_cliff(self, now: Instant, senses: Senses, mean: DwellMean | None, sun: Sun) -> Wish | None:
+        """The sensors' wish, unless the sun is gone. A recovered sun is too rough for a cliff."""
+        if not (self._has_pv and has_cliff(self._unit, senses.policy)):
             return None
-        wish, seen = self._follow_sensors(now, senses, mean, sun), self._by_diodes and self._by_diodes.light
+        wish = self._follow_sensors(now, senses, mean, sun)
         sunless = self._cloud.lasting or self._behind_skyline(sun)
-        return None if sunless and not (seen and seen.dni > 0) else wish
+        return None if sunless and not self._by_sensors.sees_beam else wish
 
     def _follow_sensors(self, now: Instant, senses: Senses, mean: DwellMean | None, sun: Sun | None) -> Wish:
-        learner = self._learning.learner
-        if self._by_plate and not self._watch.sun_fault:
-            wish = self._by_plate.wish(now.elapsed, senses, mean)
-        elif self._by_diodes and not self._watch.sun_fault:
-            found = calibration(learner.optics, self._diode_count)
-            wish = self._by_diodes.wish(now.elapsed, senses, mean, learner.correction, found)
-        else:
-            wish = self._by_power.wish(now.elapsed, senses, mean, sun)
-        if not strategy_of(senses.policy).choose and not (wish.dark and senses.night):
-            return Wish(senses.policy.rest, FIXED, dark=wish.dark)
-        return wish
+        learner, works = self._learning.learner, not self._watch.sun_fault
+        return self._by_sensors.wish(now.elapsed, senses, mean, sun, learner, sun_sensor_works=works)
 
     def _report(self, now: Instant, senses: Senses, advice: Advice, light: LightEstimate | None) -> Advice:
         correction = self._learning.learner.correction

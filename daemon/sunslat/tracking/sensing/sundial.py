@@ -19,6 +19,10 @@ from sunslat.tracking.sensing.locate import unevenness
 from sunslat_hardware.protocols import SunSensor
 
 SECONDS_A_DEGREE = DAY / 360
+DIM, BRIGHT = 150.0, 450.0
+"""W/m² on the brightest diode. Less is too little to go by, and more is too much for an overcast sky."""
+UNEVEN = 0.22
+"""In between, the sun is out if an overcast sky leaves this share of the readings unexplained."""
 MIN_DNI, MAX_DNI = 250.0, 1150.0
 """W/m². A weaker beam may be a bright cloud, and no sun gives a stronger one."""
 DIFFUSE_RATIOS = {0.5: 0.08, 0.7: 0.17, 1.0: 0.3, 1.4: 0.2, 2.0: 0.12, 2.8: 0.08, 4.0: 0.05}
@@ -67,7 +71,9 @@ class Sundial:
 
         `optics` holds the values of the diode fit. `pose` is the true one.
         """
-        by_direction = self._costs_by_direction(floats(readings), optics, pose)
+        by_direction = (
+            self._costs_by_direction(floats(readings), optics, pose) if max(readings) > DIM else None
+        )
         if by_direction is None:
             return None
         declinations, hour_angles = equatorial(self._site, self._offsets + now)
@@ -86,12 +92,12 @@ class Sundial:
         if self._sensor.mount == "element":
             normals = normals @ rotation(self._unit, pose).T
         found, has_wall = calibration(optics, len(normals)), self._unit.has_wall
-        to_sun = self._world @ frame
         _, overcast = response(
-            normals, to_sun[0, :1], frame[2], has_wall, replace(found, horizon=-0.7, circumsolar=0.0)
+            normals, np.zeros((1, 3)), frame[2], has_wall, replace(found, horizon=-0.7, circumsolar=0.0)
         )
-        if not _shows_beam(readings, overcast[0]):
+        if readings.max() < BRIGHT and unevenness(readings.tolist(), overcast[0].tolist())[0] < UNEVEN:
             return None
+        to_sun = self._world @ frame
         visible = (self._world[..., 2] > 0) & ((to_sun[..., 0] > 0) | (not has_wall))
         beam, diffuse = response(normals, to_sun[visible], frame[2], has_wall, found)
         likelihood = _likelihood(readings, beam, diffuse, optics["clear_diffuse"])
@@ -126,12 +132,6 @@ def _prior(times: Array, hints: Sequence[float]) -> Array:
         days = np.maximum(((times - hint) / DAY + 1.5) % 365.25 - 1.5, 0)
         chances += (0.4 * np.exp(-days / 2) / 3.5 + 0.3 * np.exp(-days / 40) / 40) / len(hints)
     return chances
-
-
-def _shows_beam(readings: Array, overcast: Array) -> bool:
-    """Whether the readings are too bright for an overcast sky, or bright and too uneven for one."""
-    uneven, _ = unevenness(readings.tolist(), overcast.tolist())
-    return bool(readings.max() > 450 or (readings.max() > 150 and uneven > 0.22))
 
 
 def _likelihood(readings: Array, beam: Array, diffuse: Array, clear_ratio: float) -> Array:
