@@ -141,7 +141,7 @@ class _Model:
         self._offsets, self._profiles = Offsets(unit, measurements), Profiles(profiles)
         self._axes = np.repeat([each.axis for each in profiles], _POSES)
         self._sides = floats([each.side for each in profiles]).repeat(_POSES)
-        self._measured = np.log([(each.power_w, max(each.voltage_v, 1e-9)) for each in measurements])
+        self._measured = np.log(np.maximum([(each.power_w, each.voltage_v) for each in measurements], 1e-9))
         self._measured = self._measured.reshape(-1, _POSES, 2)
         self._best = np.arange(len(probes)), self._measured[..., 0].argmax(axis=1)
         light = pad(list(probes.values()))
@@ -220,9 +220,10 @@ class _Model:
         beam, diffuse, volts, shunt_watts, shunt_volts = np.moveaxis(found, -1, 0)
         leakier = np.expm1(errors["shunt_gain"])[..., None]
         diffuse = diffuse * self._scales[..., 1] * np.exp(errors["diffuse_gain"])[..., None]
-        watts = np.maximum((beam + leakier * shunt_watts) * self._scales[..., 0] + diffuse, 1e-9)
-        volts = np.maximum(volts + leakier * shunt_volts, volts / 2)
-        return np.log(np.stack([watts, volts], axis=-1)), floats(diffuse / watts)
+        watts = np.maximum(beam + leakier * shunt_watts, 0) * self._scales[..., 0] + diffuse
+        both = np.stack([watts, volts + leakier * shunt_volts], axis=-1)
+        both = np.maximum(both, 0.01 * np.exp(self._measured))
+        return np.log(both), floats(diffuse / both[..., 0])
 
 
 @lru_cache
