@@ -1,7 +1,7 @@
 """Hold rows of elements at the cliff without a clock: where the `Guesses` expect most power without glare.
 
 Glare costs more than shade, so the less the guesses agree, the further the unit goes toward the shading side.
-There the power soon tells them apart. That is all the probing that it does.
+There the power soon tells them apart. A gentle cliff, as under a low sun, takes a probe to either side too.
 """
 
 import math
@@ -26,7 +26,7 @@ from sunslat.tracking.sensing.performance import ABOVE_PEAK, rated_amperes
 from sunslat.tracking.strategies import strategy_of
 from sunslat.tracking.strategies.aiming import Scene, aim
 
-GLARE_COST = 0.6
+GLARE_COST = 0.45
 """A pose at the glare limit is as bad as one that loses this share of the power."""
 SHORT_COST = 0.005
 """The same for each degree short of the cliff. A closed blind yields as much, but is not what was asked."""
@@ -34,6 +34,10 @@ MOVE_COST = 0.017
 """The share of the power that a move must gain, for each degree of the policy's deadband."""
 LOOK_AHEAD = 240.0
 """Seconds for which a new pose should do."""
+PROBE_EVERY = 1200.0
+"""The least seconds between probes."""
+VAGUE = 2.0
+"""Degrees of standard deviation in the cliff's angle that call for a probe."""
 AIM_EVERY = 600.0
 """The most seconds between two calls of the strategy and the full model, which are slow."""
 AT_CLIFF = 3.0
@@ -64,6 +68,7 @@ class CliffSearch:
         self._aimed_at, self._aimed_for, self._aimed_sun = -math.inf, Policy(), np.zeros(3)
         self._peak_volts, self._end_leak = math.inf, 0.0
         self._last_watts, self._last_angle = 0.0, math.nan
+        self._probed_at, self._probe_way = -math.inf, 1
         self._last_dwell: DwellMean | None = None
 
     def follow(self, pose: Mapping[str, float]) -> None:
@@ -151,6 +156,16 @@ class CliffSearch:
                 self._end_leak = 0.0 if at_cliff.leaked_beam is None else float(at_cliff.leaked_beam)
                 return
 
+    def _may_probe(self) -> bool:
+        """Whether a probe is due, and the power could answer it. If so, it counts as made, the other way."""
+        guesses, last = self.guesses, self._last_dwell
+        if not (last and last.pv and last.steady and guesses.dni > 2 * guesses.dhi):
+            return False
+        if guesses.time - self._probed_at < PROBE_EVERY:
+            return False
+        self._probed_at, self._probe_way = guesses.time, -self._probe_way
+        return True
+
     def _best_angle(self, policy: Policy, deadband: float) -> tuple[float, bool]:
         """The present angle, unless a move is worth making; and whether that move cuts glare."""
         guesses, rows = self.guesses, self._rows
@@ -181,5 +196,9 @@ class CliffSearch:
             glare = np.clip(3 * leaked / room - 2, 0, 1.5).mean(axis=1)
         merits = merit.mean(axis=1) - GLARE_COST * glare
         merits[0] += MOVE_COST * deadband if low - 2 * reach < angles[0] < high + 3 * reach else -math.inf
+        if (sigma := (high - low) / 2) > VAGUE and merits.argmax() == 0 and self._may_probe():
+            aside = self._probe_way * (angles - angles[0]) > min(sigma, 6)
+            if (aside := aside & (glare < 0.6)).any():
+                merits[~aside] = -math.inf
         best = int(merits.argmax())
         return float(angles[best]), bool(glare[0] - glare[best] > 0.5)
