@@ -11,13 +11,14 @@ import numpy as np
 
 from sunslat.control.advice import Senses
 from sunslat.control.decide import Wish
-from sunslat.control.planning.guesses import SUN, ZERO, Guesses
+from sunslat.control.planning.guesses import GAIN, SUN, ZERO, Guesses
 from sunslat.control.planning.rows import Rows, has_rows
 from sunslat.physics.frames import mount
 from sunslat.physics.light import Light
 from sunslat.physics.model import predict
+from sunslat.physics.strings import max_power
 from sunslat.physics.sun import Site
-from sunslat.physics.unit import Array, Unit
+from sunslat.physics.unit import Array, Unit, floats
 from sunslat.tracking.calibration.correction import Correction, sun_toward
 from sunslat.tracking.policy import Policy
 from sunslat.tracking.sensing.diodes import Calibration
@@ -26,18 +27,20 @@ from sunslat.tracking.sensing.performance import ABOVE_PEAK, rated_amperes
 from sunslat.tracking.strategies import strategy_of
 from sunslat.tracking.strategies.aiming import Scene, aim
 
-GLARE_COST = 0.45
-"""A pose at the glare limit is as bad as one that loses this share of the power."""
+GLARE_COST = 0.55
+"""A glaring pose is as bad as one that loses this share of the power."""
 SHORT_COST = 0.005
 """The same for each degree short of the cliff. A closed blind yields as much, but is not what was asked."""
 MOVE_COST = 0.017
 """The share of the power that a move must gain, for each degree of the policy's deadband."""
 LOOK_AHEAD = 240.0
 """Seconds for which a new pose should do."""
-PROBE_EVERY = 1200.0
+PROBE_EVERY = 900.0
 """The least seconds between probes."""
 VAGUE = 2.0
 """Degrees of standard deviation in the cliff's angle that call for a probe."""
+REGRET = 0.08
+"""So does this share of the power, if it is expected to be lost for want of knowing the cliff."""
 AIM_EVERY = 600.0
 """The most seconds between two calls of the strategy and the full model, which are slow."""
 AT_CLIFF = 3.0
@@ -46,6 +49,8 @@ REPEAT_AFTER = 170.0
 """Seconds after which the filter takes in a dwell even if nothing has changed."""
 MOVED = 0.3
 """Degrees. Less is an encoder's flicker."""
+CURTAILED = 1.13
+"""Shade does not raise the voltage above this multiple of the peak's, but a load that wants less does."""
 FLAT = 0.03
 """A power that changes by less than this share counts as unchanged."""
 
@@ -69,6 +74,8 @@ class CliffSearch:
         self._peak_volts, self._end_leak = math.inf, 0.0
         self._last_watts, self._last_angle = 0.0, math.nan
         self._probed_at, self._probe_way = -math.inf, 1
+        self._load = math.inf
+        """The most watts that the charger takes, while it is clearly curtailed."""
         self._last_dwell: DwellMean | None = None
 
     def follow(self, pose: Mapping[str, float]) -> None:
@@ -96,10 +103,13 @@ class CliffSearch:
     ) -> None:
         """Take in the diodes' readings in the sun, and the power of a dwell that has just ended."""
         fading = math.exp((self.guesses.time - time) / 3600)
+        self._load = math.inf
         pv, lift = mean.pv if mean else None, self._unit.axes.get("lift")
         if mean and pv and pv.current_a > 0.002 * rated_amperes(self._unit):
             watts = None if lift and mean.pose["lift"] > lift.min + 1 else mean.power_w
             limited = self._may_be_curtailed(mean.power_w, pv.voltage_v)
+            if pv.voltage_v > CURTAILED * self._peak_volts:
+                self._load = mean.power_w
             self.guesses.observe(time, readings, normals, calibration, watts, at_least=limited)
         else:
             self.guesses.observe(time, readings, normals, calibration, None)
@@ -112,7 +122,7 @@ class CliffSearch:
         stale = guesses.time - self._aimed_at > AIM_EVERY or senses.policy != self._aimed_for
         if stale or guesses.to_sun @ self._aimed_sun < math.cos(math.radians(3)):
             self._aimed_at, self._aimed_for, self._aimed_sun = guesses.time, senses.policy, guesses.to_sun
-            self._aim(policy, present)
+            self._aim(policy, present, senses.cell_temp)
         pose, urgent = dict(self._pose), False
         if self._root:
             pose[axis], urgent = self._best_angle(policy, senses.policy.deadband)
@@ -134,12 +144,15 @@ class CliffSearch:
         moved = abs(self.guesses.angle - self._last_angle) > MOVED
         if change > FLAT:
             self._last_watts = watts
+        if volts > CURTAILED * self._peak_volts:
+            return True
         return volts > ABOVE_PEAK * self._peak_volts and not (change > FLAT and (moved or change < 3 * FLAT))
 
-    def _aim(self, policy: Policy, present: Mapping[str, float]) -> None:
+    def _aim(self, policy: Policy, present: Mapping[str, float], cell_temp: float | None) -> None:
         """Ask the strategy for its pose, and find which cliff that lies at, or how far past it."""
         unit, rows, to_sun = self._unit, self._rows, self.guesses.to_sun
-        sun, light = sun_toward(mount(unit) @ to_sun), Light(self._clear_dni, self.guesses.dhi)
+        sun = sun_toward(mount(unit) @ to_sun)
+        light = Light(self._clear_dni, self.guesses.dhi, cell_temp=cell_temp)
         aimed = aim(unit, policy, Scene(self._site, math.nan, sun, light), present or None)
         self._pose = {name: float(angle) for name, angle in aimed.pose.items()}
         self._reason, self._exact = str(aimed.reason), bool(aimed.exact)
@@ -152,19 +165,11 @@ class CliffSearch:
             if abs(beyond) < AT_CLIFF or (root > 0 and beyond > 0 and not self._exact):
                 self._root, self._beyond = root, beyond if beyond >= AT_CLIFF else 0.0
                 at_cliff = predict(unit, sun, light, {**self._pose, rows.axis: cliff})
-                self._peak_volts = float(at_cliff.voltage_v) or math.inf
+                evenly_lit = np.full_like(at_cliff.irradiance, at_cliff.irradiance.max())
+                peak = max_power(unit.cells, evenly_lit, at_cliff.cell_temp)
+                self._peak_volts = float(peak.voltage_v) or math.inf
                 self._end_leak = 0.0 if at_cliff.leaked_beam is None else float(at_cliff.leaked_beam)
                 return
-
-    def _may_probe(self) -> bool:
-        """Whether a probe is due, and the power could answer it. If so, it counts as made, the other way."""
-        guesses, last = self.guesses, self._last_dwell
-        if not (last and last.pv and last.steady and guesses.dni > 2 * guesses.dhi):
-            return False
-        if guesses.time - self._probed_at < PROBE_EVERY:
-            return False
-        self._probed_at, self._probe_way = guesses.time, -self._probe_way
-        return True
 
     def _best_angle(self, policy: Policy, deadband: float) -> tuple[float, bool]:
         """The present angle, unless a move is worth making; and whether that move cuts glare."""
@@ -173,32 +178,48 @@ class CliffSearch:
         profile = rows.profile(values[SUN])
         side = np.where(profile < 0, -self._root, self._root)
         wanted = np.degrees(rows.cliff(profile, self._root)) + side * self._beyond
-        low, high = np.sort(wanted - values[ZERO])[[12, -13]]
-        reach = 4 + self._beyond / 2
-        limits = self._unit.axes[rows.axis]
+        low, high = np.sort(wanted - values[ZERO])[[12, -13]]  # One standard deviation to each side.
+        sigma, limits = (high - low) / 2, self._unit.axes[rows.axis]
+        reach = 4 + self._beyond / 2 + (0 if self._load == math.inf else sigma)
         angles = np.append(guesses.angle, limits.clamp(np.linspace(low - reach, high + reach, 24)))
         true = guesses.true_angles(values, angles[:, None])
 
-        short = side * (wanted - true)
-        if self._beyond:
-            # The strategy gives up power here for the view.
-            merit = -2 * SHORT_COST * np.abs(short)
-        else:
-            watts = guesses.watts(values, self._clear_dni, guesses.dhi, true)
-            # Under a grazing sun, a move gains next to nothing.
-            most = np.maximum(watts.max(axis=0), 150 * rows.watts_per_irradiance)
-            merit = watts / most - SHORT_COST * np.maximum(short, 0)
-        glare = np.zeros(len(angles))
-        if policy.glare_limit is not None and self._unit.has_wall:
-            # What leaks at the cliff comes past the elements' ends; closing further does not stop it.
-            room = max(policy.glare_limit - self._end_leak, 3)
-            leaked = self._clear_dni * rows.leak(values[SUN], np.radians(true))
-            glare = np.clip(3 * leaked / room - 2, 0, 1.5).mean(axis=1)
-        merits = merit.mean(axis=1) - GLARE_COST * glare
-        merits[0] += MOVE_COST * deadband if low - 2 * reach < angles[0] < high + 3 * reach else -math.inf
-        if (sigma := (high - low) / 2) > VAGUE and merits.argmax() == 0 and self._may_probe():
-            aside = self._probe_way * (angles - angles[0]) > min(sigma, 6)
+        glare = self._glare(policy, values, true)
+        merits = self._worth(values, true, side * (wanted - true)) - GLARE_COST * glare
+        merit, glare = merits.mean(axis=1), glare.mean(axis=1)
+        regret = merits.max(axis=0).mean() - merit.max()
+        merit[0] += MOVE_COST * deadband if low - 2 * reach < angles[0] < high + 3 * reach else -math.inf
+        if merit.argmax() == 0 and (sigma > VAGUE or regret > REGRET) and self._may_probe():
+            self._probed_at, self._probe_way = guesses.time, -self._probe_way
+            aside = self._probe_way * (true - true[0]).mean(axis=1) > min(max(sigma, 1), 6)
             if (aside := aside & (glare < 0.6)).any():
-                merits[~aside] = -math.inf
-        best = int(merits.argmax())
+                merit[~aside] = -math.inf
+        best = int(merit.argmax())
         return float(angles[best]), bool(glare[0] - glare[best] > 0.5)
+
+    def _worth(self, values: Array, true: Array, short: Array) -> Array:
+        """[angle, guess]: the share of the best power, less the cost of being `short` of the wanted angle."""
+        if self._beyond:
+            return floats(-2 * SHORT_COST * np.abs(short))  # The strategy gives up power here for the view.
+        watts = self.guesses.watts(values, self._clear_dni, self.guesses.dhi, true)
+        watts = np.minimum(watts, 1.2 * self._load / np.exp(values[GAIN]))
+        # Under a grazing sun, a move gains next to nothing.
+        most = np.maximum(watts.max(axis=0), 150 * self._rows.watts_per_irradiance)
+        return floats(watts / most - SHORT_COST * np.maximum(short, 0))
+
+    def _glare(self, policy: Policy, values: Array, true: Array) -> Array:
+        """[angle, guess]: 0 well within the glare limit, and 1 well beyond it."""
+        if policy.glare_limit is None or not self._unit.has_wall:
+            return np.zeros_like(true)
+        # What leaks at the cliff comes past the elements' ends; closing further does not stop it.
+        room = max(policy.glare_limit - self._end_leak, 3)
+        if self._beyond:
+            room *= 0.6  # Away from the cliff, the power says little about the angle.
+        leaked = self._clear_dni * self._rows.leak(values[SUN], np.radians(true))
+        return floats(np.clip(2 * leaked / room - 1.5, 0, 1))
+
+    def _may_probe(self) -> bool:
+        """Whether a probe is due, and the power could answer it."""
+        guesses, last = self.guesses, self._last_dwell
+        due = guesses.time - self._probed_at > PROBE_EVERY and self._load == math.inf
+        return bool(due and last and last.pv and guesses.dni > guesses.dhi)

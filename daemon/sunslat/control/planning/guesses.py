@@ -101,7 +101,10 @@ class Guesses:
         weights = np.ones(self.values.shape[1])
         if not afresh:
             weights *= min(seconds / DIODE_MEMORY, 1)
-            weights[self._advance(seconds)] = 1
+            self._advance(seconds)
+        if not afresh and watts is not None and not at_least:
+            # Only a power that can refute them lets strays in. Otherwise they would wash out the zero.
+            weights[self._stray()] = 1
         values = self.values
         beam, diffuse = response(normals, values[SUN].T, self._up, self._unit.has_wall, calibration)
         unknown = 1 - np.clip(calibration.glass, 0, 1)  # The calibration may already allow for the glass.
@@ -155,8 +158,8 @@ class Guesses:
         values[ZERO:] = means + sigmas * values[ZERO:]
         return _normalised(values)
 
-    def _advance(self, seconds: float) -> Index:
-        """Turn the sky on, and let the errors wander. Returns the guesses that have been drawn anew."""
+    def _advance(self, seconds: float) -> None:
+        """Turn the sky on, and let the errors wander."""
         values, normal, minutes = self.values, self._random.normal, seconds / 60
         before = self._rows.profile(values[SUN])
         values[SUN] = _turned(values, seconds)
@@ -170,6 +173,9 @@ class Guesses:
         values[GAIN] += np.tan(incidence) * np.radians(walk) * self.dni / (self.dni + self.dhi + 1)
         self._variance += GAIN_WALK**2 * minutes
 
+    def _stray(self) -> Index:
+        """Move a few guesses some way toward new ones. Returns those that went most of the way."""
+        values, normal = self.values, self._random.normal
         strays = self._random.integers(COUNT, size=int(STRAYS * COUNT))
         reach = np.minimum(self._random.uniform(0, 1.4, len(strays)) ** 2, 1)
         step = self._draw(len(strays)) - values[:, strays]

@@ -73,7 +73,7 @@ class Rows:
             * (full - watts)
             / max(full - least, 0.3 * full)
         )
-        return floats(watts * lit * facing * incidence_modifier(facing))
+        return floats(np.maximum(watts, 0) * lit * facing * incidence_modifier(facing))
 
     def diffuse_watts(self, angle: Array) -> Array:
         """Watts for each W/m² of DHI, by the cells' view of the gap: Hottel's crossed strings."""
