@@ -1,7 +1,7 @@
 """Tell a building's shade from a cloud's.
 
-In a building's shade the sky stays as dim and as steady as a clear one, and at its edge the full sun comes or
-goes within minutes. A cloud that is dark and even enough to pass for that has no such edge, since its rim is
+In a building's shade the sky stays as steady as a clear one, and at its edge the full sun comes or
+goes within minutes. A cloud that is even enough to pass for that has no such edge, since its rim is
 bright and its neighbours follow.
 """
 
@@ -25,8 +25,8 @@ At Lyngby a clear sky's DHI changes by 0.2 % a minute, and an overcast one's by 
 """
 FULL_SUN, NO_SUN = 0.6, 0.25
 """The DNI over a clear sky's. Some seems to be left in shade, since the sky is brightest near the sun."""
-BLUE_SKY = 2.0
-"""The most DHI in shade, over that of Liu and Jordan's clear sky, which has no haze."""
+BLUE_SKY = 4.0
+"""The most DHI in shade, over a clear sky's. Haze, and sunlit ground and walls, add much to it."""
 SAME_SKY = 1.1
 """The most that a diode reads on the shaded side of the edge, over the sunny side. Cloud often adds light."""
 
@@ -49,6 +49,14 @@ class _Spell:
     @property
     def is_long(self) -> bool:
         return self.kind is not None and self.glances[-1].time - self.glances[0].time >= LONG_SPELL
+
+    @property
+    def follows_the_sun(self) -> bool:
+        """Whether the diffuse light rose or fell with the sun, by at least half as much as a clear sky's."""
+        clear = np.log(hottel(80, [each.elevation for each in self.glances]).dhi)
+        measured = np.log([max(each.light.dhi, 1.0) for each in self.glances])
+        clear -= clear.mean()
+        return bool(np.ptp(clear) < STEADY["shade"] or measured @ clear > clear @ clear / 2)
 
     def goes_on_with(self, kind: str | None, glance: Glance) -> bool:
         if kind is None or kind != self.kind or glance.time - self.glances[-1].time > EDGE:
@@ -80,7 +88,7 @@ class ShadeWatch:
         if not self._present.goes_on_with(kind, glance):
             ended, self._present = self._present, _Spell(kind)
         self._present.glances.append(glance)
-        if ended and ended.kind == "shade" and ended.is_long:
+        if ended and ended.kind == "shade" and ended.is_long and ended.follows_the_sun:
             if self._sun and _is_edge(sun=self._sun.glances[-5:][::-1], shade=ended.glances):
                 return ended.glances
             self._shade = ended
