@@ -10,6 +10,7 @@ from sunslat.physics.frames import sun_in_frame
 from sunslat.physics.sky import hottel
 from sunslat.physics.sun import Sun
 from sunslat.physics.unit import Mask, Unit, floats
+from sunslat.tracking.calibration.align import spread
 from sunslat.tracking.calibration.correction import FRAME_ERRORS, ZERO_ERROR, Correction, prior_sigmas
 from sunslat.tracking.calibration.diode_fit import DiodeFit, diode_prior
 from sunslat.tracking.calibration.estimate import Estimate
@@ -45,6 +46,8 @@ LEAST_DIFFUSE = 0.08
 """The least DHI over DNI during a probe."""
 LEAST_SLIP = 1.5
 """Degrees. Probes that contradict the estimate show a slip only if they move an axis' best angle this far."""
+ESTABLISHED = 45.0
+"""Degrees between the suns of the earlier probes, about three hours, from which on a slip is reported."""
 ASKEW = 1.5
 """Degrees: the prior standard deviation of each angle between the sun sensor and what carries it."""
 PEAK_BIAS = 1.0
@@ -134,7 +137,7 @@ class Learner:
             self._refit()
 
     def add_probe(self, probe: Probe) -> bool:
-        """Fit a new probe. Returns True if an axis has slipped, and the earlier probes were dropped."""
+        """Fit a new probe. Returns True if an axis has slipped. The earlier probes are then dropped."""
         self._finish_restoring()
         known, held, self.held_probe = self.evidence.probes, self.held_probe, None
         if self._unfitted > len(self.evidence.samples) // 4:
@@ -151,7 +154,8 @@ class Learner:
             if slipped and not (inliers[-2:].all() and inliers[:-2].mean() >= MIN_INLIER_SHARE):
                 self.evidence = replace(self.evidence, prior_means=prior_means)
                 self._fit_to_probes(held, probe)
-                return True
+                # Probes from one stretch of sun can fit a wrong estimate, and to drop those is no slip.
+                return spread([each[0] for each in known]) > ESTABLISHED
         return False
 
     def _fit_to_probes(self, *probes: Probe) -> None:
