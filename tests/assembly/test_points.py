@@ -1,13 +1,17 @@
 """Stations whose axis has `points`, judged by the true shaft behind a bent linkage."""
 
 import random
+from dataclasses import replace
+from datetime import datetime
 
 import pytest
 from pytest import approx
 
 from sunslat.assembly.stations import build_station
+from sunslat.physics.light import Light
+from sunslat.simulation.replay import Replay
 from sunslat_hardware.protocols import Devices, MotorStatus, StowingMotor
-from support.configs import SITE, config_of
+from support.configs import NIGHT, NOON, SITE, blind, config_of
 from support.linkages import crank, drum, points_of, tilt_with
 from support.plant import END_STOP, WIND, Plant
 
@@ -81,3 +85,65 @@ def test_a_stow_at_the_end_of_a_shortened_range_still_finds_the_end_stop(plant):
     plant.run(60, lambda: plant.state("office").stowed)
     assert plant.state("office").stowed
     assert shaft.angle == 170
+
+
+def straight(shaft):
+    return shaft
+
+
+@pytest.mark.parametrize(
+    ("before", "after"), [(crank, crank), (straight, crank), (crank, drum), (crank, straight)]
+)
+def test_a_stored_position_outlasts_new_points_and_an_override_is_put_right(plant, before, after):
+    def keys(bend):
+        return "axes.tilt = { min = 0, max = 170 }" if bend is straight else tilt_with(points_of(bend))
+
+    plant.units["office"] = keys(before)
+    shaft = plant.stepper("office", "tilt", 60, 170)
+    plant.start().send("office", {"tilt": 50})
+    plant.settle()
+    stood, angles = shaft.angle, []
+    plant.units["office"] = keys(after)
+    plant.restart()
+    plant.run(10, each=lambda: angles.append(shaft.angle))
+    assert after(shaft.angle) == approx(50, abs=0.6)
+    assert min(angles) > 30, "it must not have homed"
+    assert (set(angles) == {stood}) == (before is after)
+
+
+def replay_of(tilt, start):
+    text = SITE + blind(keys='tracking = "indirect"\nrest.tilt = 33.3')
+    config = config_of(text.replace("axes.tilt = { min = 0, max = 170 }\n", tilt) if tilt else text)
+    return Replay(
+        config, "office", lambda time: Light(800.0, 90.0), datetime.fromisoformat(start).timestamp()
+    )
+
+
+def test_the_rig_has_the_configured_linkage_and_starts_at_rest():
+    bent = tilt_with(points_of(drum))
+    night = replay_of(bent, NIGHT)
+    night.run(120)
+    assert night.report()["moves"] == 0
+    assert night.rig.true_pose()["tilt"] == approx(33.3)
+
+    plain, linked = replay_of(None, NOON), replay_of(bent, NOON)
+    for each in (plain, linked):
+        each.run(120)
+    true = linked.rig.true_pose()["tilt"]
+    assert true == approx(plain.rig.true_pose()["tilt"], abs=0.05)
+    assert drum(linked.rig.motors["tilt"].status().position) == approx(true, abs=0.1)
+
+
+def test_points_that_were_measured_on_a_flawed_rig_straighten_it():
+    def replay(tilt):
+        text = SITE + blind().replace("axes.tilt = { min = 0, max = 170 }\n", tilt) + "flawed = true\n"
+        return Replay(config_of(text), "office", lambda time: Light(0.0, 0.0), 0.0)
+
+    shaft = replay("").rig.motors["tilt"]
+    assert max(abs(shaft.true_angle_at(at) - at) for at in (30, 60, 120, 150)) > 1
+    measured = replay(tilt_with(points_of(shaft.true_angle_at)))
+    own = measured.rig.motors["tilt"]
+    for target in (33, 64, 127):
+        measured.station.devices.motors["tilt"].move_to(target)
+        measured.now = replace(measured.now, elapsed=measured.now.elapsed + 30)
+        assert own.true_angle_at(own.status().position) == approx(target, abs=0.1)

@@ -36,7 +36,7 @@ class KeptOverride:
 @dataclass(frozen=True)
 class Record:
     positions: dict[str, float | None] = field(default_factory=dict)
-    """None for an axis that is moving or about to: after a crash, nobody knows where it stopped."""
+    """The motors' own angles. None for one that is moving or about to: a crash may stop it anywhere."""
     commanded: dict[str, float] = field(default_factory=dict)
     drifted: bool = False
     """It has moved by day since it was last homed."""
@@ -55,6 +55,8 @@ class Record:
     uncertain: tuple[str, ...] = ()
     """The axes whose motors have not seen a switch or stop since they last moved."""
     relearning: bool = False
+    points: dict[str, tuple[tuple[float, float], ...]] = field(default_factory=dict)
+    """The axes' tables, under which `commanded` holds."""
 
 
 def durable_state(station: Station) -> object:
@@ -78,7 +80,7 @@ def record_of(station: Station, now: Instant) -> Record:
     drive, state, settled = station.drive, station.state, _settled(station)
     return Record(
         positions={
-            name: status.position if name in settled else None for name, status in drive.status.items()
+            name: status.own_position if name in settled else None for name, status in drive.status.items()
         },
         commanded=settled,
         drifted=station.drifted,
@@ -93,6 +95,7 @@ def record_of(station: Station, now: Instant) -> Record:
         drift=dict(station.mover.homing.drift),
         uncertain=tuple(name for name, status in drive.status.items() if status.drifted),
         relearning=station.relearning,
+        points={name: axis.points for name, axis in station.unit.axes.items() if axis.points},
     )
 
 
@@ -108,7 +111,8 @@ def restore(station: Station, record: Record, now: Instant, *, totals_complete: 
     commanded = {
         name: at
         for name, at in reachable(record.commanded).items()
-        if _stayed(drive.known.get(name), record.positions.get(name))
+        if _stayed(drive.status[name].own_position, record.positions.get(name))
+        and axes[name].points == record.points.get(name, ())
     }
     drive.restore(commanded, fault=record.fault, moves=record.moves, travel_deg=record.travel_deg)
     drive.assume_drift(record.uncertain)

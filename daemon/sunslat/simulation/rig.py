@@ -21,6 +21,7 @@ from sunslat.simulation.motor import VirtualMotor
 from sunslat.simulation.photodiodes import layout
 from sunslat.simulation.truth import Forecast, Install, Sky, Truth
 from sunslat.tracking.sensing.performance import rated_amperes
+from sunslat_hardware.motion.linkage import MeasuredLinkage
 from sunslat_hardware.protocols import Devices, LightReading, PvReading, SensorError, SunSensor
 
 __all__ = ["Faults", "Sky", "VirtualRig", "build_sky"]
@@ -74,8 +75,8 @@ class _Sensor(Generic[T]):
 class VirtualRig:
     """The simulated motors and sensors of the config's unit `name`, with the errors in its `simulated` table.
 
-    Motors start at `positions`, or else at rest; one whose position is None must home first. Hand `devices`
-    to a controller, and disturb it through `faults`, `motors` and `bump`.
+    Motors start at `positions`, which are their own angles, or else at rest; one whose position is None must
+    home first. Hand `devices` to a controller, and disturb it through `faults`, `motors` and `bump`.
     """
 
     def __init__(
@@ -96,8 +97,9 @@ class VirtualRig:
         self._cache_key: object = None
         self._latest: tuple[float, Truth] | None = None
         self.faults = Faults()
+        travels = table.axes.travels()
         site, names = config.site.build(), hidden.flaw_names(unit)
-        self.flaws = draw_flaws(site, unit, names, hidden.seed) if names else Flaws()
+        self.flaws = draw_flaws(site, replace(unit, axes=travels), names, hidden.seed) if names else Flaws()
         """What `flawed` drew from the seed."""
 
         diodes = layout(hidden.sun_sensor, unit, policy.three_position.switch)
@@ -113,16 +115,18 @@ class VirtualRig:
             flaws=self.flaws if names else None,
         )
         self.bump(azimuth=hidden.azimuth_error, slope=hidden.slope_error, twist=hidden.twist_error)
+        linkages = table.axes.linkages()
+        rest = policy.rest | {axis: linkage.motor(policy.rest[axis]) for axis, linkage in linkages.items()}
         self.motors = {
             axis: VirtualMotor(
                 lambda: clock().elapsed,
-                (positions or {}).get(axis, policy.rest[axis]),
+                (positions or {}).get(axis, rest[axis]),
                 home=limits.min,
                 error=getattr(hidden, f"{axis}_error", 0.0),
                 backlash=0.0 if axis == "lift" else hidden.backlash + self.flaws.backlash.get(axis, 0.0),
-                bend=lru_cache(1)(partial(self.flaws.bend, axis)),
+                bend=lru_cache(1)(partial(self._bend, axis, linkages.get(axis))),
             )
-            for axis, limits in unit.axes.items()
+            for axis, limits in travels.items()
         }
         sun = SunSensor(_Sensor(self._read_light), diodes.normals, diodes.mount, diodes.plate_angle)
         self.devices = Devices(
@@ -130,6 +134,12 @@ class VirtualRig:
             sun=None if hidden.sun_sensor == "none" else sun,
             pv=_Sensor(self._read_pv) if hidden.pv_sensor else None,
         )
+
+    def _bend(self, axis: str, linkage: MeasuredLinkage | None, angle: float) -> float:
+        """The degrees added to a motor's angle: by a drawn flaw, which `points` may describe, or by those."""
+        if linkage and not self.flaws.bends.get(axis):
+            return linkage.true(angle) - angle
+        return self.flaws.bend(axis, angle)
 
     def bump(self, *, azimuth: float = 0.0, slope: float = 0.0, twist: float = 0.0) -> None:
         """Turn the true frame by these degrees."""

@@ -62,10 +62,10 @@ class UnitTable(CoverRangeTable, UnitHardwareTable, TrackingTable, ProtectedTabl
         found, axes = [], self.axes.build()
         wind = next((guard.pose for guard in self.build_guards() if guard.hazard == "wind"), None) or {}
         for name, motor in self.hardware.motors.items() if self.hardware else ():
-            axis = axes[name]
+            axis, travel = axes[name], self.axes.travels()[name]
             for end, at in (("min", axis.min), ("max", axis.max)):
                 stows_there = name in wind and abs(wind[name] - at) <= (axis.max - axis.min) / 4
-                if stows_there and (mend := motor.remedy_for_stow_while_lost(name, axis, end)):
+                if stows_there and (mend := motor.remedy_for_stow_while_lost(name, travel, end)):
                     found.append(
                         f"after a power cut, {name} must home away from its stow pose before it can stow; "
                         + mend
