@@ -33,7 +33,7 @@ class CloudWatch:
     def update(self, now: float, light: LightEstimate) -> None:
         self.peak *= math.exp(-min(now - self._updated_at, 1e5) / 7200)
         self._updated_at = now
-        least_dni = light.dni - min(3 * light.sigma, MAX_MARGIN) - UNEVEN_SKY * light.dhi
+        least_dni = light.dni - min(2 * light.sigma, MAX_MARGIN) - UNEVEN_SKY * light.dhi
         if least_dni <= (SUNNY if self.lasting else SUNNY / 2):
             self._no_sun_at = now
             self.passing, self.lasting = now - self._sun_at > PASSING, now - self._sun_at > LASTING

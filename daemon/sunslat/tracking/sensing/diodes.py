@@ -137,7 +137,9 @@ class LightEstimate(NamedTuple):
         return self.doubt
 
 
-def split(readings: Sequence[float], beam: Sequence[float], diffuse: Sequence[float]) -> LightEstimate:
+def split(
+    readings: Sequence[float], beam: Sequence[float], diffuse: Sequence[float], most_dhi: float = math.inf
+) -> LightEstimate:
     """DNI and DHI by weighted least squares, given each diode's `response` to `beam` and `diffuse` light.
 
     Two diodes may not tell beam from diffuse light, and none sees a sun behind the wall. A weak prior of no
@@ -154,6 +156,9 @@ def split(readings: Sequence[float], beam: Sequence[float], diffuse: Sequence[fl
         by, dy = by + weight * b * reading, dy + weight * d * reading
     determinant = bb * dd - bd * bd
     dni, dhi = (by * dd - dy * bd) / determinant, (dy * bb - by * bd) / determinant
+    if dhi > most_dhi and by > most_dhi * bd and max(beam) > 0.3:
+        # No sky is that bright, and the sun is in view, so the rest is beam however even the readings are.
+        return LightEstimate((by - most_dhi * bd) / bb, most_dhi, bb**-0.5)
     if dni < 0:
         dni, dhi = 0.0, dy / dd
     elif dhi < 0:

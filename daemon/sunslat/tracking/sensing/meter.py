@@ -6,15 +6,29 @@ import numpy as np
 
 from sunslat.physics.frames import rotation, true_frame
 from sunslat.physics.sun import Site, sun_position
-from sunslat.physics.unit import Unit, floats
+from sunslat.physics.unit import Array, Unit, floats
 from sunslat.tracking.sensing.diodes import LightEstimate, calibration, response, split
 from sunslat_hardware.protocols import SunSensor
 
 OVERCAST_HORIZON = -0.3
 """`Calibration.horizon` under cloud, when the horizon is darker. The learned value is for clear skies."""
+_SKIES: dict[str, dict[str, float]] = {
+    "overcast": {"horizon": OVERCAST_HORIZON, "circumsolar": 0.0},
+    "clear": {},
+    "snow": {"albedo": 0.8},
+}
+"""What differs from the values of the diode fit. Snow lies under a clear sky."""
 _STEP = 30.0
 """Seconds between the rows of a table."""
 _STEPS = 60
+
+
+def brightest_sky(sine: Array) -> Array:
+    """The most W/m² of DHI, by the sine of the sun's elevation: the BSRN's limit of the extremely rare.
+
+    A low sun in front of a quadrant lights all its diodes alike, as a bright overcast would.
+    """
+    return floats(0.75 * 1361 * np.maximum(sine, 0) ** 1.2 + 30)
 
 
 class SunPath:
@@ -50,7 +64,9 @@ class LightMeter:
     def __init__(self, unit: Unit, sensor: SunSensor, suns: SunPath) -> None:
         self._unit, self._sensor, self._suns = unit, sensor, suns
         self._cache_key: object = None
-        self._responses: list[tuple[list[list[float]], list[list[float]]]] = []
+        self._responses: dict[str, list[list[list[float]]]] = {}
+        """By sky, the response to [row, (beam, diffuse), diode]. Each is worked out when first needed."""
+        self._most_dhi: list[float] = []
 
     def read(
         self, time: float, readings: Sequence[float], optics: Mapping[str, float], pose: Mapping[str, float]
@@ -62,16 +78,34 @@ class LightMeter:
         """
         index, on_element = self._suns.index(time), self._sensor.mount == "element"
         if (key := (self._suns.start, optics, on_element and pose)) != self._cache_key:
-            self._cache_key, normals = key, floats(self._sensor.normals)
-            frame, world = true_frame(self._unit, optics), self._suns.suns.vector
-            normals = normals @ rotation(self._unit, pose).T if on_element else normals
-            self._responses = []
-            for sky in ({"horizon": OVERCAST_HORIZON, "circumsolar": 0.0}, {}):
-                found = calibration({**optics, **sky}, len(normals))
-                beam, diffuse = response(normals, world @ frame, frame[2], self._unit.has_wall, found)
-                self._responses.append(((beam * (world[:, 2:] > 0)).tolist(), diffuse.tolist()))
-        (overcast_beam, overcast_diffuse), (clear_beam, clear_diffuse) = self._responses
-        light = split(readings, overcast_beam[index], overcast_diffuse[index])
-        return (
-            split(readings, clear_beam[index], clear_diffuse[index]) if light.dni > 1.5 * light.dhi else light
-        )
+            self._cache_key, self._responses = key, {}
+            self._most_dhi = brightest_sky(self._suns.suns.vector[:, 2]).tolist()
+
+        def under(sky: str) -> LightEstimate:
+            if sky not in self._responses:
+                self._responses[sky] = self._tabulate({**optics, **_SKIES[sky]}, pose)
+            beam, diffuse = self._responses[sky][index]
+            return split(readings, beam, diffuse, self._most_dhi[index])
+
+        def misfit(sky: str, light: LightEstimate) -> float:
+            rows = zip(readings, *self._responses[sky][index], strict=True)
+            return sum((beam * light.dni + diffuse * light.dhi - read) ** 2 for read, beam, diffuse in rows)
+
+        light = under("overcast")
+        # A bright sky around the sun blurs how strong the beam is, but not that there is one.
+        found = under("clear")._replace(doubt=light.sigma) if light.dni > 1.5 * light.dhi else light
+        if found.dni > 300 and found.dhi > 0.4 * found.dni and len(readings) > 2:
+            # Sunlit snow would pass for haze, in which nothing is learned, so it would never be found out.
+            snow = under("snow")
+            if snow.dhi < 0.4 * snow.dni and misfit("snow", snow) < misfit("overcast", light):
+                return snow._replace(doubt=light.sigma)
+        return found
+
+    def _tabulate(self, optics: Mapping[str, float], pose: Mapping[str, float]) -> list[list[list[float]]]:
+        normals, frame = floats(self._sensor.normals), true_frame(self._unit, optics)
+        if self._sensor.mount == "element":
+            normals = normals @ rotation(self._unit, pose).T
+        world, found = self._suns.suns.vector, calibration(optics, len(normals))
+        beam, diffuse = response(normals, world @ frame, frame[2], self._unit.has_wall, found)
+        table: list[list[list[float]]] = np.stack([beam * (world[:, 2:] > 0), diffuse], axis=1).tolist()
+        return table
