@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-from validation import cities, gao, hong, huang, modules, planes, radiance, tatu
+from validation import cities, gao, hong, huang, modules, planes, radiance, sun_sensor, tatu
 from validation.tables import NoData
 
 PAGE = Path(__file__).parents[1] / "docs" / "validation.md"
@@ -14,6 +14,7 @@ TABLES: dict[str, Callable[[], str]] = {
     "modules": modules.table,
     "presets": modules.presets,
     "planes": planes.table,
+    "sun-sensor": sun_sensor.table,
     "optics": radiance.optics_table,
     "hong": hong.table,
     "tatu": tatu.table,

@@ -40,7 +40,7 @@ _SURROUNDINGS = {
     "albedo": (0.2, 0.25),
     "wall_albedo": (0.25, 0.1),
     "horizon": (0.4, 0.3),
-    "circumsolar": (0.25, 0.15),
+    "circumsolar": (0.25, 0.1),
     "sheen": (0.0, 0.15),
 }
 """The means and standard deviations of these fields of `Calibration`. The ground may be grass or snow."""
