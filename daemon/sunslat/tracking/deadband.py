@@ -37,6 +37,11 @@ NARROW_ABOVE = 0.7
 MIN_SCALE = 0.5
 NARROWEST_BAND = 0.5
 """Degrees. Where glare leaves less room than this, the band reaches onto the shading side."""
+PEAK_AT = 0.8
+"""Standard deviations of scatter past the mean cliff at which power peaks.
+
+Shade costs about five times what a gap does, so that is where a fifth of the elements still shade the next.
+"""
 INSET = 0.1
 """A move ends this share of the band inside it, so that noisy light cannot call for the next at once."""
 LOOK_AHEAD = 60.0
@@ -138,8 +143,8 @@ def _band(
         return -1e-6, 1e-6
     if not side:
         return -policy.deadband, policy.deadband
-    # Where elements scatter, power peaks about one standard deviation past the cliff. Centre the band there.
-    clear = max(policy.margin, policy.scatter - policy.deadband / 2)
+    # Where elements scatter, the band is centred on the peak of power.
+    clear = max(policy.margin, PEAK_AT * policy.scatter - policy.deadband / 2)
     room = clear + policy.deadband + policy.margin
     offsets = np.linspace(0, room, 5)
     if policy.glare_limit is not None and unit.has_wall:

@@ -10,6 +10,8 @@ from sunslat.physics.unit import Array, floats
 OUTLIER = 3.0
 """The scale of the Cauchy loss: a residual of this many standard deviations gets half the weight."""
 
+_SHORTENINGS = floats([1, 0.6, 0.3, 0.1, 0])
+
 ResidualFunction = Callable[[Array], tuple[Array, Array]]
 """From values of the unknowns to residuals [observation, row] and their Jacobian [..., unknown].
 
@@ -91,8 +93,12 @@ class Estimate:
 
     def chi_squared(self, values: Array) -> float:
         """The squared Mahalanobis distance of `values` from the mean."""
-        offset = values - self.mean
-        return float(offset @ np.linalg.solve(self.covariance, offset))
+        return float(self.distances(values[None])[0])
+
+    def distances(self, trials: Array) -> Array:
+        """`chi_squared` of each row."""
+        offsets = (trials - self.mean).T
+        return floats((offsets * np.linalg.solve(self.covariance, offsets)).sum(axis=0))
 
 
 def residual_norms(misfits: Array) -> Array:
@@ -106,12 +112,19 @@ def cauchy_loss(misfits: Array) -> Array:
 
 
 def gauss_newton(
-    prior: Estimate, start: Array, rows: ResidualFunction, *, rounds: int, close: float
+    prior: Estimate,
+    start: Array,
+    rows: ResidualFunction,
+    *,
+    rounds: int,
+    close: float,
+    costs: Callable[[Array], Array] | None = None,
 ) -> Estimate:
     """The posterior estimate, by Gauss-Newton from `start` with Cauchy weights on the residuals of `rows`.
 
     It stops once a step is shorter than `close` standard deviations, or after `rounds` iterations. What the
-    observations do not determine keeps the prior's mean and uncertainty.
+    observations do not determine keeps the prior's mean and uncertainty. With `costs`, a function of values
+    [trial, unknown], each step is shortened to where it does most good.
     """
     precision, values = np.linalg.inv(prior.covariance), start
     information, last_step = precision, np.zeros(len(start))
@@ -127,7 +140,9 @@ def gauss_newton(
         step = np.linalg.solve(information, descent)
         # The linearisation is only local, so limit a step to three prior sigmas.
         step /= max(1.0, float(np.abs(step / np.sqrt(np.diag(prior.covariance))).max()) / 3)
-        if step @ information @ last_step < 0:  # It reverses the last step, which overshot.
+        if costs:
+            step *= _SHORTENINGS[np.argmin(costs(values + _SHORTENINGS[:, None] * step))]
+        elif step @ information @ last_step < 0:  # It reverses the last step, which overshot.
             step /= 2
         values, last_step = values + step, step
         if step @ information @ step < close**2:

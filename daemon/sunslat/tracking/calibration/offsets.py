@@ -38,9 +38,11 @@ class Offsets:
             pose[axis] = shaft + curve_error(self._unit, errors, axis, reported)
         return pose
 
-    def from_sun(self, errors: Mapping[str, ArrayLike]) -> dict[str, tuple[Array, Array]]:
+    def from_sun(
+        self, errors: Mapping[str, ArrayLike], pose: Mapping[str, Array]
+    ) -> dict[str, tuple[Array, Array]]:
         """For each probed axis: how many degrees it is turned past the sun, and the sun's profile angle."""
-        unit, pose = self._unit, self.true_pose(errors)
+        unit = self._unit
         angles = (
             getattr(unit, name) + floats(errors.get(f"{name}_error", 0.0))
             for name in ("azimuth", "slope", "twist")
@@ -54,13 +56,20 @@ class Offsets:
             found[axis] = wrap(pose[axis] - profile), profile
         return found
 
-    def of(self, errors: Mapping[str, ArrayLike], axes: ArrayLike, sides: ArrayLike) -> Array:
+    def of(
+        self,
+        errors: Mapping[str, ArrayLike],
+        axes: ArrayLike,
+        sides: ArrayLike,
+        pose: Mapping[str, Array] | None = None,
+    ) -> Array:
         """Each measurement's offset on its axis, in degrees.
 
         `sides` is the side of the cliff on which light leaks, or 0 for an element that faces the sun.
+        `pose` takes the place of the `true_pose`.
         """
         offsets, sides = floats(0), floats(sides)
-        for axis, (turned, profile) in self.from_sun(errors).items():
+        for axis, (turned, profile) in self.from_sun(errors, pose or self.true_pose(errors)).items():
             to_root = turn_to_root(self._unit, TURNING.index(axis), profile, sides * profile > 0)[0]
             # A tracker may face the sun bent over backwards, with its outer axis half a turn away.
             offset = np.where(sides == 0, (turned + 90) % 180 - 90, turned - sides * to_root)

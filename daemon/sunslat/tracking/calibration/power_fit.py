@@ -8,7 +8,7 @@ give a unit.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -18,7 +18,14 @@ from sunslat.tracking.calibration.estimate import OUTLIER, Estimate, cauchy_loss
 from sunslat.tracking.calibration.evidence import MAX_PROBES, Probe
 from sunslat.tracking.calibration.mechanism import is_angle, mechanism_priors, rounding_width
 from sunslat.tracking.calibration.offsets import STEP, Offsets, as_errors, trials_about
-from sunslat.tracking.calibration.profiles import ProbeLight, Profile, Profiles, tabulate
+from sunslat.tracking.calibration.profiles import (
+    ASIDE,
+    ProbeLight,
+    Profile,
+    Tables,
+    holds_an_axis_flat,
+    tabulate,
+)
 
 POWER_NOISE = 0.007
 """The noise of the mean power at one pose."""
@@ -70,20 +77,16 @@ class PowerFit:
         if len(self._profiles) > len(probes) + MAX_PROBES // 4:
             self._profiles = {probe: kept for probe, kept in self._profiles.items() if probe in probes}
         model = self._model(prior.names, start, probes)
-        found = gauss_newton(prior, start, model.linearise, rounds=12, close=0.3)
+        found = model.fit(prior, start)
         inliers = model.inliers(found.mean)
         if not (inliers[-1] and inliers.mean() > 0.6 and prior.chi_squared(found.mean) < _FAR_FROM_PRIOR):
             # Power falls off on both sides of the peak, and has a flat floor, so Gauss-Newton can settle on
             # the wrong side. Scan across the newest probe, and start again from the best.
             starts = [trials[np.argmin(model.costs(prior, trials))] for trials in model.scan(prior, start)]
-            fits = [
-                found,
-                *(gauss_newton(prior, each, model.linearise, rounds=12, close=0.3) for each in starts),
-            ]
+            fits = [found, *(model.fit(prior, each) for each in starts)]
             found = fits[int(np.argmin(model.costs(prior, floats([each.mean for each in fits]))))]
         if self._stale(found.values, probes):
-            model = self._model(prior.names, found.mean, probes)
-            found = gauss_newton(prior, found.mean, model.linearise, rounds=12, close=0.3)
+            found = self._model(prior.names, found.mean, probes).fit(prior, found.mean)
         return found
 
     def inliers(self, belief: Estimate, probes: Mapping[Probe, ProbeLight]) -> Mask:
@@ -94,8 +97,8 @@ class PowerFit:
         """Standard deviations by which a probe's changes miss the prediction, given its uncertainty."""
         model = self._model(belief.names, belief.mean, {probe: light})
         trials = np.vstack([belief.mean, model.along(belief, _SCAN / 6)])
-        distances = np.array([belief.chi_squared(trial) for trial in trials])
-        return float(np.sqrt((distances + (model.residuals(trials)[0][:, 1] ** 2).sum(axis=-1)).min()))
+        misfits = (model.residuals(trials)[0][:, 1] ** 2).sum(axis=-1)
+        return float(np.sqrt((belief.distances(trials) + misfits).min()))
 
     def _stale(
         self, errors: Mapping[str, float], probes: Mapping[Probe, ProbeLight]
@@ -138,7 +141,11 @@ class _Model:
             return floats([np.asarray(row)[..., poses] for row, poses in zip(rows, padded, strict=True)])
 
         measurements = [probe[pose] for probe, poses in zip(probes, padded, strict=True) for pose in poses]
-        self._offsets, self._profiles = Offsets(unit, measurements), Profiles(profiles)
+        self._offsets = Offsets(unit, measurements)
+        self._profiles = Tables([each.offsets for each in profiles], [each.table for each in profiles])
+        self._by_other_axis = None
+        if holds_an_axis_flat(unit):
+            self._by_other_axis = Tables([ASIDE] * len(profiles), [each.aside[None] for each in profiles])
         self._axes = np.repeat([each.axis for each in profiles], _POSES)
         self._sides = floats([each.side for each in profiles]).repeat(_POSES)
         self._measured = np.log(np.maximum([(each.power_w, each.voltage_v) for each in measurements], 1e-9))
@@ -154,6 +161,11 @@ class _Model:
         self._variances = POWER_NOISE**2 + by_sky**2 + (MODEL_ERROR * changes) ** 2
         self._contrasts = floats([_contrasts(len(probe), drifts=not has_diodes) for probe in probes])
 
+    def fit(self, prior: Estimate, start: Array) -> Estimate:
+        return gauss_newton(
+            prior, start, self.linearise, rounds=10, close=0.2, costs=partial(self.costs, prior)
+        )
+
     def linearise(self, values: Array) -> tuple[Array, Array]:
         """A `ResidualFunction`, with each probe's level and then its changes as the observations."""
         residuals = self.residuals(trials_about(values), noise_of_first=True)[0]
@@ -167,7 +179,7 @@ class _Model:
     def costs(self, prior: Estimate, trials: Array) -> Array:
         """For each row of `trials`, -2 ln(posterior), but for a constant."""
         residuals, log_variances = self.residuals(trials)
-        return floats([prior.chi_squared(trial) for trial in trials]) + cauchy_loss(residuals) + log_variances
+        return prior.distances(trials) + cauchy_loss(residuals) + log_variances
 
     def scan(self, prior: Estimate, start: Array) -> list[Array]:
         """Trials that move all probes, from the prior and from `start`, and that move the newest alone."""
@@ -194,7 +206,7 @@ class _Model:
         offsets = self._offsets_of(errors)
         modelled, diffuse = self._predict(offsets, errors)
         ratios = modelled - self._measured
-        ratios[..., 0] += errors["pv_gain"][..., None]
+        ratios[..., 0] += errors["pv_gain"][..., None] + self._loss_by_other_axis(errors)
 
         some = slice(0, 1 if noise_of_first else None)
         beside = self._predict(offsets[some] + 0.25, as_errors(self._names, trials[some]))[0]
@@ -209,6 +221,16 @@ class _Model:
         residuals = np.stack([ratios[:, *self._best] / np.sqrt(level), changes], axis=2)
         log_variances = np.log(level) + 2 * np.log(np.diagonal(root, axis1=-2, axis2=-1))
         return residuals.reshape(len(trials), -1, _ROWS), floats(log_variances.sum(axis=(1, 2)))
+
+    def _loss_by_other_axis(self, errors: Mapping[str, Array]) -> Array | float:
+        """The change in ln(watts) because the axis that should be held flat is not."""
+        if self._by_other_axis is None:
+            return 0.0
+        pose = self._offsets.true_pose(errors)
+        turned = np.where(self._axes == "tilt", pose["yaw"], pose["tilt"]).reshape(
+            len(pose["yaw"]), -1, _POSES
+        )
+        return self._by_other_axis.at(turned, rounding_width(errors))[..., 0]
 
     def _offsets_of(self, errors: Mapping[str, Array]) -> Array:
         offsets = self._offsets.of(errors, self._axes, self._sides) * np.where(self._sides < 0, -1, 1)

@@ -11,6 +11,7 @@ from sunslat.physics.sun import Sun
 from sunslat.physics.unit import Array, Unit, chunks, floats
 from sunslat.tracking.calibration.correction import Correction, prior_sigmas
 from sunslat.tracking.calibration.evidence import Probe, probed_axis, suns
+from sunslat.tracking.calibration.mechanism import probed_axes
 from sunslat.tracking.calibration.offsets import Offsets
 from sunslat.tracking.sensing.performance import oblique_error
 
@@ -21,6 +22,8 @@ _CLIFF = floats([-40, -25, -15, -10, -7, -5, -3.5, -2.5, -1.7, -1, -0.5, 0, 2, 8
 """The offsets in a table, in degrees toward the leaking side."""
 _PEAK = floats([-45, -30, -23, -18, -14, -10, -6, -2, 2, 6, 10, 14, 18, 23, 30, 45])
 """The same for an element that faces the sun."""
+ASIDE = floats([-20, -10, -5, -2, 0, 2, 5, 10, 20])
+"""Degrees from flat that are tried for the other axis, where one axis opens and the other stays flat."""
 _UNSHADED = 2.0
 """An offset in both tables, at which the suns and lights of a probe's poses are compared."""
 _MORE_DIFFUSE = 0.2
@@ -44,6 +47,8 @@ class Profile:
     """
     scales: Array
     """At each pose, the power that its sun and light give, over that at the first."""
+    aside: Array
+    """The change in ln(watts) at each of `ASIDE`. It is empty unless the unit `holds_an_axis_flat`."""
     error: float
     """The table's relative error, from a slanting sun."""
     light: ProbeLight
@@ -55,6 +60,10 @@ class Profile:
         return moved < _HOLDS_WITHIN and all(
             abs(new[0] - old[0]) < 0.25 * old[0] + 20 for new, old in zip(light, self.light, strict=True)
         )
+
+
+def holds_an_axis_flat(unit: Unit) -> bool:
+    return unit.casts_shade and len(probed_axes(unit)) == 2
 
 
 def tabulate(
@@ -70,14 +79,25 @@ def tabulate(
     made_for, profiles = {name: errors.get(name, 0.0) for name in prior_sigmas(unit)}, {}
     for index, (probe, light) in enumerate(probes.items()):
         offsets = _CLIFF if sides[index] else _PEAK
-        plain, brighter, (poses, _) = np.split(modelled[index], [knots, 2 * knots], axis=1)
+        parts = np.split(modelled[index], np.cumsum([knots, knots, len(probe)]), axis=1)
+        plain, brighter, (poses, _), (aside, _) = parts
         diffuse = np.clip((brighter[0] - plain[0]) / _MORE_DIFFUSE, 0, plain[0])
         # What the shunt costs without shade belongs to the string's gain.
         other, unshaded = leaky[index][:, :knots], offsets == _UNSHADED
         by_shunt = other * plain[:, unshaded] / other[:, unshaded] - plain
         table = np.array([plain[0] - diffuse, diffuse, plain[1], *by_shunt])
         scales, error = poses / poses[0], oblique_error(true_unit, probe[0].sun)
-        profiles[probe] = Profile(axes[index], sides[index], offsets, table, scales, error, light, made_for)
+        profiles[probe] = Profile(
+            axes[index],
+            sides[index],
+            offsets,
+            table,
+            scales,
+            np.log(aside / poses[0]),
+            error,
+            light,
+            made_for,
+        )
     return profiles
 
 
@@ -96,25 +116,27 @@ def _predict(unit: Unit, albedo: float, grids: Sequence[Array]) -> list[Array]:
 def _grid(unit: Unit, errors: Mapping[str, float], probe: Probe, light: ProbeLight) -> tuple[str, int, Array]:
     """A probe's axis and side, and the samples to predict [(sun, light, pose), sample]."""
     axis, geometry, sun = probed_axis(probe), Offsets(unit, probe), suns(probe)
-    side = int(np.copysign(1, geometry.from_sun(errors)[axis][0][0])) if unit.casts_shade else 0
-    offsets, pose = _CLIFF if side else _PEAK, geometry.true_pose(errors)
-    pose[axis] = pose[axis] - geometry.of(errors, axis, side)
-    # The table's offsets twice at the first pose, and then each pose once.
-    which = np.r_[np.zeros(2 * len(offsets), np.intp), np.arange(len(probe))]
-    samples = np.array([sun.elevation, sun.azimuth, *light, *pose.values()])[:, which]
+    other, pose = "yaw" if axis == "tilt" else "tilt", geometry.true_pose(errors)
+    side = int(np.copysign(1, geometry.from_sun(errors, pose)[axis][0][0])) if unit.casts_shade else 0
+    offsets, aside = _CLIFF if side else _PEAK, ASIDE if holds_an_axis_flat(unit) else ASIDE[:0]
+    # The offsets twice at the first pose, then each pose once, and then the other axis at the first pose.
+    which = np.r_[np.zeros(2 * len(offsets)), np.arange(len(probe)), np.zeros(len(aside))].astype(np.intp)
+    wanted = np.r_[offsets, offsets, np.full(len(probe) + len(aside), _UNSHADED)]
+    pose = {name: angles[which] for name, angles in pose.items()}
+    if len(aside):
+        pose[other] = np.r_[np.zeros(len(which) - len(aside)), aside]
+    now = Offsets(unit, [probe[each] for each in which]).of(errors, axis, side, pose)
+    pose[axis] = pose[axis] - now + (side or 1) * wanted
+    samples = np.vstack([np.array([sun.elevation, sun.azimuth, *light])[:, which], *pose.values()])
     samples[3, len(offsets) : 2 * len(offsets)] *= 1 + _MORE_DIFFUSE
-    samples[4 + list(pose).index(axis)] += (side or 1) * np.r_[offsets, offsets, [_UNSHADED] * len(probe)]
     return axis, side, samples
 
 
-class Profiles:
-    """Several profiles, to be looked up together."""
+class Tables:
+    """Piecewise linear tables [quantity, knot], one for each probe, to be looked up together."""
 
-    def __init__(self, profiles: Sequence[Profile]) -> None:
-        self._knots, tables = (
-            floats([each.offsets for each in profiles]),
-            floats([each.table for each in profiles]),
-        )
+    def __init__(self, knots: Sequence[Array], each_probe: Sequence[Array]) -> None:
+        self._knots, tables = floats(knots), floats(each_probe)
         # A table is its first value plus a ramp from each knot, which is as steep as the slope changes there.
         slopes = np.diff(tables) / np.diff(self._knots)[:, None]
         self._ramps = np.diff(slopes, prepend=0, append=0).swapaxes(1, 2)
