@@ -79,7 +79,9 @@ def test_without_working_photodiodes_it_does_not_count(memory):
     assert state_of(replay).pose["tilt"] < 75
 
 
-@pytest.mark.parametrize("cloud", ["bright and even", "dark and restless"])
+@pytest.mark.parametrize(
+    "cloud", [pytest.param("bright and even", marks=pytest.mark.soak), "dark and restless"]
+)
 def test_three_cloudy_mornings_that_clear_at_once_are_no_building(cloud):
     memory, random = None, np.random.default_rng(1)
     for day in (21, 22, 23):
