@@ -65,4 +65,4 @@ def pointing_miss(replay):
     """True degrees between the element's normal and the sun."""
     install = replay.rig.install
     normal = mount(install.unit) @ rotation(install.unit, replay.rig.true_pose())[:, 0]
-    return math.degrees(math.acos(min(normal @ sun_position(install.site, replay.now.wall).vector, 1)))
+    return math.degrees(math.acos(min(normal @ sun_position(install.site, replay.time).vector, 1)))

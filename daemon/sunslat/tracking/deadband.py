@@ -142,7 +142,11 @@ def _band(
     if ideal[name] in (axis.min, axis.max):
         return -1e-6, 1e-6
     if not side:
-        return -policy.deadband, policy.deadband
+        # The outer axis turns a lone element's normal by the cosine of the inner one's angle.
+        inner = ideal.get("tilt" if name == "yaw" else "yaw", 0.0)
+        lever = abs(math.cos(math.radians(inner))) if name == unit.outer_axis and not unit.casts_shade else 1
+        reach = policy.deadband / max(lever, 1 / MAX_SCALE)
+        return -reach, reach
     # Where elements scatter, the band is centred on the peak of power.
     clear = max(policy.margin, PEAK_AT * policy.scatter - policy.deadband / 2)
     room = clear + policy.deadband + policy.margin

@@ -89,7 +89,8 @@ class Estimate:
         return replace(self, mean=self.mean + chance * (self.given(terms, prior).mean - self.mean))
 
     def _selecting(self, terms: Mapping[str, Iterable[str]]) -> Array:
-        return floats([[name in each for name in self.names] for each in terms.values()])
+        rows = [[name in each for name in self.names] for each in terms.values()]
+        return floats(rows).reshape(len(terms), len(self.names))
 
     def chi_squared(self, values: Array) -> float:
         """The squared Mahalanobis distance of `values` from the mean."""

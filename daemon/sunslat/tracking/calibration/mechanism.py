@@ -36,7 +36,8 @@ def mechanism_priors(unit: Unit) -> dict[str, tuple[float, float]]:
     for name in probed_axes(unit):
         reach = (unit.axes[name].max - unit.axes[name].min) / 2
         priors |= {f"{name}_bend_{order}": (0.0, share * reach) for order, share in enumerate(BENDS, 1)}
-        priors[f"{name}_play"] = PLAY
+        # Beside a broad peak, backlash changes the power too little to be measured, or to matter.
+        priors |= {f"{name}_play": PLAY} if unit.casts_shade else {}
     return priors
 
 
