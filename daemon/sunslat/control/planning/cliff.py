@@ -62,7 +62,10 @@ def has_cliff(unit: Unit, policy: Policy) -> bool:
 
 
 class CliffSearch:
-    """Plans for a unit that `has_cliff`, from one spell of daylight's readings."""
+    """Plans for a unit that `has_cliff`, from one spell of daylight's readings.
+
+    It keeps the `correction` that it began with, since its guesses are errors on top of that one.
+    """
 
     def __init__(self, site: Site, correction: Correction, pose: Mapping[str, float]) -> None:
         self.correction, self._site, self._unit = correction, site, correction.unit
@@ -82,11 +85,12 @@ class CliffSearch:
         """Take note of where the motors are. Call this every round."""
         self.guesses.turn_to(self.correction.true(pose)[self._rows.axis])
 
-    def is_news(self, mean: DwellMean) -> bool:
+    def is_news(self, mean: DwellMean, policy: Policy) -> bool:
         """Whether a dwell is worth the filter's time. One that repeats the last tells it little."""
         last = self._last_dwell
         return (
             last is None
+            or policy != self._aimed_for
             or mean.time - self.guesses.time > REPEAT_AFTER
             or abs(self.guesses.angle - self._last_angle) > MOVED
             or not math.isclose(mean.power_w, last.power_w, rel_tol=FLAT)

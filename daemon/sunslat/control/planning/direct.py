@@ -32,6 +32,12 @@ UNEVEN = 0.22
 """The sun is out if an overcast sky leaves more than this share of the diodes' readings unexplained."""
 BRIGHT = 450.0
 """The sun is also out if one diode has more than this many W/m², which cloud does not give."""
+BRIGHT_AT_WINDOW = 300.0
+UNEVEN_AT_WINDOW = 30.0
+"""At a window, so many W/m² count as sun too: on one diode, or unexplained by an overcast sky.
+
+A low sun straight ahead lights the diodes almost as that sky does, and it glares the most.
+"""
 REVERSE_AFTER = 1800.0
 """Seconds before a step may be reversed. A step leaves the sun at the edge of the plate's other shadow."""
 HIDE_CELLS_FOR = 8 * 3600.0
@@ -102,6 +108,8 @@ class ByDiodes:
         readings = senses.light.irradiance
         uneven, dhi = unevenness(readings, self._overcast)
         sunny = max(readings) > BRIGHT or (uneven > UNEVEN and max(readings) > 60)
+        if not sunny and unit.has_wall and has_cliff(unit, senses.policy):
+            sunny = max(readings) > BRIGHT_AT_WINDOW or uneven * max(readings) > UNEVEN_AT_WINDOW
         self._nightfall.update(now, max(readings))
         if senses.resumed:
             self._cloud.resume(now)
@@ -128,8 +136,7 @@ class ByDiodes:
 
     def _search_for(self, now: float, senses: Senses, correction: Correction) -> CliffSearch | None:
         """The search, if the strategy needs one. It carries on by the diodes if the PV sensor fails."""
-        search = self._search
-        if search and (search.correction is not correction or now - search.guesses.time > FORGET_AFTER):
+        if self._search and now - self._search.guesses.time > FORGET_AFTER:
             self._search = None
         if not has_cliff(correction.unit, senses.policy):
             return None
@@ -147,7 +154,7 @@ class ByDiodes:
     ) -> None:
         assert senses.light
         sun_is_new, correction = self._wish is None, search.correction
-        if not (sun_is_new or (mean and mean.diodes and search.is_news(mean))):
+        if not (sun_is_new or (mean and mean.diodes and search.is_news(mean, senses.policy))):
             return
         normals, _ = self._normals(correction.unit, correction.true(senses.pose or senses.commanded))
         if mean and not sun_is_new:
