@@ -43,13 +43,14 @@ MODES = ("hybrid", "no-clock", "direct")
 ERRORS = ("azimuth_error", "slope_error", "twist_error", "tilt_error", "yaw_error")
 
 ENERGY = "energy, % of the reference"
+RESTLESS = "energy in broken cloud, % of the restless reference"
 GLARE = "avoidable glare, minutes"
 CPU = "CPU seconds, sunny day"
 MISS = "worst miss over its uncertainty"
 TARGETS = {
     "teaching": {"false alerts": 0, MISS: 3, CPU: 3}
     | {f"{name} miss over its uncertainty": 3 for name in ERRORS},
-    "hybrid": {ENERGY: 97, GLARE: 15, "moves": 120, "false alerts": 0, CPU: 3},
+    "hybrid": {ENERGY: 97, RESTLESS: 97, GLARE: 15, "moves": 120, "false alerts": 0, CPU: 3},
     "no-clock": {ENERGY: 90, GLARE: 20, "false alerts": 0, CPU: 3},
     "direct": {ENERGY: 90, GLARE: 20, "false alerts": 0, CPU: 3},
 }
@@ -149,6 +150,9 @@ def evaluate(
             )
             figures = {"moves": day.report["moves"], "false alerts": len(alerts)}
             figures |= {} if name == OVERCAST else {ENERGY: share, CPU: day.seconds}
+            if mode == "hybrid" and "broken" in name:
+                restless = reference(config, day.replay.rig, weather, restless=True)
+                figures[RESTLESS] = 100 * day.report["energy_wh"] / restless.energy_wh
             figures |= {GLARE: glare} if day.replay.station.unit.has_wall else {}
             results.append(Result(kind, mode, figures))
             line = f"{share:5.1f} % {glare:4.0f} min glare {figures['moves']:4} moves {day.seconds:4.1f}s"
@@ -165,7 +169,7 @@ def table(kind: str, results: Sequence[Result]) -> Iterator[str]:
             for name, value in result.figures.items() if (result.kind, result.mode) == (kind, mode) else ():
                 columns[name].append(value)
         for name in dict.fromkeys(each for each in [*targets, *columns] if each in columns):
-            values, sign = np.array(columns[name]), -1 if name == ENERGY else 1
+            values, sign = np.array(columns[name]), -1 if name in (ENERGY, RESTLESS) else 1
             worst, target = sign * (sign * values).max(), targets.get(name)
             met = "" if target is None else f"{(sign * values <= sign * target).sum()} of {len(values)}"
             cells = mode, name, targets.get(name, ""), f"{np.median(values):.1f}", f"{worst:.1f}", met

@@ -51,15 +51,19 @@ class Reference:
         return sum(glare.get(minute, 0.0) for minute in self.minute[self.avoidable].tolist())
 
 
-def reference(config: Config, rig: VirtualRig, weather: Weather) -> Reference:
-    """The reference for the config's only unit, which must tilt, on a day of one-minute weather."""
+def reference(config: Config, rig: VirtualRig, weather: Weather, *, restless: bool = False) -> Reference:
+    """The reference for the config's only unit, which must tilt, on a day of one-minute weather.
+
+    In a passing cloud it stands where it is best for the sun that will come back, as the strategy asks. A
+    `restless` one turns for the diffuse light instead, which takes two long moves for every cloud.
+    """
     (table,), install = config.units.values(), rig.install
     policy, times = table.build_policy(), weather.time[:-1] + 30
     times = times[floats(weather.light_at(times).dhi) + floats(weather.light_at(times).dni) > 0]
     sun, light = sun_position(install.site, times), weather.light_at(times)
     dni, dhi, air = floats(light.dni), floats(light.dhi), floats(light.temp_air) + 0 * times
 
-    def evaluate(rows: Index, pose: dict[str, Array]) -> tuple[Array, Array]:
+    def evaluate(rows: Index, pose: dict[str, Array], dni: Array, dhi: Array) -> tuple[Array, Array]:
         watts, leaked = np.empty((2, len(rows)))
         for part in chunks(len(rows), 1, budget=200):
             at = rows[part]
@@ -90,14 +94,18 @@ def reference(config: Config, rig: VirtualRig, weather: Weather) -> Reference:
     tracks &= ~overcast
 
     limit, rows, tilt = table.glare_limit, np.flatnonzero(tracks), unit.axes["tilt"]
-    searched = _worth_a_search(rows, dni)
+    clear = clear_sky(install.site, times, sun)
+    passing = (dni < floats(clear.dni) / 2) & (not restless)
+    searched_for = np.where(passing, clear.dni, dni), np.where(passing, clear.dhi, dhi)
+    searched = _worth_a_search(rows, searched_for[0])
     nodes = rows[searched]
 
     def merit(offsets: Array) -> Array:
         """[node, trial]: the watts; or, where the limit is not kept, less than nothing by the leak."""
         at = nodes.repeat(offsets.shape[1])
         tried = {axis: angles[at] for axis, angles in pose.items()}
-        watts, leaked = evaluate(at, tried | {"tilt": tilt.clamp(tried["tilt"] + offsets.ravel())})
+        tried["tilt"] = tilt.clamp(tried["tilt"] + offsets.ravel())
+        watts, leaked = evaluate(at, tried, *searched_for)
         return np.where(leaked <= limit, watts, -leaked).reshape(offsets.shape)
 
     offsets = np.tile(np.arange(-NEAR, NEAR + 0.1, SEARCH_STEPS[0]), (len(nodes), 1))
@@ -110,7 +118,7 @@ def reference(config: Config, rig: VirtualRig, weather: Weather) -> Reference:
     pose["tilt"][rows] = tilt.clamp(pose["tilt"][rows] + offsets[node, merits.argmax(axis=1)[node]])
     avoidable = np.ones(len(times), np.bool_)
     avoidable[rows] = merits.max(axis=1)[node] >= 0
-    watts = evaluate(np.arange(len(times)), pose)[0]
+    watts = evaluate(np.arange(len(times)), pose, dni, dhi)[0]
     return Reference((times // 60).astype(np.intp), tracks, pose, watts, avoidable)
 
 

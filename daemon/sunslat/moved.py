@@ -327,7 +327,7 @@ MOVED = {
     "service.page": "service.http.page",
     "service.page.drawing": "service.http.page.drawing",
     "service.page.forecast": "service.http.page.forecast",
-    "service.page.forecast:placement": "service.http.page.forecast:place_by_ephemeris",
+    "service.page.forecast:placement": "tracking.deadband:place_by_ephemeris",
     "service.page.routes": "service.http.page.routes",
     "service.page.view": "service.http.page.view",
     "service.remote": "cli.client.remote",

@@ -65,6 +65,11 @@ class Advice:
     """How often the user has said that the unit faces the sun."""
 
     @property
+    def mechanism(self) -> Mapping[str, Any] | None:
+        """The learned curves, backlash, scatter and misalignment of the sensor; see `Correction`."""
+        return self.correction.mechanism if self.correction else None
+
+    @property
     def learned_applied(self) -> bool:
         """Whether tracking uses `learned`. It does not while the config still agrees with the evidence."""
         used = self.correction.errors if self.correction else {}

@@ -74,6 +74,7 @@ class Snapshot:
             "learned": _each_rounded(advice.learned),
             "learned_applied": advice.learned_applied,
             "uncertainty": _each_rounded(advice.uncertainty),
+            "mechanism": advice.mechanism,
             "sightings": advice.sightings,
             "alerts": dict(self.alerts),
             "simulated": self.simulated,

@@ -136,5 +136,6 @@ class Replay:
             "learned": {"azimuth_error": 0.0, "slope_error": 0.0, "tilt_error": 0.0, **state.advice.learned},
             "learned_applied": state.advice.learned_applied,
             "uncertainty": dict(state.advice.uncertainty),
+            "mechanism": state.advice.mechanism,
             "alerts": self.tally.alerts,
         }

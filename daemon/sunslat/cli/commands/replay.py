@@ -66,5 +66,13 @@ def _print_report(name: str, report: dict[str, Any]) -> None:
         print(f"  learned  {error} {report['learned'][error]:+.2f}° ± {sigma:.2f}°")
     if report["uncertainty"] and not report["learned_applied"]:
         print("           not applied: the config still agrees with the evidence")
+    if mechanism := report["mechanism"]:
+        for axis, points in mechanism["curve"].items():
+            pairs = ", ".join(f"{true:.1f}° at {at:.0f}°" for at, true in points[::2])
+            print(f"  curve    {axis} is {pairs}")
+        for axis, degrees in mechanism["backlash"].items():
+            print(f"  backlash {axis} {degrees:.1f}°")
+        if mechanism["scatter"]:
+            print(f"  scatter  {mechanism['scatter']:.1f}°")
     for kind, text in report["alerts"].items():
         print(f"  alert    {kind}: {text}")

@@ -17,7 +17,7 @@ from sunslat.tracking.calibration.correction import Correction
 from sunslat.tracking.calibration.evidence import Measurement
 from sunslat.tracking.calibration.mechanism import probed_axes
 from sunslat.tracking.calibration.offsets import aim_sigma
-from sunslat.tracking.deadband import LEAD, place_by_ephemeris
+from sunslat.tracking.deadband import LEAD, Placement, place_by_ephemeris
 from sunslat.tracking.policy import Policy
 from sunslat.tracking.sensing.cloud import CloudWatch
 from sunslat.tracking.sensing.diodes import LightEstimate
@@ -111,13 +111,8 @@ class EphemerisPlanner:
             )
             return Wish(self._sky_pose, "Lasting cloud: facing the sky"), math.inf
         self._sky_pose = None
-        if in_front and by_day:
-            policy = correction.policy(senses.policy, _cliff_sigma(correction, scene.sun, senses.commanded))
-        placed = place_by_ephemeris(unit, policy, scene, present)
-        # A pose that does not follow the sun is a motor angle from the config, or a limit.
-        target = correction.reported(placed.pose, None if placed.exact else present)
-        target |= {axis: senses.commanded[axis] for axis in present if placed.pose[axis] == present[axis]}
-        return Wish(target, placed.reason, placed.urgent or was_overcast), placed.keeps
+        placed = place_motors(correction, senses.policy, scene, senses.commanded, senses.runs)
+        return Wish(placed.pose, placed.reason, placed.urgent or was_overcast), placed.keeps
 
     def _may_stay(self, senses: Senses) -> bool:
         """Whether the unit is where tracking last put it, in this run or the one before."""
@@ -131,10 +126,24 @@ class EphemerisPlanner:
         return {axis: float(angle) for axis, angle in aimed.pose.items()}
 
 
+def place_motors(
+    correction: Correction, policy: Policy, scene: Scene, commanded: Target, runs: Target
+) -> Placement:
+    """`place_by_ephemeris` on the true unit, in the motors' angles: `commanded`, while that will do."""
+    present, sigma = correction.true(commanded, runs), _cliff_sigma(correction, scene.sun, commanded)
+    placed = place_by_ephemeris(correction.unit, correction.policy(policy, sigma), scene, present)
+    # A pose that does not follow the sun is a motor angle from the config, or a limit.
+    target = correction.reported(placed.pose, None if placed.exact else present)
+    target |= {axis: commanded[axis] for axis in present if placed.pose[axis] == present[axis]}
+    return replace(placed, pose=target)
+
+
 def _cliff_sigma(correction: Correction, sun: Sun, pose: Target) -> float:
     """Degrees to which the motor angle of a cliff is known near this pose; 0 if no probe has measured one."""
     unit = correction.configured
     if not (correction.estimate and unit.casts_shade and pose.keys() >= unit.axes.keys()):
+        return 0.0
+    if floats(sun.elevation) <= 0 or not probed_axes(unit):
         return 0.0
     axis = max(probed_axes(unit), key=lambda axis: abs(pose[axis]))
     at = Measurement(float(floats(sun.elevation)), float(floats(sun.azimuth)), pose)

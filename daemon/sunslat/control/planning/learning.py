@@ -193,7 +193,7 @@ class Learning:
             senses.commanded,
             need,
             deeper=min(need.sigma, 3.0) if count or not measurement.diodes else 0.0,
-            come_back=not measurement.diodes,
+            come_back=not self._follows_sky(measurement),
             depths=route,
         )
         if poses:
@@ -218,18 +218,18 @@ class Learning:
             probe.measurements.append(measurement)
             if probe.legs:
                 return
-        elif measurement.diodes and not probe.need.side:
+        elif self._follows_sky(measurement) and not probe.need.side:
             # Beside a broad peak it costs little to wait for the sun, and photodiodes will tell its strength.
             return
         self._probe = None
-        # Without photodiodes, only the way back shows how the sky has changed meanwhile.
-        if len(probe.measurements) < 2 or (probe.legs and not measurement.diodes):
+        # Without photodiodes on the frame, only the way back shows how the sky has changed meanwhile.
+        if len(probe.measurements) < 2 or (probe.legs and not self._follows_sky(measurement)):
             self._hurry(mean.time, probe.need.urgency > URGENT)
             return
         watts = [each.power_w for each in probe.measurements]
         # Shade raises the voltage too, but only under a limited load is the power the same at each pose.
         curtailed = probe.voltage_is_high and max(watts) < 1.03 * min(watts)
-        sky_changed = not measurement.diodes and abs(math.log(watts[-1] / watts[0])) > 0.1
+        sky_changed = not self._follows_sky(measurement) and abs(math.log(watts[-1] / watts[0])) > 0.1
         if curtailed:
             self._curtailed_at = mean.time
         elif not sky_changed:
@@ -245,6 +245,9 @@ class Learning:
             abs(new - old) * need.urgency / need.sigma * CLIFF_TARGET_SIGMA > LARGE_UPDATE
         )
         self._hurry(now, self._needs_confirming and need.side != 0)
+
+    def _follows_sky(self, measurement: Measurement) -> bool:
+        return self.learner.follows_sky and bool(measurement.diodes)
 
     def _hurry(self, now: float, wanted: bool) -> None:
         if wanted:

@@ -289,7 +289,7 @@ class Tracker:
         measured = Light(light.dni, light.dhi, cell_temp=senses.cell_temp) if light else None
         watts = leak = view = None
         if self.forecasts and senses.pose is not None:
-            pose, gain = correction.true(senses.pose), self._learning.learner.diffuse_gain
+            pose, gain = correction.true(senses.pose, senses.runs), self._learning.learner.diffuse_gain
             on_cells = Light(light.dni, gain * light.dhi, cell_temp=senses.cell_temp) if light else None
             unit = (self._behind_skyline(advice.sun) or correction).unit
             watts, leak, view = self._outlook.at(now.elapsed, unit, advice.sun, on_cells, pose)

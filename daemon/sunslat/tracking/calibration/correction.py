@@ -5,6 +5,8 @@ Every error is in degrees, true minus configured or reported.
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +14,7 @@ from sunslat.physics.frames import mount, true_frame
 from sunslat.physics.sun import Sun
 from sunslat.physics.unit import Array, Unit, floats
 from sunslat.tracking.calibration.estimate import Estimate
-from sunslat.tracking.calibration.mechanism import backlash, curve_error, lag, scatter
+from sunslat.tracking.calibration.mechanism import backlash, curve_error, lag, probed_axes, scatter
 from sunslat.tracking.policy import Policy
 
 Errors = Mapping[str, float]
@@ -62,6 +64,28 @@ class Correction:
             for name, axis in configured.axes.items()
         }
         self.unit = replace(self.frame_only, axes=axes)
+
+    @cached_property
+    def mechanism(self) -> dict[str, Any] | None:
+        """What probes have taught beyond the frame and the zeros, for people to read. None until applied."""
+        if self.estimate is None:
+            return None
+        axes = {name: self.configured.axes[name] for name in probed_axes(self.configured)}
+        sensor = {name: error for name, error in self.errors.items() if name.startswith("sensor_")}
+        return {
+            "curve": {
+                name: [
+                    [round(angle, 1), round(self._on_curve(name, angle), 1)]
+                    for angle in np.linspace(axis.min, axis.max, 9).tolist()
+                ]
+                for name, axis in axes.items()
+            },
+            "backlash": {
+                name: round(self.backlash[name], 1) for name in axes if f"{name}_play" in self.errors
+            },
+            "scatter": round(self.scatter, 1) if "rounding" in self.errors else None,
+            "sensor": {name.removeprefix("sensor_"): round(error, 1) + 0.0 for name, error in sensor.items()},
+        }
 
     def with_horizon(self, points: tuple[tuple[float, float], ...]) -> "Correction":
         """The same correction, for a unit with this skyline in place of the configured one."""

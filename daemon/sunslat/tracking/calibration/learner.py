@@ -64,7 +64,9 @@ class Learner:
 
     def __init__(self, unit: Unit, sensor: SunSensor | None, evidence: Evidence) -> None:
         self.evidence, self._unit, self._sensor = evidence, unit, sensor
-        self._power_fit = PowerFit(unit, has_diodes=sensor is not None)
+        self.follows_sky = sensor is not None and sensor.mount == "frame"
+        """Whether the diodes show how the light changes during a probe. On an element they turn with it."""
+        self._power_fit = PowerFit(unit, has_diodes=sensor is not None, follows_sky=self.follows_sky)
         angles = diode_prior(unit, sensor, {}).only(prior_sigmas(unit)).names if sensor else ()
         self._sensed = {name: (name, f"sensor_{name}") for name in angles}
         """Each angle of the diode fit is the sensor's: the unit's own, plus the sensor's misalignment."""
@@ -263,6 +265,8 @@ class Learner:
         """The light during each probe: by the photodiodes, or else a typical clear sky."""
         measurements = [each for probe in probes for each in probe]
         if self._sensor:
+            if not self.follows_sky:
+                measurements = [probe[0] for probe in probes for _ in probe]
             dni, dhi = DiodeFit(self._unit, self._sensor, measurements).light(self.optics)
             # Under a strong beam the diodes hardly tell the DHI, and no sky has much less than this.
             light = dni, np.maximum(dhi, LEAST_DIFFUSE * dni)

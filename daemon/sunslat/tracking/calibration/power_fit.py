@@ -68,8 +68,12 @@ def power_prior(unit: Unit, anchor: Mapping[str, float]) -> Estimate:
 class PowerFit:
     """The string's model for probes. It keeps each probe's profile from one fit to the next."""
 
-    def __init__(self, unit: Unit, albedo: float = 0.2, *, has_diodes: bool) -> None:
-        self.albedo, self._unit, self._has_diodes = albedo, unit, has_diodes
+    def __init__(
+        self, unit: Unit, albedo: float = 0.2, *, has_diodes: bool, follows_sky: bool = True
+    ) -> None:
+        """Unless diodes follow the sky through a probe, any steady drift of its light is left out."""
+        self.albedo, self._unit = albedo, unit
+        self._level_noise, self._drifts = LEVEL_NOISE[has_diodes], not (has_diodes and follows_sky)
         self._profiles: dict[Probe, Profile] = {}
 
     def fit(self, prior: Estimate, start: Array, probes: Mapping[Probe, ProbeLight]) -> Estimate:
@@ -114,7 +118,7 @@ class PowerFit:
         if stale := self._stale(errors, probes):
             self._profiles |= tabulate(self._unit, errors, self.albedo, stale)
         profiles = [self._profiles[probe] for probe in probes]
-        return _Model(self._unit, names, probes, profiles, has_diodes=self._has_diodes)
+        return _Model(self._unit, names, probes, profiles, self._level_noise, drifts=self._drifts)
 
 
 class _Model:
@@ -129,12 +133,14 @@ class _Model:
         names: Sequence[str],
         probes: Mapping[Probe, ProbeLight],
         profiles: Sequence[Profile],
+        level_noise: float,
         *,
-        has_diodes: bool,
+        drifts: bool,
     ) -> None:
         self._names = names
-        self._level_variances = floats([LEVEL_NOISE[has_diodes], VOLTAGE_NOISE]) ** 2
-        self._level_variances = self._level_variances + floats([[each.error**2] for each in profiles])
+        self._level_variances = (
+            np.hypot([level_noise, VOLTAGE_NOISE], [[each.error] for each in profiles]) ** 2
+        )
         padded = [np.minimum(np.arange(_POSES), len(probe) - 1) for probe in probes]
 
         def pad(rows: Sequence[object]) -> Array:
@@ -159,7 +165,7 @@ class _Model:
             np.abs(light - light[..., :1]).sum(axis=1) / light[:, 0] + np.abs(np.log(scales))
         )
         self._variances = POWER_NOISE**2 + by_sky**2 + (MODEL_ERROR * changes) ** 2
-        self._contrasts = floats([_contrasts(len(probe), drifts=not has_diodes) for probe in probes])
+        self._contrasts = floats([_contrasts(len(probe), drifts=drifts) for probe in probes])
 
     def fit(self, prior: Estimate, start: Array) -> Estimate:
         return gauss_newton(

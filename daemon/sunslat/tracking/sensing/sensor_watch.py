@@ -86,12 +86,14 @@ class SensorWatch:
         share = pv.current_a / self._rated if pv and self._rated else None
         total, brightest = sum(values), max(values)
         daylight = share > 0.05 if share is not None else elevation is not None and elevation > 15
+        # A sun on the horizon lights little else, whatever its own strength.
+        bright = brightest > 150 and (elevation is None or not -1 < elevation < 5)
         for index, value in enumerate(values):
             # Even a diode that faces away gets a few percent of the light, from the sky or the ground.
             if value > max(0.5, 0.005 * brightest):
                 self._dead.discard(index)
                 self._alive_at[index] = now
-            elif not (brightest > 150 or (daylight and brightest < 1)) or math.isnan(self._alive_at[index]):
+            elif not (bright or (daylight and brightest < 1)) or math.isnan(self._alive_at[index]):
                 self._alive_at[index] = now
             elif now - self._alive_at[index] >= DEAD_AFTER:
                 self._dead.add(index)

@@ -1,18 +1,18 @@
 """Predict when tracking will next move a unit, if the sky is clear and the inputs stay as they are."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from sunslat.control.advice import Advice
 from sunslat.control.decide import Target, Wish
 from sunslat.control.instant import Instant
+from sunslat.control.planning.ephemeris import place_motors
 from sunslat.control.protection import Signals
 from sunslat.control.room import Room
 from sunslat.physics.sky import clear_sky
 from sunslat.physics.sun import DAY, Site, sun_position
 from sunslat.tracking.calibration.correction import Correction
-from sunslat.tracking.deadband import place_by_ephemeris
 from sunslat.tracking.policy import Policy
 from sunslat.tracking.strategies.aiming import Scene
 
@@ -33,6 +33,8 @@ class Situation:
     signals: Signals
     present: Target
     """The unit's present target, in the motors' angles."""
+    runs: Target = field(default_factory=dict)
+    """As in `Senses`."""
 
     def move_at(self, time: float) -> Wish | None:
         """The move that the controller's own rules would ask for at this Unix time; None if it would stay."""
@@ -43,11 +45,11 @@ class Situation:
             correction.frame_only, advice, self.present, signals, cold, Instant(time, 0)
         ):
             return None if wish.target == self.present else wish
-        policy = correction.policy(self.room.limits(self.policy, signals))
-        true_pose = correction.true(self.present)
         scene = Scene(self.site, time, sun, clear_sky(self.site, time, sun))
-        placed = place_by_ephemeris(correction.unit, policy, scene, true_pose)
-        return None if placed.pose == true_pose else Wish(correction.reported(placed.pose), placed.reason)
+        placed = place_motors(
+            correction, self.room.limits(self.policy, signals), scene, self.present, self.runs
+        )
+        return None if placed.pose == self.present else Wish(placed.pose, placed.reason)
 
 
 def next_move(situation: Situation, start: float) -> tuple[float, Wish] | None:

@@ -84,7 +84,11 @@ class Views:
         if (pose := _if_known(snapshot.pose)) is not None:
             correction, advice = _correction(station), snapshot.advice
             unit |= await asyncio.to_thread(
-                drawings, correction.frame_only, correction.true(pose), advice.sun, advice.light
+                drawings,
+                correction.frame_only,
+                correction.true(pose, station.drive.runs),
+                advice.sun,
+                advice.light,
             )
         return {
             "gateway": config.mqtt.gateway,
@@ -134,7 +138,9 @@ class Views:
             room, correction = table.build_room(site.timezone), _correction(station)
             if learned := station.tracker.skyline:
                 correction = correction.with_horizon(merged(station.unit, learned))
-            situation = Situation(site.build(), correction, station.policy, room, station.signals, present)
+            situation = Situation(
+                site.build(), correction, station.policy, room, station.signals, present, station.drive.runs
+            )
             start = now.wall + max(station.state.tracked_at + table.min_move_interval - now.elapsed, 0)
             move = await asyncio.to_thread(next_move, situation, start)
             forecast = self._forecasts[name] = _Forecast(cache_key, now.wall, move)
