@@ -141,3 +141,11 @@ def test_a_fixed_blind_without_a_clock_has_its_night_too():
         seen.append(state_of(replay).pose["tilt"])
         replay.run(8 * HOUR)
     assert seen == [40, 170, 40]
+
+
+def test_a_tracker_follows_a_sun_that_haze_hides_from_all_but_two_diodes():
+    replay = replay_of(DIRECT, TRACKER, at="2025-06-10T13:30+01:00")
+    replay.run(HOUR / 2)
+    replay.sky = lambda time: Light(600.0, 300.0)
+    replay.run(1.5 * HOUR)
+    assert pointing_miss(replay) < 10

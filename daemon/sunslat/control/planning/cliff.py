@@ -11,8 +11,9 @@ import numpy as np
 
 from sunslat.control.advice import Senses
 from sunslat.control.decide import Wish
-from sunslat.control.planning.guesses import GAIN, SUN, ZERO, Guesses
+from sunslat.control.planning.guesses import GAIN, ZERO, Guesses
 from sunslat.control.planning.rows import Rows, has_rows
+from sunslat.control.planning.sun_guesses import SUN
 from sunslat.physics.frames import mount
 from sunslat.physics.light import Light
 from sunslat.physics.model import predict
@@ -114,9 +115,10 @@ class CliffSearch:
             limited = self._may_be_curtailed(mean.power_w, pv.voltage_v)
             if pv.voltage_v > CURTAILED * self._peak_volts:
                 self._load = mean.power_w
-            self.guesses.observe(time, readings, normals, calibration, watts, at_least=limited)
+            self.guesses.set_power(watts, at_least=limited)
         else:
-            self.guesses.observe(time, readings, normals, calibration, None)
+            self.guesses.set_power(None)
+        self.guesses.observe(time, readings, normals, calibration)
         self._clear_dni = max(self.guesses.dni, self._clear_dni * fading)
         self._last_dwell, self._last_angle = mean, self.guesses.angle
 

@@ -7,8 +7,9 @@ import numpy as np
 
 from sunslat.control.advice import Senses
 from sunslat.control.decide import Target, Wish
-from sunslat.control.planning.cliff import CliffSearch, has_cliff
+from sunslat.control.planning.cliff import REPEAT_AFTER, CliffSearch, has_cliff
 from sunslat.control.planning.climb import Climb
+from sunslat.control.planning.sun_guesses import SunGuesses
 from sunslat.physics.frames import mount, rotation
 from sunslat.physics.light import Light
 from sunslat.physics.sun import Site, Sun
@@ -43,7 +44,7 @@ REVERSE_AFTER = 1800.0
 HIDE_CELLS_FOR = 8 * 3600.0
 """Seconds after dusk in which a unit whose only sensor is its cells may keep a pose that hides them."""
 FORGET_AFTER = 3 * 3600.0
-"""Seconds without sun after which the search for the cliff starts afresh."""
+"""Seconds without sun after which the guesses at the sun start afresh."""
 
 
 class Nightfall:
@@ -84,6 +85,8 @@ class ByDiodes:
         """What each diode reads under an overcast sky, for each W/m² of diffuse light."""
         self._wish: Wish | None = None
         self._search: CliffSearch | None = None
+        self._suns: SunGuesses | None = None
+        self._planned_for: Policy | None = None
         self.light: LightEstimate | None = None
 
     def wish(
@@ -130,7 +133,7 @@ class ByDiodes:
         elif sunny and (self._wish is None or (mean and mean.steady and mean.diodes)):
             averaged = mean.diodes if self._wish and mean else readings
             self._wish = replace(
-                self._follow(averaged, senses, correction, calibration), urgent=self._wish is None
+                self._follow(now, averaged, senses, correction, calibration), urgent=self._wish is None
             )
         return self._wish or Wish(senses.commanded or None, "No sun seen: waiting for it")
 
@@ -172,16 +175,30 @@ class ByDiodes:
         return floats(self._sensor.normals) @ turn.T, turn[:, 0]
 
     def _follow(
-        self, readings: tuple[float, ...], senses: Senses, correction: Correction, calibration: Calibration
+        self,
+        now: float,
+        readings: tuple[float, ...],
+        senses: Senses,
+        correction: Correction,
+        calibration: Calibration,
     ) -> Wish:
         unit, policy, present = (
             correction.unit,
             correction.policy(senses.policy),
             correction.true(senses.commanded),
         )
-        direction, dni = locate(
-            readings, *self._normals(unit, present), mount(unit)[2], unit.has_wall, calibration
-        )
+        normals, ahead = self._normals(unit, present)
+        if self._sensor.mount == "frame" and len(readings) > 2 and not unit.has_wall:
+            # In the open, the sun spends hours where few diodes see it, and cloud would throw the unit about.
+            if self._suns is None or now - self._suns.time > FORGET_AFTER:
+                self._suns = SunGuesses(self._site, unit)
+            if self._wish and now - self._suns.time < REPEAT_AFTER and senses.policy == self._planned_for:
+                return self._wish
+            self._planned_for = senses.policy
+            self._suns.observe(now, readings, normals, calibration)
+            direction, dni = self._suns.to_sun, self._suns.dni
+        else:
+            direction, dni = locate(readings, normals, ahead, mount(unit)[2], unit.has_wall, calibration)
         self.light = LightEstimate(dni, CLEAR_DIFFUSE * dni, 0.0)
         if substitute := strategy_of(policy).without_clock:
             policy = replace(policy, strategy=substitute)
