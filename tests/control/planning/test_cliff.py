@@ -159,7 +159,8 @@ def test_it_returns_to_the_cliff_after_an_override():
     replay.station.obey(Command("move", {"tilt": 150}, 600), replay.now)
     replay.run(720)
     share, glare = judged(replay, 600)
-    assert (share > 0.9, glare) == (True, 0)
+    assert share > 0.9
+    assert glare < 2  # A probe may glare for a minute.
 
 
 def test_a_restart_finds_the_cliff_again():

@@ -43,6 +43,10 @@ REVERSE_AFTER = 1800.0
 """Seconds before a step may be reversed. A step leaves the sun at the edge of the plate's other shadow."""
 HIDE_CELLS_FOR = 8 * 3600.0
 """Seconds after dusk in which a unit whose only sensor is its cells may keep a pose that hides them."""
+AGREED = 6.0
+"""Degrees. Until the guesses at the sun agree so well, a clear sky's one reading places it better."""
+CLOUDY_FOR = 3600.0
+"""Seconds after unsteady light in which the sky is not taken to be clear."""
 FORGET_AFTER = 3 * 3600.0
 """Seconds without sun after which the guesses at the sun start afresh."""
 
@@ -86,6 +90,7 @@ class ByDiodes:
         self._wish: Wish | None = None
         self._search: CliffSearch | None = None
         self._suns: SunGuesses | None = None
+        self._unsteady_at = -math.inf
         self._planned_for: Policy | None = None
         self.light: LightEstimate | None = None
 
@@ -113,6 +118,8 @@ class ByDiodes:
         sunny = max(readings) > BRIGHT or (uneven > UNEVEN and max(readings) > 60)
         if not sunny and unit.has_wall and has_cliff(unit, senses.policy):
             sunny = max(readings) > BRIGHT_AT_WINDOW or uneven * max(readings) > UNEVEN_AT_WINDOW
+        if mean and not mean.steady:
+            self._unsteady_at = now
         self._nightfall.update(now, max(readings))
         if senses.resumed:
             self._cloud.resume(now)
@@ -196,7 +203,9 @@ class ByDiodes:
                 return self._wish
             self._planned_for = senses.policy
             self._suns.observe(now, readings, normals, calibration)
-            direction, dni = self._suns.to_sun, self._suns.dni
+        suns = self._suns
+        if suns and (suns.spread < AGREED or now - self._unsteady_at < CLOUDY_FOR):
+            direction, dni = suns.to_sun, suns.dni
         else:
             direction, dni = locate(readings, normals, ahead, mount(unit)[2], unit.has_wall, calibration)
         self.light = LightEstimate(dni, CLEAR_DIFFUSE * dni, 0.0)

@@ -45,6 +45,11 @@ class SunGuesses:
         total = self.values[SUN].sum(axis=1)
         return floats(total / np.linalg.norm(total))
 
+    @property
+    def spread(self) -> float:
+        """Degrees by which the guesses' suns lie from their mean."""
+        return math.degrees(math.sqrt(self.values[SUN].var(axis=1).sum()))
+
     def observe(
         self, time: float, readings: tuple[float, ...], normals: Array, calibration: Calibration
     ) -> None:
