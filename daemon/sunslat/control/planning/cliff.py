@@ -46,6 +46,8 @@ AIM_EVERY = 600.0
 """The most seconds between two calls of the strategy and the full model, which are slow."""
 AT_CLIFF = 3.0
 """Degrees from a cliff within which the strategy's pose counts as lying at it."""
+FURTHEST = 145.0
+"""Degrees. Cells that turn further face the room, and give too little power to tell where the cliff is."""
 REPEAT_AFTER = 170.0
 """Seconds after which the filter takes in a dwell even if nothing has changed."""
 MOVED = 0.3
@@ -187,14 +189,17 @@ class CliffSearch:
         low, high = np.sort(wanted - values[ZERO])[[12, -13]]  # One standard deviation to each side.
         sigma, limits = (high - low) / 2, self._unit.axes[rows.axis]
         reach = 4 + self._beyond / 2 + (0 if self._load == math.inf else sigma)
-        angles = np.append(guesses.angle, limits.clamp(np.linspace(low - reach, high + reach, 24)))
+        tried = np.clip(np.linspace(low - reach, high + reach, 24), -FURTHEST, FURTHEST)
+        angles = np.append(guesses.angle, limits.clamp(tried))
         true = guesses.true_angles(values, angles[:, None])
 
         glare = self._glare(policy, values, true)
         merits = self._worth(values, true, side * (wanted - true)) - GLARE_COST * glare
         merit, glare = merits.mean(axis=1), glare.mean(axis=1)
         regret = merits.max(axis=0).mean() - merit.max()
-        merit[0] += MOVE_COST * deadband if low - 2 * reach < angles[0] < high + 3 * reach else -math.inf
+        merit[0] += (
+            MOVE_COST * deadband if tried[0] - reach < angles[0] < tried[-1] + 2 * reach else -math.inf
+        )
         if merit.argmax() == 0 and (sigma > VAGUE or regret > REGRET) and self._may_probe():
             self._probed_at, self._probe_way = guesses.time, -self._probe_way
             aside = self._probe_way * (true - true[0]).mean(axis=1) > min(max(sigma, 1), 6)
