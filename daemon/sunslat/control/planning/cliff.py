@@ -189,7 +189,9 @@ class CliffSearch:
         low, high = np.sort(wanted - values[ZERO])[[12, -13]]  # One standard deviation to each side.
         sigma, limits = (high - low) / 2, self._unit.axes[rows.axis]
         reach = 4 + self._beyond / 2 + (0 if self._load == math.inf else sigma)
-        tried = np.clip(np.linspace(low - reach, high + reach, 24), -FURTHEST, FURTHEST)
+        # In true angles: a limit on the motor's could keep a wrong guess at the zero from being refuted.
+        zero = values[ZERO].mean()
+        tried = np.clip(np.linspace(low - reach, high + reach, 24) + zero, -FURTHEST, FURTHEST) - zero
         angles = np.append(guesses.angle, limits.clamp(tried))
         true = guesses.true_angles(values, angles[:, None])
 
