@@ -138,18 +138,23 @@ class LightEstimate(NamedTuple):
 
 
 def split(
-    readings: Sequence[float], beam: Sequence[float], diffuse: Sequence[float], most_dhi: float = math.inf
+    readings: Sequence[float],
+    beam: Sequence[float],
+    diffuse: Sequence[float],
+    most_dhi: float = math.inf,
+    usual_dhi: tuple[float, float] | None = None,
 ) -> LightEstimate:
     """DNI and DHI by weighted least squares, given each diode's `response` to `beam` and `diffuse` light.
 
     Two diodes may not tell beam from diffuse light, and none sees a sun behind the wall. A weak prior of no
-    beam and a usual amount of diffuse light settles those cases, and `sigma` is then large. This runs every
-    round, so it uses plain floats.
+    beam and a usual amount of diffuse light settles those cases, and `sigma` is then large. `usual_dhi` is
+    another mean and standard deviation for that amount. This runs every round, so it uses plain floats.
     """
     brightest = max(readings)
     # The sums of the normal equations, starting from the prior: b is beam, d diffuse and y the reading.
-    bb, bd, dd = 600.0**-2, 0.0, 200.0**-2
-    by, dy = 0.0, min(brightest, 100.0) * dd
+    mean, sigma = usual_dhi or (min(brightest, 100.0), 200.0)
+    bb, bd, dd = 600.0**-2, 0.0, sigma**-2
+    by, dy = 0.0, mean * dd
     for reading, b, d in zip(readings, beam, diffuse, strict=True):
         weight = (2 + 0.04 * abs(reading) + 0.02 * abs(brightest)) ** -2
         bb, bd, dd = bb + weight * b * b, bd + weight * b * d, dd + weight * d * d

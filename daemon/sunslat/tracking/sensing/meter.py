@@ -66,6 +66,8 @@ class LightMeter:
         self._cache_key: object = None
         self._responses: dict[str, list[list[list[float]]]] = {}
         """By sky, the response to [row, (beam, diffuse), diode]. Each is worked out when first needed."""
+        self._rises: list[float] = []
+        """By row, the sine of the sun's elevation."""
         self._most_dhi: list[float] = []
 
     def read(
@@ -79,21 +81,25 @@ class LightMeter:
         index, on_element = self._suns.index(time), self._sensor.mount == "element"
         if (key := (self._suns.start, optics, on_element and pose)) != self._cache_key:
             self._cache_key, self._responses = key, {}
-            self._most_dhi = brightest_sky(self._suns.suns.vector[:, 2]).tolist()
+            rises = self._suns.suns.vector[:, 2]
+            self._rises, self._most_dhi = rises.tolist(), brightest_sky(rises).tolist()
 
-        def under(sky: str) -> LightEstimate:
+        def under(sky: str, usual_dhi: tuple[float, float] | None = None) -> LightEstimate:
             if sky not in self._responses:
                 self._responses[sky] = self._tabulate({**optics, **_SKIES[sky]}, pose)
             beam, diffuse = self._responses[sky][index]
-            return split(readings, beam, diffuse, self._most_dhi[index])
+            return split(readings, beam, diffuse, self._most_dhi[index], usual_dhi)
 
         def misfit(sky: str, light: LightEstimate) -> float:
             rows = zip(readings, *self._responses[sky][index], strict=True)
             return sum((beam * light.dni + diffuse * light.dhi - read) ** 2 for read, beam, diffuse in rows)
 
-        light = under("overcast")
-        # A bright sky around the sun blurs how strong the beam is, but not that there is one.
-        found = under("clear")._replace(doubt=light.sigma) if light.dni > 1.5 * light.dhi else light
+        light = found = under("overcast")
+        if light.dni > 1.5 * light.dhi:
+            # A bright sky around the sun blurs how strong the beam is, but not that there is one. Under a low
+            # sun the diodes cannot tell the two apart, so a clear sky's usual share of diffuse light decides.
+            usual = 0.15 * light.dni, max(0.12, self._rises[index] ** 2) * light.dni
+            found = under("clear", usual)._replace(doubt=light.sigma)
         if found.dni > 300 and found.dhi > 0.4 * found.dni and len(readings) > 2:
             # Sunlit snow would pass for haze, in which nothing is learned, so it would never be found out.
             snow = under("snow")
