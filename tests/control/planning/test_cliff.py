@@ -8,7 +8,7 @@ import pytest
 
 from sunslat.assembly.stations import build_station
 from sunslat.control.commands import Command
-from sunslat.control.planning.rows import Rows, has_rows
+from sunslat.control.planning.rows import RowModel, has_rows
 from sunslat.control.record import record_of, restore
 from sunslat.physics.frames import sun_in_frame
 from sunslat.physics.light import Light
@@ -69,13 +69,13 @@ def test_the_cross_section_agrees_with_the_full_model(layout):
     unit = Unit(frame=Frame(30, 1.5, None), elements=Elements(width=30), cells=Cells(layout), optics="ideal")
     sun, tilts = Sun(35, 170), np.array([60.0, 66, 68, 71, 75, 85])
     full = predict(unit, sun, Light(600, 30), {"tilt": tilts}).power_w
-    quick = Rows(unit).beam_watts(sun_in_frame(unit, sun), np.radians(tilts), 1.0, 1.0)
+    quick = RowModel(unit).beam_watts(sun_in_frame(unit, sun), np.radians(tilts), 1.0, 1.0)
     # Its table is for 500 W/m² on the cells, and it leaves out the top slat, which nothing shades.
     assert quick / quick[3] == pytest.approx(full / full[3], abs=0.05)
 
 
 def test_the_cliff_is_twice_the_profile_angle_and_light_leaks_past_it():
-    rows, profile = Rows(Unit()), math.radians(35)
+    rows, profile = RowModel(Unit()), math.radians(35)
     to_sun = np.array([math.cos(profile), 0, math.sin(profile)])
     assert rows.cliff(rows.profile(to_sun), 1) == pytest.approx(2 * profile)
     # Level slats, as deep as they are apart, stop tan ψ of the beam on the opening.

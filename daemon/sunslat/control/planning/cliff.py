@@ -12,7 +12,7 @@ import numpy as np
 from sunslat.control.advice import Senses
 from sunslat.control.decide import Wish
 from sunslat.control.planning.guesses import GAIN, ZERO, Guesses
-from sunslat.control.planning.rows import Rows, has_rows
+from sunslat.control.planning.rows import RowModel, has_rows
 from sunslat.control.planning.sun_guesses import SUN
 from sunslat.physics.frames import mount
 from sunslat.physics.light import Light
@@ -72,7 +72,7 @@ class CliffSearch:
 
     def __init__(self, site: Site, correction: Correction, pose: Mapping[str, float]) -> None:
         self.correction, self._site, self._unit = correction, site, correction.unit
-        self._rows = Rows(self._unit)
+        self._rows = RowModel(self._unit)
         self.guesses = Guesses(site, self._unit, self._rows, correction.true(pose)[self._rows.axis])
         self._clear_dni = 0.0
         """The highest recent DNI: the beam to expect when a cloud has passed."""

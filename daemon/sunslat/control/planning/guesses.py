@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from sunslat.control.planning.rows import Rows
+from sunslat.control.planning.rows import RowModel
 from sunslat.control.planning.sun_guesses import COUNT, SUN, SunGuesses, normalised, turned
 from sunslat.physics.glass import window_transmittance
 from sunslat.physics.sun import Site
@@ -42,7 +42,7 @@ STRAYS = 0.05
 class Guesses(SunGuesses):
     """`angle` is the axis' in degrees, as the motor is believed to give it."""
 
-    def __init__(self, site: Site, unit: Unit, rows: Rows, angle: float) -> None:
+    def __init__(self, site: Site, unit: Unit, rows: RowModel, angle: float) -> None:
         super().__init__(site, unit)
         self._rows, self.angle = rows, angle
         self._watts: float | None = None

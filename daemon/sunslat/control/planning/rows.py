@@ -1,4 +1,4 @@
-"""Rows of elements on one axis, in cross-section: quick enough to try on a thousand suns every minute.
+"""RowModel of elements on one axis, in cross-section: quick enough to try on a thousand suns every minute.
 
 Angles are in radians: `profile` is the sun's, ψ, and `angle` the elements' true one, θ.
 """
@@ -33,7 +33,7 @@ def has_rows(unit: Unit) -> bool:
     )
 
 
-class Rows:
+class RowModel:
     """The power and the leak of a unit that `has_rows`. `to_sun` is [3, ...], in the frame."""
 
     def __init__(self, unit: Unit) -> None:

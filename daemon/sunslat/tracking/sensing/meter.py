@@ -12,6 +12,8 @@ from sunslat_hardware.protocols import SunSensor
 
 OVERCAST_HORIZON = -0.3
 """`Calibration.horizon` under cloud, when the horizon is darker. The learned value is for clear skies."""
+LOW_SUN = 0.35
+"""The sine of 20°. Below that elevation, the beam and the sky around the sun light the diodes alike."""
 _SKIES: dict[str, dict[str, float]] = {
     "overcast": {"horizon": OVERCAST_HORIZON, "circumsolar": 0.0},
     "clear": {},
@@ -98,7 +100,7 @@ class LightMeter:
         if light.dni > 1.5 * light.dhi:
             # A bright sky around the sun blurs how strong the beam is, but not that there is one. Under a low
             # sun the diodes cannot tell the two apart, so a clear sky's usual share of diffuse light decides.
-            usual = 0.15 * light.dni, max(0.12, self._rises[index] ** 2) * light.dni
+            usual = (0.15 * light.dni, 0.12 * light.dni) if self._rises[index] < LOW_SUN else None
             found = under("clear", usual)._replace(doubt=light.sigma)
         if found.dni > 300 and found.dhi > 0.4 * found.dni and len(readings) > 2:
             # Sunlit snow would pass for haze, in which nothing is learned, so it would never be found out.
