@@ -27,8 +27,7 @@ _DAYLIGHT = 12 * 3600.0
 """The seconds over which a day's probes are counted."""
 PROBES_A_DAY = 16
 RELAX_AFTER = 18
-"""After this many probes, accept `RELAXED` times the target sigma: an oblique sun would take weeks."""
-RELAXED = 1.7
+"""After this many probes, accept 1.7 times the target sigma, and more with each: it could take weeks."""
 CHECKS_A_DAY = 2
 """The most probes a day after convergence. Only a lasting shortfall of power calls for them."""
 LARGE_UPDATE = 1.0
@@ -207,10 +206,10 @@ class Learning:
         if need.urgency > URGENT:
             return True
         # Once the largest errors are corrected, probes tell most if they are spread over the day.
-        relaxed = len(self.learner.evidence.probes) >= RELAX_AFTER
-        spacing = 3000 if need.side else 7000 if relaxed else 1700
+        done = len(self.learner.evidence.probes) / RELAX_AFTER
+        spacing = 3000 if need.side else 7000 if done >= 1 else 1700
         spaced = not self._probed_at or now - self._probed_at[-1] > spacing
-        return spaced and need.urgency > (RELAXED if relaxed else 1)
+        return spaced and need.urgency > (1 + 0.7 * done if done >= 1 else 1)
 
     def _go_on_probing(self, probe: _Probe, mean: DwellMean, measurement: Measurement, clear: bool) -> None:
         if clear and mean.steady and mean.pv and measurement.power_w > 0 and _is_at(mean.pose, probe.legs[0]):

@@ -1,4 +1,4 @@
-"""RowModel of elements on one axis, in cross-section: quick enough to try on a thousand suns every minute.
+"""Rows of elements on one axis, in cross-section: quick enough to try on a thousand suns every minute.
 
 Angles are in radians: `profile` is the sun's, ψ, and `angle` the elements' true one, θ.
 """

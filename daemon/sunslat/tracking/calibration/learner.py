@@ -250,8 +250,9 @@ class Learner:
         else:
             self._estimate = prior
         # A unit that is built straight should not get a curve, or a crooked sensor, from noise.
-        crooked = [name for name in initial.names if "_bend_" in name or name.startswith("sensor_")]
-        self._estimate = self._estimate.sparing(initial.only(crooked))
+        for flaw in ("_bend_", "sensor_"):
+            names = [name for name in initial.names if flaw in name]
+            self._estimate = self._estimate.sparing(initial.only(names))
         # Noise must not move a unit that is mounted as configured, so wait for a clear contradiction.
         if not self._applying:
             unlearned = self._unlearned()

@@ -12,7 +12,7 @@ from sunslat.physics.frames import frame_axes, wrap
 from sunslat.physics.unit import Array, Unit, floats
 from sunslat.tracking.calibration.estimate import Estimate
 from sunslat.tracking.calibration.evidence import Measurement, suns
-from sunslat.tracking.calibration.mechanism import backlash, curve_error, lag, probed_axes, scatter
+from sunslat.tracking.calibration.mechanism import backlash, curve_error, lag, probed_axes
 from sunslat.tracking.strategies.batch import TURNING
 from sunslat.tracking.strategies.roots import turn_to_root
 
@@ -88,9 +88,9 @@ def as_errors(names: Sequence[str], trials: Array) -> dict[str, Array]:
 
 
 def aim_sigma(unit: Unit, estimate: Estimate, at: Measurement, axis: str, side: int) -> float:
-    """Degrees: the standard deviation of the best motor angle for this sun, from either direction."""
+    """Degrees: the standard deviation of the offset at this sun and pose, reached from either direction."""
     errors = as_errors(estimate.names, trials_about(estimate.mean))
     both_ways = [Measurement(at.elevation, at.azimuth, at.pose, runs={axis: run}) for run in (-90, 90)]
-    misses = Offsets(unit, both_ways).of(errors, axis, side) - side * scatter(errors)
+    misses = Offsets(unit, both_ways).of(errors, axis, side)
     gradients = (misses[1:] - misses[0]).T / STEP
     return float(np.sqrt(((gradients @ estimate.covariance) * gradients).sum(axis=1).mean()))

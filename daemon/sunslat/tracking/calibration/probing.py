@@ -37,6 +37,8 @@ PROBED = tuple(name for name, strategy in REGISTRY.items() if strategy.probed_as
 STEEP = 0.7
 """The tangent of the profile angle below which an error at a cliff counts for less, down to a quarter."""
 
+SLANTING = 0.45
+"""The cosine of the sun on a window below which it counts for less too."""
 PAST_PEAK = 2.5
 """Degrees that a probe may go beyond the tracking pose on the leaking side, as far as glare allows."""
 GLARE_SHARE = 0.8
@@ -95,6 +97,8 @@ def needs(
             # Beside a cliff, a degree costs power and lets in glare as the tangent of the profile angle.
             steepness = abs(np.tan(np.radians(profile_angle(direction[None], TURNING.index(axis))[0])))
             weight = min(max(steepness / STEEP, 0.25), 1.0)
+            # A slanting sun brings little power, and the margin keeps its glare out.
+            weight *= min(direction[0] / SLANTING, 1.0) if unit.has_wall else 1.0
         elif not unit.casts_shade and limits.min + SWING / 2 < aimed.pose[axis] < limits.max - SWING / 2:
             # Near the zenith, yaw moves the normal very little, so it neither can nor need be known.
             turns_level = axis == "yaw" and unit.outer_axis == "yaw"
