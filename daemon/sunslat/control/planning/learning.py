@@ -13,7 +13,7 @@ from sunslat.physics.unit import Unit
 from sunslat.tracking.calibration.evidence import Measurement, Probe
 from sunslat.tracking.calibration.learner import Learner
 from sunslat.tracking.calibration.offsets import Offsets
-from sunslat.tracking.calibration.probing import CLIFF_TARGET_SIGMA, ROUTES, Need, legs, needs
+from sunslat.tracking.calibration.probing import ROUTES, Need, legs, needs
 from sunslat.tracking.sensing.diodes import LightEstimate
 from sunslat.tracking.sensing.dwell import DWELL, DwellMean
 from sunslat.tracking.sensing.performance import Comparison, PerformanceWatch, compare
@@ -31,7 +31,7 @@ RELAX_AFTER = 18
 CHECKS_A_DAY = 2
 """The most probes a day after convergence. Only a lasting shortfall of power calls for them."""
 LARGE_UPDATE = 1.0
-"""Degrees. A probe that changes a learned error by more is confirmed by another at once."""
+"""Degrees. A probe that moves a cliff by more, or a broad peak by three times that, is confirmed at once."""
 CONFIRM_AFTER = 120.0
 """Seconds until that next probe, beside a cliff."""
 REFRESH_AFTER = 7 * 86400.0
@@ -240,9 +240,7 @@ class Learning:
         if learner.add_probe(probe):
             self._slipped_at = now
         old, new = (offsets.of(each.values, need.axis, need.side)[0] for each in (before, learner.estimate))
-        self._needs_confirming = (
-            abs(new - old) * need.urgency / need.sigma * CLIFF_TARGET_SIGMA > LARGE_UPDATE
-        )
+        self._needs_confirming = bool(abs(new - old) > LARGE_UPDATE * (1 if need.side else 3))
         self._hurry(now, self._needs_confirming and need.side != 0)
 
     def _follows_sky(self, measurement: Measurement) -> bool:
