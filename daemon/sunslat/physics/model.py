@@ -156,6 +156,16 @@ def leaked_beam(unit: Unit, sun: Sun, light: Light, pose: Pose) -> Array | None:
     return leaked.reshape(shape)
 
 
+def unshaded_volts_and_leak(unit: Unit, sun: Sun, light: Light, pose: Pose) -> tuple[float, float]:
+    """For one instant: `voltage_v` if every cell had the brightest one's light, and `leaked_beam` or 0."""
+    samples = gather(unit, broadcast(sun, light, pose)[1])
+    lit, leak = beam_shading(unit, samples)
+    on_cells = irradiance(unit, samples, lit)
+    evenly_lit = np.full_like(on_cells, on_cells.max() * unit.reflector_gain)
+    peak = max_power(unit.cells, evenly_lit, cell_temperature(unit, samples, on_cells))
+    return peak.voltage_v.item(), _leaked(samples, leak).item() if unit.has_wall else 0.0
+
+
 def openness(unit: Unit, pose: Pose) -> Array | None:
     """`predict`'s `openness` alone."""
     if not unit.has_wall:

@@ -16,8 +16,7 @@ from sunslat.control.planning.rows import RowModel, has_rows
 from sunslat.control.planning.sun_guesses import SUN
 from sunslat.physics.frames import mount
 from sunslat.physics.light import Light
-from sunslat.physics.model import predict
-from sunslat.physics.strings import max_power
+from sunslat.physics.model import unshaded_volts_and_leak
 from sunslat.physics.sun import Site
 from sunslat.physics.unit import Array, Unit, floats
 from sunslat.tracking.calibration.correction import Correction, sun_toward
@@ -172,11 +171,10 @@ class CliffSearch:
             beyond = side * (self._pose[rows.axis] - cliff)
             if abs(beyond) < AT_CLIFF or (root > 0 and beyond > 0 and not self._exact):
                 self._root, self._beyond = root, beyond if beyond >= AT_CLIFF else 0.0
-                at_cliff = predict(unit, sun, light, {**self._pose, rows.axis: cliff})
-                evenly_lit = np.full_like(at_cliff.irradiance, at_cliff.irradiance.max())
-                peak = max_power(unit.cells, evenly_lit, at_cliff.cell_temp)
-                self._peak_volts = float(peak.voltage_v) or math.inf
-                self._end_leak = 0.0 if at_cliff.leaked_beam is None else float(at_cliff.leaked_beam)
+                volts, self._end_leak = unshaded_volts_and_leak(
+                    unit, sun, light, {**self._pose, rows.axis: cliff}
+                )
+                self._peak_volts = volts or math.inf
                 return
 
     def _best_angle(self, policy: Policy, deadband: float) -> tuple[float, bool]:

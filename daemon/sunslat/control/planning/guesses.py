@@ -85,7 +85,8 @@ class Guesses(SunGuesses):
 
     def _draw(self, count: int) -> Array:
         means, sigmas = floats(list(PRIOR.values())).T[..., None]
-        return np.vstack([super()._draw(count), self._random.normal(means, sigmas, (len(PRIOR), count))])
+        suns, spread = super()._draw(count), self._random.standard_normal((len(PRIOR), count))
+        return np.vstack([suns, means + sigmas * spread])
 
     def _advance(self, seconds: float) -> Array:
         """Turn the sky on, and let the errors wander."""

@@ -106,10 +106,10 @@ class SunGuesses:
         """Draw the guesses anew by their likelihoods, and part the copies along the cloud's own shape."""
         total = np.cumsum(np.exp(score - score.max()))
         chosen: Index = total.searchsorted((np.arange(COUNT) + self._random.uniform()) * total[-1] / COUNT)
-        values = self.values[:, chosen]
+        values = self.values.take(chosen, axis=1)  # Indexing would give column order, which is slow by rows.
         copies = np.flatnonzero(chosen[1:] == chosen[:-1])
         one, other = self._random.integers(COUNT, size=(2, len(copies)))
-        values[:, copies] += 0.2 * (values[:, one] - values[:, other])
+        values[:, copies] += 0.2 * (values.take(one, axis=1) - values.take(other, axis=1))
         self.values = normalised(values)
         return chosen
 

@@ -96,25 +96,28 @@ def response(
 
     def from_patch(toward: Array, radius: float) -> Array:
         """The readings for a round patch of light, whose edge rounds off the cosine."""
-        cosine = (normals @ toward[..., None])[..., 0]
+        cosine = toward @ normals.T if normals.ndim == 2 else (normals @ toward[..., None])[..., 0]
         direct = _rounded(cosine * (1 + b0) - b0, radius)
         if not has_wall:
             return direct
         on_window = _rounded(toward[..., :1], radius)
         in_front = on_window / (2 * on_window - toward[..., :1] + 1e-12)
-        return floats((direct + from_wall * on_window) * in_front * _through_pane(on_window, glass))
+        return floats((direct + from_wall * on_window) * (in_front * _through_pane(on_window, glass)))
 
-    rise = (to_sun * up).sum(axis=-1, keepdims=True)
-    sheen = calibration.sheen * albedo * (1 - rise**2) * from_patch(to_sun - 2 * rise * up, _SHEEN)
-    beam = from_patch(to_sun, 0.0) + from_ground * np.maximum(rise, 0) + sheen
+    rise = to_sun @ up[..., None] if up.ndim == 1 else (to_sun * up).sum(axis=-1, keepdims=True)
+    beam = from_patch(to_sun, 0.0) + from_ground * np.maximum(rise, 0)
+    if np.count_nonzero(calibration.sheen):
+        beam = beam + calibration.sheen * albedo * (1 - rise**2) * from_patch(to_sun - 2 * rise * up, _SHEEN)
     circumsolar = calibration.circumsolar * (rise > 0)
-    aureole = from_patch(to_sun, _AUREOLE) / _rounded(rise, _AUREOLE)
+    aureole = from_patch(to_sun, _AUREOLE) / _rounded(rise, _AUREOLE) if circumsolar.any() else 0.0
     diffuse = from_ground + (1 - circumsolar) * from_sky + circumsolar * aureole
     return floats(beam * calibration.gains), floats(diffuse * calibration.gains)
 
 
 def _rounded(cosine: Array, radius: float) -> Array:
     """The greater of `cosine` and 0, with the corner rounded over about `radius`."""
+    if not radius:
+        return np.maximum(cosine, 0)
     return floats((cosine + np.sqrt(cosine**2 + radius**2)) / 2)
 
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sunslat.physics.cells import Singles
 from sunslat.physics.frames import rotation, true_frame
 from sunslat.physics.sun import DAY, Site, equatorial, from_equatorial
 from sunslat.physics.unit import Array, Unit, floats
@@ -58,7 +59,7 @@ class Sundial:
         # Without a hint, any year will do.
         self._offsets = max(hints, default=55 * 365.25 * DAY) - now + DAY * (_DAYS - 1)
         self._prior = _prior(self._offsets + now, hints)
-        self._costs = np.zeros((len(_DAYS), len(_HOUR_ANGLES)))
+        self._costs = np.zeros((len(_DAYS), len(_HOUR_ANGLES)), np.float32)
         self._count = 0.0
         self._best: tuple[int, ...] | None = None
         self.contradictions = 0
@@ -80,7 +81,8 @@ class Sundial:
         costs = _by_candidate(by_direction, declinations, hour_angles)
         contradicts = self._best is not None and costs[self._best] > 0.9 * MAX_COST
         self.contradictions = self.contradictions + 1 if contradicts else 0
-        self._costs = (1 - 1 / MEMORY) * self._costs + costs
+        self._costs *= 1 - 1 / MEMORY
+        self._costs += costs
         self._count = (1 - 1 / MEMORY) * self._count + 1
         return self._estimate(now, declinations, hour_angles)
 
@@ -108,8 +110,8 @@ class Sundial:
         return costs
 
     def _estimate(self, now: float, declinations: Array, hour_angles: Array) -> Fix:
-        costs = self._costs * (1 + (self._count - 1) / READINGS_ALIKE) / self._count
-        chances = np.exp(np.maximum(costs.min() - costs, -60)) * self._prior[:, None]
+        weight = (1 + (self._count - 1) / READINGS_ALIKE) / self._count
+        chances = np.exp(np.maximum((self._costs.min() - self._costs) * weight, -60)) * self._prior[:, None]
         chances /= chances.sum()
         self._best = tuple(map(int, np.unravel_index(chances.argmax(), chances.shape)))
         by_day = chances.sum(axis=1)
@@ -151,11 +153,19 @@ def _likelihood(readings: Array, beam: Array, diffuse: Array, clear_ratio: float
     return total
 
 
-def _by_candidate(costs: Array, declinations: Array, hour_angles: Array) -> Array:
+def _by_candidate(costs: Array, declinations: Array, hour_angles: Array) -> Singles:
     """`costs` [declination, hour angle] for each day, and each degree by which the time may be later."""
     row, up = np.divmod(declinations - _DECLINATIONS[0], 1)
-    by_day = costs[row.astype(int)] + up[:, None] * np.diff(costs, axis=0)[row.astype(int)]
     column, on = np.divmod(hour_angles % 360, 1)
-    windows = np.lib.stride_tricks.sliding_window_view(np.tile(by_day, 3)[:, :722], 361, axis=1)
-    turned = windows[_DAYS, column.astype(int)]
-    return floats(turned[:, :-1] + on[:, None] * np.diff(turned, axis=1))
+    windows = np.lib.stride_tricks.sliding_window_view(np.tile(costs.astype(np.float32), 3), 361, axis=1)
+    below, above = (windows[row.astype(int) + step, column.astype(int)] for step in (0, 1))
+    turned = _between(below, above, up)
+    return _between(turned[:, :-1], turned[:, 1:], on)
+
+
+def _between(start: Singles, end: Singles, share: Array) -> Singles:
+    """Each row at its `share` of the way from `start` to `end`, without slow temporaries."""
+    found = end - start
+    found *= share[:, None].astype(np.float32)
+    found += start
+    return found
