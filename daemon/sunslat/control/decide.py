@@ -132,7 +132,7 @@ def _track(state: State, inputs: Demands, now: Instant) -> State:
     wish, last = inputs.tracking, state.decision
     decision = Decision("auto", wish.reason, wish.target)
     if wish.target is None or wish.target == inputs.commanded or decision.target == last.target:
-        return replace(state, decision=decision)
+        return state if decision == last else replace(state, decision=decision)
     too_soon = now.elapsed < state.tracked_at + inputs.min_move_interval
     if too_soon and last.mode == "auto" and last.target is not None and not wish.urgent:
         return state

@@ -80,8 +80,10 @@ class UnitDrive:
 
     def poll(self) -> None:
         """Ask each motor for its status, and add up the travel."""
-        before = self.known
+        before, earlier = self.known, self.status
         self.status = {name: motor.status() for name, motor in self._motors.items()}
+        if self.status == earlier and len(before) == len(earlier):
+            return
         known, faulted = self.known, {name for name, status in self.status.items() if status.fault}
         self._lost = (self._lost | faulted) - known.keys()
         self.last_known = {

@@ -82,7 +82,10 @@ class Homing:
         make noise.
         """
         passed, self._now = now - (now if self._now is None else self._now), now
-        self.drift = {name: replace(each, seconds=each.seconds + passed) for name, each in self.drift.items()}
+        self.drift = {
+            name: Drift(each.travel_before, each.by_day, each.seconds + passed)
+            for name, each in self.drift.items()
+        }
         at_rest = not self._drive.moving
         if not tracking:
             self._under_way = []  # Cut short, so they stay due.

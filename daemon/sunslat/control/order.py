@@ -30,6 +30,8 @@ def in_turn(unit: Unit, drive: UnitDrive, target: Target) -> list[str]:
     """Of the axes that are on their way to `target` or due to start, those that may move now."""
     due = drive.due(target)
     busy = [name for name, status in drive.status.items() if status.moving or name in due]
+    if not busy:
+        return []
     turning = [] if may_be_stacked(unit, drive) else [name for name in busy if name != "lift"]
     lift = drive.known.get("lift")
     rising = lift is not None and target.get("lift", lift) > lift

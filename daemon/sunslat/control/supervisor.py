@@ -37,12 +37,11 @@ class Supervisor:
         room = self._room
         # To the tracker, being overruled is the same as an override: the unit is not where it put it.
         overruled = senses.mode == "auto" and self._source is not WishSource.TRACKER
-        senses = replace(
-            senses,
-            policy=room.limits(senses.policy, signals),
-            mode="override" if overruled else senses.mode,
-            night=None if now.trusted else room.night,
-        )
+        policy, night = room.limits(senses.policy, signals), None if now.trusted else room.night
+        if overruled or policy is not senses.policy or night != senses.night:
+            senses = replace(
+                senses, policy=policy, mode="override" if overruled else senses.mode, night=night
+            )
         advice = tracker.advise(now, senses)
         self._room_is_cold = room.is_cold(signals, self._room_is_cold)
         if wish := room.wish(self._unit, advice, senses.commanded, signals, self._room_is_cold, now):

@@ -13,11 +13,8 @@ def skyline(unit: Unit, azimuth: ArrayLike) -> Array:
     """The skyline's elevation in degrees at `azimuth`, interpolated linearly and wrapping through north."""
     if not unit.horizon:
         return np.zeros(np.shape(azimuth))
-    points, heights = np.array(unit.horizon).T
-    points, heights = (
-        np.r_[points[-1] - 360, points, points[0] + 360],
-        np.r_[heights[-1], heights, heights[0]],
-    )
+    first, last = unit.horizon[0], unit.horizon[-1]
+    points, heights = np.array([(last[0] - 360, last[1]), *unit.horizon, (first[0] + 360, first[1])]).T
     return floats(np.interp(floats(azimuth) % 360, points, heights))
 
 

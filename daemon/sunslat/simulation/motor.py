@@ -91,6 +91,8 @@ class VirtualMotor:
             if self._updated < self._homing_ends:
                 return
             since, self._homing_ends, self._known = self._homing_ends, None, True
+        if self._at == self._target:
+            return
         gap, reach = self._target - self._at, SPEED * (self._updated - since)
         self._at = self._target if abs(gap) <= reach else self._at + math.copysign(reach, gap)
         # The shaft stays where it is until the gears have taken up their play.

@@ -64,7 +64,7 @@ class Forecast:
     def __init__(
         self, install: Install, sky: Sky, start: float, minutes: int, pose: Mapping[str, float], load: float
     ) -> None:
-        times = np.r_[start, 60.0 * (start // 60 + 1 + np.arange(minutes))]
+        times = np.append(start, 60.0 * (start // 60 + 1 + np.arange(minutes)))
         light = stack([sky(time) for time in times.tolist()], install.albedo)
         table = np.zeros((len(times), 5 + len(install.diode_b0)))
         if np.any(light.dni) or np.any(light.dhi):
@@ -85,7 +85,7 @@ class Forecast:
         node = int(time // 60 - self._times[0] // 60)
         share = (time - self._times[node]) / (self._times[node + 1] - self._times[node])
         row = [a + share * (b - a) for a, b in zip(self._rows[node], self._rows[node + 1], strict=True)]
-        dni, dhi = np.array((light.dni, light.dhi)).tolist()
+        dni, dhi = float(floats(light.dni)), float(floats(light.dhi))
         if abs(row[0] - max(dni, 0)) + abs(row[1] - max(dhi, 0)) > 0.5 + 0.005 * (row[0] + row[1]):
             return None
         return Truth(row[2], row[3], row[4], tuple(row[5:]))

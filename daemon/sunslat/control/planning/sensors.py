@@ -1,12 +1,14 @@
 """Choose among the ways of tracking by the sensors alone."""
 
+from collections.abc import Mapping
+
 from sunslat.control.advice import Senses
 from sunslat.control.decide import Wish
 from sunslat.control.planning.direct import ByDiodes, ByPlate, ByPower
 from sunslat.physics.sun import Site, Sun
 from sunslat.physics.unit import Unit
 from sunslat.tracking.calibration.learner import Learner
-from sunslat.tracking.sensing.diodes import calibration
+from sunslat.tracking.sensing.diodes import Calibration, calibration
 from sunslat.tracking.sensing.dwell import DwellMean
 from sunslat.tracking.strategies import strategy_of
 from sunslat.tracking.strategies.aiming import FIXED
@@ -21,6 +23,8 @@ class BySensors:
         self._by_diodes = ByDiodes(site, sensor) if sensor and sensor.plate_angle is None else None
         self._by_plate = ByPlate(unit, sensor.plate_angle) if sensor and sensor.plate_angle else None
         self._by_power = ByPower(unit)
+        self._optics: Mapping[str, float] | None = None
+        self._calibration = Calibration()
 
     @property
     def sees_beam(self) -> bool:
@@ -41,8 +45,9 @@ class BySensors:
         if self._by_plate and sun_sensor_works:
             wish = self._by_plate.wish(now, senses, mean)
         elif self._by_diodes and sun_sensor_works:
-            found = calibration(learner.optics, self._diode_count)
-            wish = self._by_diodes.wish(now, senses, mean, learner.correction, found)
+            if (optics := learner.optics) != self._optics:
+                self._optics, self._calibration = optics, calibration(optics, self._diode_count)
+            wish = self._by_diodes.wish(now, senses, mean, learner.correction, self._calibration)
         else:
             wish = self._by_power.wish(now, senses, mean, sun)
         if not strategy_of(senses.policy).choose and not (wish.dark and senses.night):

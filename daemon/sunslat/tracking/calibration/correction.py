@@ -52,6 +52,7 @@ class Correction:
         self.scatter = float(scatter(errors))
         self.backlash = {axis: max(float(backlash(errors, axis)), 0.0) for axis in configured.axes}
         self._curves = {axis: _tabulate_curve(configured, errors, axis) for axis in configured.axes}
+        self._last_on_curve: dict[str, tuple[float, float]] = {}
         azimuth, slope, twist = (errors.get(name, 0.0) for name in FRAME_ERRORS)
         self.frame_only = replace(
             configured,
@@ -136,7 +137,11 @@ class Correction:
         )
 
     def _on_curve(self, axis: str, angle: float) -> float:
-        return angle + float(np.interp(angle, *self._curves[axis]))
+        # Every round asks for the same angle again, and np.interp is slow for one.
+        last = self._last_on_curve.get(axis)
+        if last is None or last[0] != angle:
+            last = self._last_on_curve[axis] = angle, angle + float(np.interp(angle, *self._curves[axis]))
+        return last[1]
 
     def as_seen(self, sun: Sun, errors: Errors) -> Sun:
         """The sun that strikes this unit as `sun` would strike a frame with other `errors`.

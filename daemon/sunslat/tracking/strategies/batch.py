@@ -93,7 +93,7 @@ def limits(unit: Unit) -> tuple[Array, Array]:
 
 def moving(unit: Unit) -> list[int]:
     """Those of TILT, YAW and ROLL that can turn."""
-    return [index for index in range(3) if (axis := axis_of(unit, index)).min < axis.max]
+    return [index for index in range(3) if (axis := unit.axes.get(TURNING[index])) and axis.min < axis.max]
 
 
 def flat(unit: Unit, count: int) -> Array:
