@@ -98,7 +98,7 @@ def needs(
             steepness = abs(np.tan(np.radians(profile_angle(direction[None], TURNING.index(axis))[0])))
             weight = min(max(steepness / STEEP, 0.25), 1.0)
             # A slanting sun brings little power, and the margin keeps its glare out.
-            weight *= min(direction[0] / SLANTING, 1.0) if unit.has_wall else 1.0
+            weight *= min(direction[0] / SLANTING, 1.0) ** 2 if unit.has_wall else 1.0
         elif not unit.casts_shade and limits.min + SWING / 2 < aimed.pose[axis] < limits.max - SWING / 2:
             # Near the zenith, yaw moves the normal very little, so it neither can nor need be known.
             turns_level = axis == "yaw" and unit.outer_axis == "yaw"
