@@ -17,7 +17,7 @@ from sunslat.tracking.calibration.correction import Correction
 from sunslat.tracking.calibration.evidence import Measurement
 from sunslat.tracking.calibration.mechanism import probed_axes
 from sunslat.tracking.calibration.offsets import aim_sigma
-from sunslat.tracking.deadband import LEAD, Placement, place_by_ephemeris
+from sunslat.tracking.deadband import JUMP, LEAD, Placement, place_by_ephemeris
 from sunslat.tracking.policy import Policy
 from sunslat.tracking.sensing.cloud import CloudWatch
 from sunslat.tracking.sensing.diodes import LightEstimate
@@ -130,8 +130,17 @@ def place_motors(
     correction: Correction, policy: Policy, scene: Scene, commanded: Target, runs: Target
 ) -> Placement:
     """`place_by_ephemeris` on the true unit, in the motors' angles: `commanded`, while that will do."""
-    present, sigma = correction.true(commanded, runs), _cliff_sigma(correction, scene.sun, commanded)
-    placed = place_by_ephemeris(correction.unit, correction.policy(policy, sigma), scene, present)
+    present = correction.true(commanded, runs)
+
+    def placed_for(pose: Target) -> Placement:
+        sigma = _cliff_sigma(correction, scene.sun, pose)
+        return place_by_ephemeris(correction.unit, correction.policy(policy, sigma), scene, present)
+
+    placed = placed_for(commanded)
+    # The curve may be known better or worse where a long move ends than where it begins.
+    is_long = any(abs(placed.pose[axis] - angle) > JUMP for axis, angle in present.items())
+    if is_long and correction.estimate and not placed.exact:
+        placed = placed_for(correction.reported(placed.pose))
     # A pose that does not follow the sun is a motor angle from the config, or a limit.
     target = correction.reported(placed.pose, None if placed.exact else present)
     target |= {axis: commanded[axis] for axis in present if placed.pose[axis] == present[axis]}
