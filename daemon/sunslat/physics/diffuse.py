@@ -6,7 +6,8 @@ worked out at nodes on a grid of poses and slopes, as they are needed, and inter
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
@@ -43,7 +44,7 @@ _SLOPE_STEP = 10.0
 _UNSEEN_WEIGHT = 0.001
 """The weight in the fit of sky that the unit cannot see. It keeps the fit sound where little is in view."""
 _MAX_BYTES = 24 << 20
-"""A table that grows beyond this drops its oldest nodes."""
+"""A table that grows beyond this for each slope drops its oldest nodes."""
 _NODE_PLACE_VALUES = np.array([1 << 16, 1 << 8, 1])
 """Packs a node's three indices into one integer, its `code`."""
 _GEOMETRY_FIELDS = ("frame", "elements", "outer_axis", "glass", "overhang", "horizon")
@@ -59,9 +60,12 @@ def diffuse_irradiance(
     beam on the elements' backs, in W/m² [sample, stripe].
     """
     twist = 2.0 * round(unit.twist / 2)
-    table_at = partial(
-        _view_factors,
+    lower = math.floor(unit.slope / _SLOPE_STEP)
+    beyond = unit.slope / _SLOPE_STEP - lower
+    weights = {lower: 1 - beyond, lower + 1: beyond} if beyond else {lower: 1.0}
+    table = _view_factors(
         sum(name in unit.axes for name in AXES[:3]),
+        tuple(step * _SLOPE_STEP for step in weights),
         azimuth=2.0 * round(unit.azimuth / 2) if unit.horizon else 180.0,
         twist=twist,
         cells=Cells(**{name: getattr(unit.cells, name) for name in _LAYOUT_FIELDS}),
@@ -71,12 +75,7 @@ def diffuse_irradiance(
         radiance = sky.radiance(DOME @ _facing_north(unit.slope, twist) @ mount(unit).T)
     else:
         radiance = np.repeat(sky[:, None], len(DOME), axis=1)
-    lower = math.floor(unit.slope / _SLOPE_STEP)
-    beyond = unit.slope / _SLOPE_STEP - lower
-    table = table_at(slope=lower * _SLOPE_STEP)
-    total = table.light(angles, radiance, ground)
-    if beyond:
-        total += beyond * (table_at(slope=(lower + 1) * _SLOPE_STEP).light(angles, radiance, ground) - total)
+    total = table.light(angles, radiance, ground, weights.values())
     if backs is not None:
         which = np.flatnonzero(backs.any(axis=1))
         total[which] += table.of_backs.weigh(angles[which], backs[which])
@@ -106,11 +105,11 @@ def _simplex(position: Array) -> tuple[Index, Array]:
 class _PoseTable:
     """Factors [source, cell], computed for each node of the pose grid when it is first needed."""
 
-    def __init__(self, unit: Unit, step: float, at_turn: Callable[[Array], Array]) -> None:
+    def __init__(self, unit: Unit, step: float, at_turn: Callable[[Array], Array], max_bytes: int) -> None:
         # An element's inner edge loses most of its view within the first few degrees.
         angles = np.r_[step / 4, step / 2, np.arange(step, 181, step)]
         self._knots = np.r_[-angles[::-1], 0, angles]
-        self._unit, self._at_turn = unit, at_turn
+        self._unit, self._at_turn, self._max_bytes = unit, at_turn, max_bytes
         self._nodes: dict[int, Singles] = {}
 
     def weigh(self, angles: Array, sources: Array) -> Singles:
@@ -129,38 +128,56 @@ class _PoseTable:
         if (found := self._nodes.get(code)) is None:
             tilt, yaw, roll = self._knots[code // _NODE_PLACE_VALUES % 256]
             found = self._at_turn(euler(tilt, yaw, roll, self._unit.outer_axis)).astype(np.float32)
-            if len(self._nodes) * found.nbytes > _MAX_BYTES:
+            if len(self._nodes) * found.nbytes > self._max_bytes:
                 self._nodes = dict(list(self._nodes.items())[len(self._nodes) // 4 :])
             self._nodes[code] = found
         return found
 
 
-class _ViewFactors:
-    """The tables of one geometry, at one slope."""
+class _Sources:
+    """The sky's terms and the ground, as a frame at one slope sees them."""
 
-    def __init__(self, unit: Unit, resolution: _Resolution) -> None:
-        self._unit, self._degree = unit, resolution.degree
-        self._lattice = _hemisphere(*resolution.lattice, stands_upright(unit))
+    def __init__(self, unit: Unit, degree: int) -> None:
+        self._unit, self._degree = unit, degree
         self._to_dome = _facing_north(unit.slope, unit.twist).T
         in_frame = DOME @ self._to_dome.T
         seen = _is_sky(unit, in_frame) * (in_frame[:, 0] > 0 if unit.has_wall else 1)
         terms = _terms(DOME, self._degree)
         weighted = terms.T * (seen + _UNSEEN_WEIGHT)
         self._fit = np.linalg.solve(weighted @ terms, weighted).T
-        self._of_sky = _PoseTable(unit, resolution.step, self._integrate)
-        self.of_backs = _PoseTable(unit, resolution.step, partial(reflected, unit))
 
-    def light(self, angles: Array, radiance: Array, ground: Array) -> Singles:
-        """W/m² [sample, cell], for the sky's `radiance` [sample, direction of `DOME`]."""
-        return self._of_sky.weigh(angles, np.column_stack([radiance @ self._fit, ground]))
+    def strengths(self, radiance: Array, ground: Array) -> Array:
+        """[sample, source], for the sky's `radiance` [sample, direction of `DOME`]."""
+        return np.column_stack([radiance @ self._fit, ground])
+
+    def along(self, directions: Array) -> Array:
+        """[source, direction]: the radiance that each source has in these directions of the frame."""
+        sky = _is_sky(self._unit, directions)
+        return np.vstack([_terms(directions @ self._to_dome, self._degree).T * sky, 1 - sky])
+
+
+class _ViewFactors:
+    """The tables of one geometry, at one slope or two. The shading, which is slow, is the same for both."""
+
+    def __init__(self, unit: Unit, slopes: tuple[float, ...], resolution: _Resolution) -> None:
+        self._unit, self._lattice = unit, _hemisphere(*resolution.lattice, stands_upright(unit))
+        self._by_slope = [_Sources(replace(unit, slope=slope), resolution.degree) for slope in slopes]
+        self._of_sky = _PoseTable(unit, resolution.step, self._integrate, _MAX_BYTES * len(slopes))
+        self.of_backs = _PoseTable(unit, resolution.step, partial(reflected, unit), _MAX_BYTES)
+
+    def light(self, angles: Array, radiance: Array, ground: Array, weights: Iterable[float]) -> Singles:
+        """W/m² [sample, cell], with these `weights` on the slopes."""
+        pairs = zip(weights, self._by_slope, strict=True)
+        sources = np.hstack([weight * each.strengths(radiance, ground) for weight, each in pairs])
+        return self._of_sky.weigh(angles, sources)
 
     def _integrate(self, turn: Array) -> Array:
-        """[source, element, cell] at one pose. The sources are the sky's terms, and then the ground."""
+        """[source, element, cell] at one pose, with the sources of each slope in turn."""
         unit, lattice = self._unit, self._lattice
         # All light comes from the front of the wall, where there is one.
         directions = lattice if unit.has_wall else np.r_[lattice, -lattice] @ turn.T
-        sky, cosine = _is_sky(unit, directions), directions @ turn[:, 0]
-        shares = np.r_[_terms(directions @ self._to_dome, self._degree).T * sky, [1 - sky]]
+        cosine = directions @ turn[:, 0]
+        shares = np.vstack([each.along(directions) for each in self._by_slope])
         shares *= np.abs(cosine) * window_transmittance(unit, directions[:, 0]) / lattice[:, 0].sum()
         turns, rows = np.tile(turn, (len(cosine), 1, 1)), np.full(len(cosine), unit.elements.rows)
 
@@ -177,8 +194,8 @@ class _ViewFactors:
 
 
 @lru_cache(maxsize=512)
-def _view_factors(axes: int, **shape: Any) -> _ViewFactors:
-    return _ViewFactors(Unit(**shape), _RESOLUTION[axes])
+def _view_factors(axes: int, slopes: tuple[float, ...], **shape: Any) -> _ViewFactors:
+    return _ViewFactors(Unit(**shape), slopes, _RESOLUTION[axes])
 
 
 def _terms(directions: Array, degree: int) -> Array:
