@@ -40,6 +40,10 @@ MEMORY = 150
 """Readings fade over this many later ones, which is two or three sunny days."""
 _DECLINATIONS = np.arange(-24.0, 25.0)
 _HOUR_ANGLES = np.arange(360)
+_CIRCLE = np.column_stack(
+    [np.ones(360), np.cos(np.radians(_HOUR_ANGLES)), np.sin(np.radians(_HOUR_ANGLES))]
+).astype(np.float32)
+"""1, the cosine and the sine of each hour angle."""
 _DAYS = np.arange(365)
 
 
@@ -48,6 +52,28 @@ class Fix(NamedTuple):
     """Unix time less elapsed time, in seconds. The date may be the other one of the same declination."""
     sigma: float
     """The standard deviation of the sun's direction, in degrees."""
+
+
+class _Responses:
+    """What the diodes should read at one calibration and pose, with the sun in each direction of `world`."""
+
+    def __init__(
+        self,
+        unit: Unit,
+        sensor: SunSensor,
+        world: Array,
+        optics: Mapping[str, float],
+        pose: Mapping[str, float],
+    ) -> None:
+        frame, normals = true_frame(unit, optics), floats(sensor.normals)
+        if sensor.mount == "element":
+            normals = normals @ rotation(unit, pose).T
+        found, to_sun = calibration(optics, len(normals)), world @ frame
+        cloudy = replace(found, horizon=-0.7, circumsolar=0.0)
+        _, overcast = response(normals, np.zeros((1, 3)), frame[2], unit.has_wall, cloudy)
+        self.overcast: list[float] = overcast[0].tolist()
+        self.visible = (world[..., 2] > 0) & ((to_sun[..., 0] > 0) | (not unit.has_wall))
+        self.beam, self.diffuse = response(normals, to_sun[self.visible], frame[2], unit.has_wall, found)
 
 
 class Sundial:
@@ -61,6 +87,8 @@ class Sundial:
         self._prior = _prior(self._offsets + now, hints)
         self._costs = np.zeros((len(_DAYS), len(_HOUR_ANGLES)), np.float32)
         self._count = 0.0
+        self._cache_key: object = None
+        self._responses: _Responses
         self._best: tuple[int, ...] | None = None
         self.contradictions = 0
         """How many readings in a row the likeliest time has failed to explain."""
@@ -90,19 +118,16 @@ class Sundial:
         self, readings: Array, optics: Mapping[str, float], pose: Mapping[str, float]
     ) -> Array | None:
         """The negative log likelihood [declination, hour angle] above its least; None without a clear sun."""
-        frame, normals = true_frame(self._unit, optics), floats(self._sensor.normals)
-        if self._sensor.mount == "element":
-            normals = normals @ rotation(self._unit, pose).T
-        found, has_wall = calibration(optics, len(normals)), self._unit.has_wall
-        _, overcast = response(
-            normals, np.zeros((1, 3)), frame[2], has_wall, replace(found, horizon=-0.7, circumsolar=0.0)
-        )
-        if readings.max() < BRIGHT and unevenness(readings.tolist(), overcast[0].tolist())[0] < UNEVEN:
+        if (key := (dict(optics), self._sensor.mount == "element" and dict(pose))) != self._cache_key:
+            self._cache_key, self._responses = (
+                key,
+                _Responses(self._unit, self._sensor, self._world, optics, pose),
+            )
+        responses = self._responses
+        if readings.max() < BRIGHT and unevenness(readings.tolist(), responses.overcast)[0] < UNEVEN:
             return None
-        to_sun = self._world @ frame
-        visible = (self._world[..., 2] > 0) & ((to_sun[..., 0] > 0) | (not has_wall))
-        beam, diffuse = response(normals, to_sun[visible], frame[2], has_wall, found)
-        likelihood = _likelihood(readings, beam, diffuse, optics["clear_diffuse"])
+        visible = responses.visible
+        likelihood = _likelihood(readings, responses.beam, responses.diffuse, optics["clear_diffuse"])
         if likelihood.max(initial=0.0) < math.exp(-MAX_COST):
             return None
         costs = np.full(visible.shape, MAX_COST)
@@ -111,15 +136,13 @@ class Sundial:
 
     def _estimate(self, now: float, declinations: Array, hour_angles: Array) -> Fix:
         weight = (1 + (self._count - 1) / READINGS_ALIKE) / self._count
-        chances = np.exp(np.maximum((self._costs.min() - self._costs) * weight, -60)) * self._prior[:, None]
-        chances /= chances.sum()
-        self._best = tuple(map(int, np.unravel_index(chances.argmax(), chances.shape)))
-        by_day = chances.sum(axis=1)
+        chances = np.exp(np.maximum((self._costs.min() - self._costs) * weight, -60))
+        likeliest = int(np.argmax(chances.max(axis=1) * self._prior))
+        self._best = likeliest, int(chances[likeliest].argmax())
+        sums, cosines, sines = (chances @ _CIRCLE).T * self._prior
+        by_day = sums / sums.sum()
         declination = by_day @ declinations
-        turns = np.radians(_HOUR_ANGLES)
-        phasor = np.exp(1j * np.radians(hour_angles)) @ (
-            chances @ np.cos(turns) + 1j * (chances @ np.sin(turns))
-        )
+        phasor = np.exp(1j * np.radians(hour_angles)) @ (cosines + 1j * sines) / sums.sum()
         variance = by_day @ (declinations - declination) ** 2 + 2 * (1 - abs(phasor)) * math.degrees(1) ** 2
         # The mean of two dates of one declination is neither, so take the likeliest day that has it.
         day = int(np.argmax(np.log(by_day) - ((declinations - declination) / 0.2) ** 2))
