@@ -6,6 +6,9 @@ from dataclasses import dataclass, replace
 
 from sunslat_hardware.protocols import Motor, MotorStatus, StowingMotor
 
+OVERREACH = 2.0
+"""The most true degrees beyond an axis' limit that a stow there may go, to reach the end of the travel."""
+
 
 def interpolate(at: float, given: Sequence[float], wanted: Sequence[float]) -> float:
     """Linear between the rising values `given`. Beyond them, the first and the last piece go straight on."""
@@ -41,6 +44,13 @@ class MeasuredLinkage:
             return self.low if angle <= lowest else self.high
         motor, true = zip(*self.points, strict=True)
         return min(max(interpolate(angle, true, motor), self.low), self.high)
+
+    def stowed_at(self, angle: float) -> float:
+        """The true angle for a stow. At a limit, that is a near end of the travel, to be checked there."""
+        lowest, highest = self.reach
+        if angle <= self.low and self.low - lowest <= OVERREACH:
+            return min(lowest, angle)
+        return max(highest, angle) if angle >= self.high and highest - self.high <= OVERREACH else angle
 
 
 class LinkedMotor:
@@ -81,10 +91,10 @@ class LinkedStowingMotor(LinkedMotor):
     _motor: StowingMotor
 
     def stow(self, position: float, priority: int) -> None:
-        self._motor.stow(self._target(position), priority)
+        self._motor.stow(self._target(self._linkage.stowed_at(position)), priority)
 
     def is_at(self, position: float) -> bool:
-        return self._motor.is_at(self._linkage.motor(position))
+        return self._motor.is_at(self._linkage.motor(self._linkage.stowed_at(position)))
 
     def assume_drift(self) -> None:
         self._motor.assume_drift()

@@ -16,7 +16,7 @@ from sunslat.physics.model import predict
 from sunslat.physics.sun import Sun
 from sunslat.physics.unit import AxisRange, Cells, Elements, Frame, Unit
 from sunslat.simulation.truth import output
-from support.configs import config_of
+from support.configs import blind, config_of
 from support.rigs import HOUR, OVERCAST, config_text, replay_of, state_of
 
 DIRECT = 'tracking = "direct"\n'
@@ -186,3 +186,19 @@ def test_an_open_blind_closes_at_once_for_a_weak_low_sun_seen_through_the_glass(
     replay.run(300)
     assert replay.rig.truth({"tilt": 90}).leaked_beam > 100
     assert 0 < replay.tally.glare_minutes < 2
+
+
+def test_a_blue_sky_with_the_sun_behind_the_wall_leaves_the_blind_open():
+    unit = blind(simulated=False).replace("azimuth = 180", "azimuth = 270").partition("[units.office.cells]")
+    replay = replay_of(f'tracking = "direct"\n{unit[1]}{unit[2]}', unit[0], at="2025-07-20T07:00+02:00")
+    for _ in range(9):
+        replay.run(600)
+        assert replay.rig.true_pose()["tilt"] == pytest.approx(90, abs=1)
+
+
+def test_a_string_that_opens_in_the_sun_does_not_pass_for_shade():
+    replay = replay_of('tracking = "direct"', at="2025-03-22T09:00+01:00", seed=2)
+    replay.run(1830)
+    replay.rig.faults.open_string = True
+    replay.run(3600)
+    assert replay.tally.glare_minutes < 5

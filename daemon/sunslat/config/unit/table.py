@@ -65,6 +65,12 @@ class UnitTable(CoverRangeTable, UnitHardwareTable, TrackingTable, ProtectedTabl
             axis, travel = axes[name], self.axes.travels()[name]
             for end, at in (("min", axis.min), ("max", axis.max)):
                 stows_there = name in wind and abs(wind[name] - at) <= (axis.max - axis.min) / 4
+                linkage = self.axes.linkages().get(name)
+                if linkage and wind.get(name) == at and linkage.stowed_at(at) not in linkage.reach:
+                    found.append(
+                        f"by its points, {name} travels beyond its {end}, so a stow there cannot be checked "
+                        f"against the end of the travel; move axes.{name}.{end} nearer to that"
+                    )
                 if stows_there and (mend := motor.remedy_for_stow_while_lost(name, travel, end)):
                     found.append(
                         f"after a power cut, {name} must home away from its stow pose before it can stow; "

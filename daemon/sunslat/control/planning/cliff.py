@@ -53,6 +53,8 @@ MOVED = 0.3
 """Degrees. Less is an encoder's flicker."""
 CURTAILED = 1.13
 """Shade does not raise the voltage above this multiple of the peak's, but a load that wants less does."""
+LEAST_BEAM = 85.0
+"""W/m² of DNI. A blue sky's bright horizon looks like nearly as much, and less could hardly glare."""
 FLAT = 0.03
 """A power that changes by less than this share counts as unchanged."""
 
@@ -83,6 +85,11 @@ class CliffSearch:
         """The most watts that the charger takes, while it is clearly curtailed."""
         self._last_dwell: DwellMean | None = None
 
+    @property
+    def has_beam(self) -> bool:
+        """Whether the guesses show a real sun. Sunlit ground passes for one that is below the horizon."""
+        return bool(self.guesses.dni > LEAST_BEAM and mount(self._unit)[2] @ self.guesses.to_sun > 0)
+
     def follow(self, pose: Mapping[str, float]) -> None:
         """Take note of where the motors are. Call this every round."""
         self.guesses.turn_to(self.correction.true(pose)[self._rows.axis])
@@ -111,7 +118,13 @@ class CliffSearch:
         fading = math.exp((self.guesses.time - time) / 3600)
         self._load = math.inf
         pv, lift = mean.pv if mean else None, self._unit.axes.get("lift")
-        if mean and pv and pv.current_a > 0.002 * rated_amperes(self._unit):
+        # A current that jumps under a steady sky says nothing of the angle.
+        if (
+            mean
+            and pv
+            and (mean.pv_steady or not mean.steady)
+            and pv.current_a > 0.002 * rated_amperes(self._unit)
+        ):
             watts = None if lift and mean.pose["lift"] > lift.min + 1 else mean.power_w
             limited = self._may_be_curtailed(mean.power_w, pv.voltage_v)
             if pv.voltage_v > CURTAILED * self._peak_volts:

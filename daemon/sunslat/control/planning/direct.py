@@ -20,7 +20,7 @@ from sunslat.tracking.policy import Policy
 from sunslat.tracking.sensing.cloud import LASTING, CloudWatch
 from sunslat.tracking.sensing.diodes import Calibration, LightEstimate, response
 from sunslat.tracking.sensing.dwell import DwellMean
-from sunslat.tracking.sensing.locate import CLEAR_DIFFUSE, locate, unevenness
+from sunslat.tracking.sensing.locate import BRIGHT, CLEAR_DIFFUSE, UNEVEN, locate, unevenness
 from sunslat.tracking.sensing.performance import rated_amperes
 from sunslat.tracking.strategies import strategy_of
 from sunslat.tracking.strategies.aiming import Scene, aim
@@ -29,10 +29,6 @@ from sunslat_hardware.protocols import SunSensor
 
 DARK = 4.0
 """Night begins below this many W/m² on the brightest diode, and ends at three times as much."""
-UNEVEN = 0.22
-"""The sun is out if an overcast sky leaves more than this share of the diodes' readings unexplained."""
-BRIGHT = 450.0
-"""The sun is also out if one diode has more than this many W/m², which cloud does not give."""
 BRIGHT_AT_WINDOW = 300.0
 UNEVEN_AT_WINDOW = 30.0
 """At a window, so many W/m² count as sun too: on one diode, or unexplained by an overcast sky.
@@ -70,6 +66,13 @@ def _at_rest(senses: Senses) -> Wish:
     return Wish(senses.policy.rest, "Dark: at rest", dark=True)
 
 
+def _without_sun(unit: Unit, senses: Senses, *, lasting: bool) -> Wish:
+    if not (lasting and unit.has_wall):
+        return Wish(senses.commanded or None, "No sun seen: waiting for it")
+    pose = daylight_pose(unit, senses.policy, np.zeros(3))
+    return Wish({axis: float(floats(at)) for axis, at in pose.items()}, "No sun seen: open for daylight")
+
+
 def _lowered(unit: Unit, pose: Target) -> Target:
     """The pose with any lift let all the way down."""
     return {**pose, "lift": unit.axes["lift"].min} if "lift" in unit.axes else pose
@@ -90,7 +93,7 @@ class ByDiodes:
         self._wish: Wish | None = None
         self._search: CliffSearch | None = None
         self._suns: SunGuesses | None = None
-        self._unsteady_at = -math.inf
+        self._unsteady_at = self._beam_at = -math.inf
         self._planned_for: Policy | None = None
         self.light: LightEstimate | None = None
 
@@ -129,12 +132,7 @@ class ByDiodes:
             self._wish, self.light = None, LightEstimate(0.0, max(dhi, 0.0), 0.0)
             if self._nightfall.night:
                 return _at_rest(senses)
-            if self._cloud.lasting and unit.has_wall:
-                pose = daylight_pose(unit, senses.policy, np.zeros(3))
-                return Wish(
-                    {axis: float(floats(at)) for axis, at in pose.items()}, "No sun seen: open for daylight"
-                )
-            return Wish(senses.commanded or None, "No sun seen: waiting for it")
+            return _without_sun(unit, senses, lasting=self._cloud.lasting)
         if sunny and (search := self._search_for(now, senses, correction)):
             self._seek_cliff(search, now, senses, mean, calibration)
         elif sunny and (self._wish is None or (mean and mean.steady and mean.diodes)):
@@ -172,9 +170,12 @@ class ByDiodes:
         else:
             # A charger takes a while to find the peak of a sun that has just come out.
             search.observe(now, senses.light.irradiance, normals, calibration, None)
-        self.light = LightEstimate(search.guesses.dni, search.guesses.dhi, 0.0)
-        wish = search.wish(senses)
-        self._wish = replace(wish, urgent=wish.urgent or sun_is_new)
+        if search.has_beam:
+            wish, was_away = search.wish(senses), not (self.light and self.light.dni)
+            self._wish, self._beam_at = replace(wish, urgent=wish.urgent or sun_is_new or was_away), now
+        else:
+            self._wish = _without_sun(correction.unit, senses, lasting=now - self._beam_at > LASTING)
+        self.light = LightEstimate(search.guesses.dni * search.has_beam, search.guesses.dhi, 0.0)
 
     def _normals(self, unit: Unit, pose: Target) -> tuple[Array, Array]:
         """In the frame: the diodes' normals, and the normal of the frame or element that carries them."""

@@ -156,4 +156,7 @@ def _cliff_sigma(correction: Correction, sun: Sun, pose: Target) -> float:
         return 0.0
     axis = max(probed_axes(unit), key=lambda axis: abs(pose[axis]))
     at = Measurement(float(floats(sun.elevation)), float(floats(sun.azimuth)), pose)
-    return min(aim_sigma(unit, correction.estimate, at, axis, 1 if pose[axis] >= 0 else -1), MOST_SIGMA)
+    sigma = min(aim_sigma(unit, correction.estimate, at, axis, 1 if pose[axis] >= 0 else -1), MOST_SIGMA)
+    # No probe is made under a grazing sun, and it brings glare but hardly any power, so be twice as careful.
+    cosine = float(sun_in_frame(correction.unit, sun)[0]) if unit.has_wall else 1.0
+    return sigma * float(np.interp(cosine, (0.25, 0.4), (2, 1)))

@@ -44,6 +44,8 @@ WELL_AIMED = 0.7
 """Degrees of sigma below which a shortfall of power is not blamed on the angles."""
 BACK_OFF = 7200.0
 """Seconds without probes after one has met a curtailed load."""
+SETTLES_IN = 6 * 3600.0
+"""Seconds after a large update in which a contradiction is more likely the estimate's fault than a slip."""
 SLIP_SHOWN_FOR = 86400.0
 """Seconds for which the alert `axis_slip` stays up."""
 
@@ -67,7 +69,7 @@ class Learning:
         self._watch = PerformanceWatch(unit)
         self._probe: _Probe | None = None
         self._probed_axis, self._sigma, self._curtailed_at = "", math.inf, -math.inf
-        self._sampled_at = self._compared_at = self._slipped_at = -math.inf
+        self._sampled_at = self._compared_at = self._slipped_at = self._corrected_at = -math.inf
         self._needs_confirming, self._learned_at = False, math.inf
         self._probed_at: list[float] = []
         self._checked_at: list[float] = []
@@ -237,10 +239,11 @@ class Learning:
     def _learn_from(self, probe: Probe, need: Need, now: float) -> None:
         learner, self._learned_at = self.learner, now
         offsets, before = Offsets(learner.correction.configured, probe[:1]), learner.estimate
-        if learner.add_probe(probe):
+        if learner.add_probe(probe) and now - self._corrected_at > SETTLES_IN:
             self._slipped_at = now
         old, new = (offsets.of(each.values, need.axis, need.side)[0] for each in (before, learner.estimate))
         self._needs_confirming = bool(abs(new - old) > LARGE_UPDATE * (1 if need.side else 3))
+        self._corrected_at = now if self._needs_confirming else self._corrected_at
         self._hurry(now, self._needs_confirming and need.side != 0)
 
     def _follows_sky(self, measurement: Measurement) -> bool:

@@ -71,7 +71,6 @@ class Tracker:
         # A shading plate says which way the sun is, but not how far, nor how bright.
         self._diodes = sensor if sensor and sensor.plate_angle is None else None
         self._meter = LightMeter(unit, self._diodes, self._suns) if self._diodes else None
-        self._by_sensors = BySensors(site, unit, sensor)
         self._recovery = TimeRecovery(site, unit, self._diodes if self._method == "hybrid" else None)
         self._surroundings = Surroundings()
         self.probing = False
@@ -170,6 +169,7 @@ class Tracker:
                 self._alignment.values if self._alignment else {}, sightings=evidence.sightings
             )
         self._learning = Learning(self._unit, Learner(self._unit, self._diodes, evidence))
+        self._by_sensors = BySensors(self._site, self._unit, self._sensor)
         self._recovery.forget()
         self._sightings, self._fitted = evidence.sightings, self._learning.learner.correction
         self._update_learned()

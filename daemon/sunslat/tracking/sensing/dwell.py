@@ -25,6 +25,8 @@ class DwellMean:
     """None if any round lacked it."""
     steady: bool
     """Whether the light held steady, by the photodiodes or else by the string's current."""
+    pv_steady: bool = True
+    """Whether the string's current stayed above half of its highest."""
 
     @property
     def power_w(self) -> float:
@@ -71,12 +73,15 @@ def _mean(
     pose: Mapping[str, float], rounds: list[tuple[float, tuple[float, ...], PvReading | None]]
 ) -> DwellMean:
     times, diodes, readings = zip(*rounds, strict=True)
-    pv = None
+    pv, pv_steady = None, True
     if all(readings):
         volts, amperes = zip(*((each.voltage_v, each.current_a) for each in readings), strict=True)
         pv = PvReading(statistics.fmean(volts), statistics.fmean(amperes))
+        pv_steady = min(amperes) >= max(amperes) / 2
     levels = [sum(each) for each in diodes] if all(diodes) else amperes if pv else [0.0]
     level = statistics.fmean(levels)
     steady = statistics.fmean((each - level) ** 2 for each in levels) < (_UNSTEADY * level) ** 2
     means = tuple(map(statistics.fmean, zip(*diodes, strict=True))) if all(diodes) else ()
-    return DwellMean(time=statistics.fmean(times), pose=pose, diodes=means, pv=pv, steady=steady)
+    return DwellMean(
+        time=statistics.fmean(times), pose=pose, diodes=means, pv=pv, steady=steady, pv_steady=pv_steady
+    )

@@ -10,6 +10,10 @@ from sunslat.tracking.sensing.diodes import Calibration, response
 
 CLEAR_DIFFUSE = 0.12
 """DHI over DNI. Four diodes cannot tell diffuse light from a turn of the sun, so it has to be assumed."""
+UNEVEN = 0.22
+"""The sun is out if an overcast sky leaves more than this share of the diodes' readings unexplained."""
+BRIGHT = 450.0
+"""The sun is also out if one diode has more than this many W/m², which cloud does not give."""
 
 _GRID = np.stack(np.meshgrid(*[np.linspace(-1, 1, 11)] * 2), axis=-1).reshape(-1, 2)
 

@@ -16,14 +16,12 @@ from sunslat.physics.frames import rotation, true_frame
 from sunslat.physics.sun import DAY, Site, equatorial, from_equatorial
 from sunslat.physics.unit import Array, Unit, floats
 from sunslat.tracking.sensing.diodes import calibration, response
-from sunslat.tracking.sensing.locate import unevenness
+from sunslat.tracking.sensing.locate import BRIGHT, UNEVEN, unevenness
 from sunslat_hardware.protocols import SunSensor
 
 SECONDS_A_DEGREE = DAY / 360
-DIM, BRIGHT = 150.0, 450.0
-"""W/m² on the brightest diode. Less is too little to go by, and more is too much for an overcast sky."""
-UNEVEN = 0.22
-"""In between, the sun is out if an overcast sky leaves this share of the readings unexplained."""
+DIM = 150.0
+"""W/m² on the brightest diode. Less is too little to go by."""
 MIN_DNI, MAX_DNI = 250.0, 1150.0
 """W/m². A weaker beam may be a bright cloud, and no sun gives a stronger one."""
 DIFFUSE_RATIOS = {0.5: 0.08, 0.7: 0.17, 1.0: 0.3, 1.4: 0.2, 2.0: 0.12, 2.8: 0.08, 4.0: 0.05}
