@@ -100,11 +100,14 @@ class Replay:
         # Steps end on whole minutes, where weather files have their rows.
         minute, into = divmod(self.time, 60)
         if minute != self._minute:
-            self._minute, end = minute, 60 * (minute + 1)
-            now, then = (float(floats(self.sky(time).dni)) for time in (self.time, end))
-            sunless = max(now, then) < 10 or not self._can_shine(end)
-            self._pace = SUNLESS_STEP if sunless else STEP if abs(then - now) > 0.3 * now else STEADY_STEP
+            self._minute, self._pace = minute, self._pace_until(60 * (minute + 1))
         return min(self._pace, 60 - into)
+
+    def _pace_until(self, end: float) -> float:
+        if not self._can_shine(end):
+            return SUNLESS_STEP
+        now, then = (float(floats(self.sky(time).dni)) for time in (self.time, end))
+        return SUNLESS_STEP if max(now, then) < 10 else STEP if abs(then - now) > 0.3 * now else STEADY_STEP
 
     def _can_shine(self, time: float) -> bool:
         unit = self.rig.install.unit
