@@ -159,8 +159,7 @@ def _band(
             # What leaks at the exact angle comes past the slats' ends; closing further does not stop it.
             room = float(np.interp(policy.glare_limit, np.maximum.accumulate(leaked), offsets))
     far = room - policy.margin
-    narrowest = max(NARROWEST_BAND + policy.scatter / 2, policy.margin)
-    near = min(clear, far - min(narrowest, policy.deadband))
+    near = min(clear, far - min(NARROWEST_BAND + policy.scatter / 2, policy.deadband))
     if near < policy.margin and far - policy.deadband < near:
         # Some cells, such as stripes across a slat, lose little to a shadow. They can have the whole band.
         tried = {**ideal, name: ideal[name] + side * np.array([0, far - policy.deadband])}

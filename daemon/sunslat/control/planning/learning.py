@@ -185,8 +185,11 @@ class Learning:
                 return
             need = found[len(self._checked_at) % len(found)]
             self._checked_at.append(now)
-        # Only a pose past the peak can tell a weak string from one that stands in shade.
-        route = ROUTES[0 if is_short else count % len(ROUTES) if count < RELAX_AFTER else -1]
+        route = ROUTES[count % len(ROUTES) if count < RELAX_AFTER else -1]
+        if is_short:
+            route = ROUTES[
+                0
+            ]  # Only a pose past the peak can tell a weak string from one that stands in shade.
         poses = legs(
             learner.correction,
             senses.policy,

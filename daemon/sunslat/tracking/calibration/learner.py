@@ -29,7 +29,10 @@ from sunslat.tracking.calibration.profiles import ProbeLight
 from sunslat_hardware.protocols import SunSensor
 
 APPLY_CHI_SQUARED = 16.0
-"""The estimated angles are applied once the prior's centre is further from them than this χ²."""
+"""The estimated angles are applied once the prior's centre is further from them than this χ².
+
+Each unknown of the mechanism adds a half, since probes determine only some of those.
+"""
 SAMPLE_OUTLIER = 3.0
 """A new sample is an outlier if its residual is more standard deviations than this."""
 SUSPEND_AFTER = 3
@@ -202,7 +205,9 @@ class Learner:
         self._applying, stored = False, self.evidence.last_fit
         if stored and self._sensed.keys() == stored.optics.keys() & prior_sigmas(self._unit).keys():
             self._estimate, self._applying = self._estimate.overridden_by(stored.estimate), stored.applied
-            self.optics = {name: stored.optics.get(name, value) for name, value in self.optics.items()}
+            # The glazing is the config's, which may have changed.
+            known = {name: value for name, value in stored.optics.items() if name != "glazing"}
+            self.optics = {name: known.get(name, value) for name, value in self.optics.items()}
             self._restored = True
             self._correct()
         else:
@@ -216,7 +221,12 @@ class Learner:
     def _correct(self) -> None:
         measured = self._estimate if self._applying and self.evidence.probes else None
         errors = self._unlearned() | (self.errors.values if self._applying else {})
-        self.correction = Correction(self._unit, measured.values if measured else errors, measured)
+        if measured:
+            errors |= measured.values
+            # Some backlash and scatter are expected, but they are allowed for only as far as they were seen.
+            for name, (_, sigma) in mechanism_priors(self._unit).items():
+                errors[name] *= 1.0 if is_angle(name) else min(2 - 2 * measured.sigmas[name] / sigma, 1)
+        self.correction = Correction(self._unit, errors, measured)
         """What tracking applies."""
 
     def _finish_restoring(self) -> None:
@@ -257,7 +267,7 @@ class Learner:
         if not self._applying:
             unlearned = self._unlearned()
             distance = self._estimate.only(unlearned).chi_squared(floats([*unlearned.values()]))
-            self._applying = distance > APPLY_CHI_SQUARED
+            self._applying = distance > APPLY_CHI_SQUARED + len(mechanism_priors(self._unit)) / 2
         self._correct()
         result = FitResult(self._estimate, self.optics, applied=self._applying)
         self.evidence = replace(self.evidence, last_fit=result)

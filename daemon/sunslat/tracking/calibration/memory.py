@@ -14,11 +14,12 @@ from sunslat.physics.sun import Site
 from sunslat.physics.unit import Array, Unit, floats
 from sunslat.tracking.calibration.estimate import Estimate
 from sunslat.tracking.calibration.evidence import Evidence, FitResult, Measurement
+from sunslat.tracking.calibration.mechanism import is_angle
 
 VERSION = 2
 """Version 1 has no `runs` and no `ranges`, and its fit has a full covariance in place of `root`."""
 _LONGEST_RUN = 12.7
-"""Degrees: the most that a stored run can be, which is more than any backlash that can be learned."""
+"""Degrees: the most that a stored run can be, which is more than any backlash that matters."""
 
 
 def pack(evidence: Evidence, site: Site, unit: Unit, diodes: int) -> dict[str, Any]:
@@ -50,8 +51,13 @@ def unpack(memory: Mapping[str, Any], site: Site, unit: Unit, diodes: int) -> Ev
             raise ValueError("the site, or the unit's orientation or axes, have changed in the config")
         prior_means = _numbers(memory["anchor"])
         sightings = tuple(_unpack_measurements(memory["sightings"], unit, 0))
+        # The terms of a curve are those of one range of its axis, so another range needs a new fit.
+        if not (same_ranges := memory.get("ranges", _ranges(unit)) == _ranges(unit)):
+            prior_means = {name: mean for name, mean in prior_means.items() if "_bend_" not in name}
         if now["diodes"] != then["diodes"]:
-            angles = {name: mean for name, mean in prior_means.items() if name.endswith("_error")}
+            angles = {
+                name: mean for name, mean in prior_means.items() if is_angle(name) and "sensor" not in name
+            }
             return Evidence(angles, sightings=sightings)
         measurements, sizes = _unpack_measurements(memory["probes"], unit, diodes), memory["probe_sizes"]
         if sum(sizes) != len(measurements) or not all(2 <= size <= 4 for size in sizes):
@@ -61,8 +67,6 @@ def unpack(memory: Mapping[str, Any], site: Site, unit: Unit, diodes: int) -> Ev
         probes = tuple(
             tuple(measurements[end - size : end]) for size, end in zip(sizes, accumulate(sizes), strict=True)
         )
-        # The terms of a curve are those of one range of its axis, so another range needs a new fit.
-        same_ranges = memory.get("ranges", _ranges(unit)) == _ranges(unit)
         last_fit = _unpack_fit(memory["conclusion"]) if memory["conclusion"] and same_ranges else None
         samples = tuple(_unpack_measurements(memory["samples"], unit, diodes))
         return Evidence(prior_means, samples=samples, probes=probes, sightings=sightings, last_fit=last_fit)
@@ -93,7 +97,7 @@ def _unpack_fit(stored: Mapping[str, Any]) -> FitResult:
     names, values = tuple(stored["names"]), _numbers(stored["values"])
     if "root" in stored:
         root = np.zeros((len(names), len(names)))
-        root[np.tril_indices(len(names))] = _decode(stored["root"], "<f4")
+        root[np.tril_indices(len(names))] = _decode(stored["root"], "<f4", len(names) * (len(names) + 1) // 2)
         covariance = root @ root.T
     else:
         covariance = _decode(stored["covariance"], "<f8").reshape(len(names), len(names))
@@ -122,7 +126,10 @@ def _pack_runs(measurements: Sequence[Measurement], unit: Unit) -> str:
 
 
 def _with_runs(measurements: Sequence[Measurement], text: str, unit: Unit) -> list[Measurement]:
-    rows = _decode(text, "i1").reshape(len(measurements), len(unit.axes)) / 10
+    rows = (
+        _decode(text, "i1", len(measurements) * len(unit.axes)).reshape(len(measurements), len(unit.axes))
+        / 10
+    )
     return [
         replace(each, runs=dict(zip(sorted(unit.axes), row, strict=True)))
         for each, row in zip(measurements, rows.tolist(), strict=True)
@@ -134,8 +141,11 @@ def _encode(values: ArrayLike, dtype: str) -> str:
     return base64.b64encode(rounded.astype(dtype).tobytes()).decode()
 
 
-def _decode(text: str, dtype: str) -> Array:
-    return floats(np.frombuffer(base64.b64decode(text), dtype))
+def _decode(text: str, dtype: str, count: int | None = None) -> Array:
+    values = np.frombuffer(base64.b64decode(text), dtype)
+    if count not in (None, len(values)):
+        raise ValueError("it is damaged")
+    return floats(values)
 
 
 def _pack_measurements(measurements: Sequence[Measurement], unit: Unit) -> str:
