@@ -8,7 +8,7 @@ from sunslat.control.commands import Command
 from sunslat.simulation.replay import Replay
 from sunslat.simulation.rig import build_sky
 from support.configs import blind, config_of
-from support.rigs import HOUR, replay_of, state_of, unix
+from support.rigs import HOUR, TRACKER, replay_of, state_of, unix
 
 INDIRECT = 'tracking = "indirect"'
 SVALBARD = '[site]\nlatitude = 78.22\nlongitude = 15.65\ntimezone = "Arctic/Longyearbyen"\n'
@@ -59,3 +59,12 @@ def test_overlapping_slats_under_an_oblique_sun_have_a_normal_day():
     replay = replay_of("[units.office.cells]" + cells, unit=keys, at="2025-03-21T10:30+01:00")
     assert all("shade-free" in state.reason for state in hourly(replay, 3))
     assert replay.report()["glare_minutes"] == 0
+
+
+@pytest.mark.parametrize("at", ["2025-11-14T06:30-07:00", "2025-11-14T16:15-07:00"], ids=["dawn", "dusk"])
+def test_a_strong_sun_on_the_horizon_is_no_fault_of_the_diode_that_faces_away(at):
+    site = '[site]\nlatitude = 37.7\nlongitude = -105.92\nelevation = 2317\ntimezone = "America/Denver"\n'
+    config = config_of(site + TRACKER + INDIRECT)
+    replay = Replay(config, "office", build_sky(config), unix(at))
+    replay.run(1.5 * HOUR)
+    assert replay.tally.alerts == {}

@@ -97,7 +97,8 @@ class SensorWatch:
                 self._alive_at[index] = now
             elif now - self._alive_at[index] >= DEAD_AFTER:
                 self._dead.add(index)
-            if self._diodes[index].is_stuck(now, value, total - value, 100):
+            # One that faces away goes dark well before the others do at dusk.
+            if self._diodes[index].is_stuck(now, value, total - value, 100) and value > 0:
                 cause = f"photodiode {index + 1} is stuck at {value:.0f} W/m²"
         if self._dead:
             return f"photodiode {min(self._dead) + 1} reads nothing in daylight"
