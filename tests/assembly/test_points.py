@@ -74,9 +74,13 @@ def test_commands_and_the_state_are_true_angles_also_after_homing(plant):
         assert plant.gateway.stations["office"].drive.known["tilt"] == approx(target, abs=0.4)
 
 
-def test_a_stow_at_the_end_of_a_shortened_range_still_finds_the_end_stop(plant):
-    top = round(drum(170), 2)
-    plant.units["office"] = tilt_with(points_of(drum)) + WIND.replace(" }", f", pose.tilt = {top} }}")
+@pytest.mark.parametrize(
+    ("points", "top"),
+    [(points_of(drum), round(drum(170), 2)), ([[0, 0], [85, 88], [170, 170.1]], 170)],
+    ids=["short of the limit", "a little beyond it"],
+)
+def test_a_stow_at_the_end_of_the_range_still_finds_the_end_stop(plant, points, top):
+    plant.units["office"] = tilt_with(points) + WIND.replace(" }", f", pose.tilt = {top} }}")
     shaft = plant.relays("office", "tilt", 60, (0, 170), 17, END_STOP)
     plant.start().send("office", {"tilt": 100})
     plant.settle()
@@ -147,15 +151,3 @@ def test_points_that_were_measured_on_a_flawed_rig_straighten_it():
         measured.station.devices.motors["tilt"].move_to(target)
         measured.now = replace(measured.now, elapsed=measured.now.elapsed + 30)
         assert own.true_angle_at(own.status().position) == approx(target, abs=0.1)
-
-
-def test_a_stow_finds_the_end_stop_although_the_points_reach_a_little_further(plant):
-    points = [[0, 0], [85, 88], [170, 170.1]]
-    plant.units["office"] = tilt_with(points) + WIND.replace(" }", ", pose.tilt = 170 }")
-    shaft = plant.relays("office", "tilt", 60, (0, 170), 17, END_STOP)
-    plant.start().send("office", {"tilt": 100})
-    plant.settle()
-    shaft.push(-8)
-    plant.windy = True
-    plant.run(60, lambda: plant.state("office").stowed)
-    assert (plant.state("office").stowed, shaft.angle) == (True, pytest.approx(170, abs=0.2))

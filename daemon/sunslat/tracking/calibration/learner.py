@@ -49,6 +49,8 @@ LEAST_DIFFUSE = 0.08
 """The least DHI over DNI during a probe."""
 LEAST_SLIP = 1.5
 """Degrees. Probes that contradict the estimate show a slip only if they move an axis' best angle this far."""
+SAME_ANGLE = 15.0
+"""Degrees along an axis within which a curve changes too little to pass for a slip."""
 ESTABLISHED = 45.0
 """Degrees between the suns of the earlier probes, about three hours, from which on a slip is reported."""
 ASKEW = 1.5
@@ -171,6 +173,10 @@ class Learner:
         return self._power_fit.inliers(self._estimate, self._lights(probes))
 
     def _contradicts(self, probe: Probe) -> bool:
+        """Whether it misses the estimate at an angle that was probed before. At any other, it is news."""
+        axis = probed_axis(probe)
+        if all(abs(each[0].pose[axis] - probe[0].pose[axis]) > SAME_ANGLE for each in self.evidence.probes):
+            return False
         return self._power_fit.innovation(self._estimate, probe, self._lights([probe])[probe]) > PROBE_OUTLIER
 
     def _is_a_slip(self, *probes: Probe) -> bool:

@@ -100,7 +100,7 @@ class PowerFit:
     def innovation(self, belief: Estimate, probe: Probe, light: ProbeLight) -> float:
         """Standard deviations by which a probe's changes miss the prediction, given its uncertainty."""
         model = self._model(belief.names, belief.mean, {probe: light})
-        trials = np.vstack([belief.mean, model.along(belief, _SCAN / 6)])
+        trials = np.vstack([belief.mean, model.along(belief, np.r_[_SCAN / 6, _SCAN])])
         misfits = (model.residuals(trials)[0][:, 1] ** 2).sum(axis=-1)
         return float(np.sqrt((belief.distances(trials) + misfits).min()))
 
