@@ -159,7 +159,12 @@ def _band(
             # What leaks at the exact angle comes past the slats' ends; closing further does not stop it.
             room = float(np.interp(policy.glare_limit, np.maximum.accumulate(leaked), offsets))
     far = room - policy.margin
-    near = min(clear, far - min(NARROWEST_BAND + policy.scatter / 2, policy.deadband))
+    narrowest = NARROWEST_BAND + policy.scatter / 2
+    if unit.has_wall and far - clear < policy.deadband:
+        # Under a grazing sun the cliff races and shade costs little, so the band keeps its width.
+        cosine = sun_in_frame(unit, scene.sun)[0]
+        narrowest += policy.deadband * float(np.interp(cosine, (0.3, WIDEN_BELOW), (1, 0)))
+    near = min(clear, far - min(narrowest, policy.deadband))
     if near < policy.margin and far - policy.deadband < near:
         # Some cells, such as stripes across a slat, lose little to a shadow. They can have the whole band.
         tried = {**ideal, name: ideal[name] + side * np.array([0, far - policy.deadband])}
