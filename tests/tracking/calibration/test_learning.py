@@ -8,6 +8,7 @@ import pytest
 
 from sunslat.control.commands import Command
 from sunslat.physics.light import Light
+from sunslat.tracking.calibration.evidence import MAX_PROBES
 from support.rigs import HOUR, MORNING, OVERCAST, TRACKER, pointing_miss, replay_of, run_until, state_of
 
 CROOKED = {"azimuth_error": -12.0, "slope_error": 3.0, "tilt_error": -5.0}
@@ -176,12 +177,13 @@ def test_photodiodes_alone_leave_the_slats_zero_open():
 
 
 @pytest.mark.soak
-def test_probing_ends():
+def test_probing_ends_but_for_the_new_angles_that_each_day_brings():
     replay = replay_of(at=MORNING, **CROOKED)
     replay.run(4 * 24 * HOUR)
     probes = replay.station.tracker.evidence.probes
-    replay.run(24 * HOUR)
-    assert replay.station.tracker.evidence.probes == probes
+    replay.run(2 * 24 * HOUR)
+    assert len(probes) < MAX_PROBES - 2  # Otherwise thinning would hide the new ones.
+    assert len(replay.station.tracker.evidence.probes) <= len(probes) + 2
 
 
 @pytest.mark.soak
