@@ -75,7 +75,7 @@ class VirtualMotor:
         """Where the shaft really is, with the zero error, the bend and the backlash."""
         with self._lock:
             self._advance()
-            return self._shaft + self._bend(self._shaft) + self.error
+            return self.true_angle_at(self._shaft)
 
     def true_angle_at(self, position: float) -> float:
         """Where the shaft is at a reported `position`, in the middle of the play."""

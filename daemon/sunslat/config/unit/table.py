@@ -62,10 +62,10 @@ class UnitTable(CoverRangeTable, UnitHardwareTable, TrackingTable, ProtectedTabl
         found, axes = [], self.axes.build()
         wind = next((guard.pose for guard in self.build_guards() if guard.hazard == "wind"), None) or {}
         for name, motor in self.hardware.motors.items() if self.hardware else ():
-            axis, travel = axes[name], self.axes.travels()[name]
+            table = self.axes.given()[name]
+            axis, travel, linkage = axes[name], table.travel(), table.linkage()
             for end, at in (("min", axis.min), ("max", axis.max)):
                 stows_there = name in wind and abs(wind[name] - at) <= (axis.max - axis.min) / 4
-                linkage = self.axes.linkages().get(name)
                 if linkage and wind.get(name) == at and linkage.stowed_at(at) not in linkage.reach:
                     found.append(
                         f"by its points, {name} travels beyond its {end}, so a stow there cannot be checked "

@@ -14,7 +14,6 @@ from sunslat.physics.sky import clear_sky
 from sunslat.physics.sun import Site, Sun
 from sunslat.physics.unit import floats
 from sunslat.tracking.calibration.correction import Correction
-from sunslat.tracking.calibration.evidence import Measurement
 from sunslat.tracking.calibration.mechanism import probed_axes
 from sunslat.tracking.calibration.offsets import aim_sigma
 from sunslat.tracking.deadband import JUMP, LEAD, Placement, place_by_ephemeris
@@ -87,20 +86,17 @@ class EphemerisPlanner:
         self, scene: Scene, senses: Senses, correction: Correction, cloud: CloudWatch, by_day: bool
     ) -> tuple[Wish, float]:
         """The wish, and the seconds for which it should hold."""
-        unit, policy, present = (
-            correction.unit,
-            correction.policy(senses.policy),
-            correction.true(senses.commanded, senses.runs),
-        )
+        unit = correction.unit
         direction = sun_in_frame(unit, scene.sun)
         in_front = direction[0] > 0 or not unit.has_wall
-        heeds_cloud = by_day and in_front and not strategy_of(policy).ignores_cloud
+        heeds_cloud = by_day and in_front and not strategy_of(senses.policy).ignores_cloud
         was_overcast, self._planned_for_overcast = self._planned_for_overcast, heeds_cloud and cloud.lasting
         if heeds_cloud and cloud.passing and not cloud.lasting and self._may_stay(senses):
             self._sky_pose = None
             return Wish(senses.commanded, "A cloud is passing: waiting for the sun"), math.inf
         self._has_planned = True
         if heeds_cloud and cloud.lasting:
+            policy, present = correction.policy(senses.policy), correction.true(senses.commanded, senses.runs)
             if unit.has_wall:
                 pose = {
                     axis: float(floats(at)) for axis, at in daylight_pose(unit, policy, direction).items()
@@ -155,8 +151,9 @@ def _cliff_sigma(correction: Correction, sun: Sun, pose: Target) -> float:
     if floats(sun.elevation) <= 0 or not probed_axes(unit):
         return 0.0
     axis = max(probed_axes(unit), key=lambda axis: abs(pose[axis]))
-    at = Measurement(float(floats(sun.elevation)), float(floats(sun.azimuth)), pose)
-    sigma = min(aim_sigma(unit, correction.estimate, at, axis, 1 if pose[axis] >= 0 else -1), MOST_SIGMA)
+    sigma = min(
+        aim_sigma(unit, correction.estimate, sun, pose, axis, 1 if pose[axis] >= 0 else -1), MOST_SIGMA
+    )
     # No probe is made under a grazing sun, and it brings glare but hardly any power, so be twice as careful.
     cosine = float(sun_in_frame(correction.unit, sun)[0]) if unit.has_wall else 1.0
     return sigma * float(np.interp(cosine, (0.25, 0.4), (2, 1)))

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sunslat.physics.frames import frame_axes, wrap
+from sunslat.physics.sun import Sun
 from sunslat.physics.unit import Array, Unit, floats
 from sunslat.tracking.calibration.estimate import Estimate
 from sunslat.tracking.calibration.evidence import Measurement, suns
@@ -87,10 +88,13 @@ def as_errors(names: Sequence[str], trials: Array) -> dict[str, Array]:
     return dict(zip(names, trials.T[:, :, None], strict=True))
 
 
-def aim_sigma(unit: Unit, estimate: Estimate, at: Measurement, axis: str, side: int) -> float:
+def aim_sigma(
+    unit: Unit, estimate: Estimate, sun: Sun, pose: Mapping[str, float], axis: str, side: int
+) -> float:
     """Degrees: the standard deviation of the offset at this sun and pose, reached from either direction."""
     errors = as_errors(estimate.names, trials_about(estimate.mean))
-    both_ways = [Measurement(at.elevation, at.azimuth, at.pose, runs={axis: run}) for run in (-90, 90)]
+    elevation, azimuth = float(floats(sun.elevation)), float(floats(sun.azimuth))
+    both_ways = [Measurement(elevation, azimuth, pose, runs={axis: run}) for run in (-90, 90)]
     misses = Offsets(unit, both_ways).of(errors, axis, side)
     gradients = (misses[1:] - misses[0]).T / STEP
     return float(np.sqrt(((gradients @ estimate.covariance) * gradients).sum(axis=1).mean()))

@@ -14,7 +14,6 @@ from sunslat.physics.sun import sun_position
 from sunslat.physics.unit import floats
 from sunslat.tracking.calibration.correction import Correction
 from sunslat.tracking.calibration.estimate import Estimate
-from sunslat.tracking.calibration.evidence import Measurement
 from sunslat.tracking.calibration.mechanism import probed_axes
 from sunslat.tracking.calibration.offsets import aim_sigma
 from sunslat.tracking.policy import Policy
@@ -90,7 +89,6 @@ def needs(
         return []
 
     found, direction = [], sun_in_frame(unit, scene.sun)
-    at = Measurement(float(floats(scene.sun.elevation)), float(floats(scene.sun.azimuth)), present)
     for axis in probed_axes(unit):
         side, limits = int(aimed.leaking[axis]), unit.axes[axis]
         if side:
@@ -106,7 +104,11 @@ def needs(
         else:
             continue
         found.append(
-            Need(axis, float(weight * aim_sigma(correction.configured, errors, at, axis, side)), side)
+            Need(
+                axis,
+                float(weight * aim_sigma(correction.configured, errors, scene.sun, present, axis, side)),
+                side,
+            )
         )
     return found
 
