@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from sunslat.control.decide import Mode, Target, Wish
+from sunslat.control.protection import Signals
 from sunslat.physics.light import Light
 from sunslat.physics.sun import Sun
 from sunslat.physics.unit import Unit
@@ -35,6 +36,8 @@ class Senses:
     """An earlier run left a record, so the unit may already stand where tracking wants it."""
     runs: Target = field(default_factory=dict)
     """The signed degrees that each axis has been sent since it last reversed, for its backlash."""
+    signals: Signals = field(default_factory=dict)
+    """The present value of every input."""
 
 
 @dataclass(frozen=True)

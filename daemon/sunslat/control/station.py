@@ -207,6 +207,7 @@ class Station:
             min_move_interval=self._min_move_interval,
             resumed=self._restart.resumed,
             runs=self.drive.runs,
+            signals=self.signals,
         )
         return Observation(now, readings, self._supervisor.advise(self.tracker, now, senses, self.signals))
 

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
+from sunslat.physics.room.model import RoomModel
+
 DEFAULT_STRATEGY = "shade-free"
 DEFAULT_GLARE_LIMIT = 60.0
 DEFAULT_MIN_OPENNESS = 0.2
@@ -67,6 +69,8 @@ class Policy:
     scatter : float
         Degrees: the standard deviation of the angle at which each element begins to shade the next. Hybrid
         tracking learns it.
+    room : RoomModel or None
+        The room behind the unit, for "whole-room" and for reports of the room's energy.
     """
 
     strategy: str = DEFAULT_STRATEGY
@@ -81,3 +85,4 @@ class Policy:
     three_position: ThreePosition = ThreePosition()
     stepped: Stepped = Stepped()
     scatter: float = 0.0
+    room: RoomModel | None = None

@@ -219,6 +219,10 @@ class GeometryTable(Table):
             reflector_gain=self.reflector_gain,
         )
 
+    def inputs_used(self) -> dict[str, tuple[str, str]]:
+        """For each key that names an input: that name, and what it measures."""
+        return {}
+
     def warnings(self) -> list[str]:
         """What is allowed, but probably not wanted."""
         unit = self.build_unit()

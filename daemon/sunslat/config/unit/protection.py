@@ -78,8 +78,7 @@ class ProtectedTable(PolicyTable):
         return self
 
     def inputs_used(self) -> dict[str, tuple[str, str]]:
-        """For each key that names an input: that name, and what it measures."""
-        used = {
+        used = super().inputs_used() | {
             f"protection.{hazard}.input": (table.input, str(hazard))
             for hazard, table in self._hazards().items()
         }

@@ -5,10 +5,11 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from sunslat.config.table import Mistakes, Table
+from sunslat.config.table import Mistakes
+from sunslat.config.unit.room_model import RoomModelTable
 
 
-class RoomTable(Table):
+class RoomTable(RoomModelTable):
     occupancy: str | None = None
     temperature: str | None = None
     heat_below: float | None = None
@@ -22,8 +23,6 @@ class RoomTable(Table):
         wrong = {}
         if self.heat_below is not None and not self.temperature:
             wrong["temperature"] = "missing; `heat_below` needs the input that gives the room's temperature"
-        if self.temperature and self.heat_below is None:
-            wrong["heat_below"] = "missing; give the °C below which the sun is let in"
         if self.quiet_hours and (
             len(set(self.quiet_hours)) < 2 or any(each.tzinfo for each in self.quiet_hours)
         ):

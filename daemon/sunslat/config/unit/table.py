@@ -6,8 +6,10 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from sunslat.config.devices.hardware import UnitHardware
 from sunslat.config.table import Mistakes, Name
+from sunslat.config.unit.cover import CoveredTable
 from sunslat.config.unit.flaws import FLAWS
 from sunslat.config.unit.geometry import GeometryTable
+from sunslat.config.unit.meter import MeteredTable
 from sunslat.config.unit.protection import ProtectedTable
 from sunslat.config.unit.tracking import TrackingTable
 from sunslat.control.commands import main_axis
@@ -40,7 +42,9 @@ class UnitHardwareTable(GeometryTable):
     hardware: UnitHardware | None = None
 
 
-class UnitTable(CoverRangeTable, UnitHardwareTable, TrackingTable, ProtectedTable):
+class UnitTable(
+    CoverRangeTable, UnitHardwareTable, MeteredTable, TrackingTable, CoveredTable, ProtectedTable
+):
     groups: list[Name] = Field(default_factory=list)
     min_move_interval: float = Field(default=60, ge=0, le=86400)
 
