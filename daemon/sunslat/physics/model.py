@@ -40,7 +40,8 @@ class Prediction:
         The beam that gets into the room, in W/m² of opening, before the glazing's loss. Like `leak` and
         `openness`, it is None for a unit without a wall.
     power_w, voltage_v, current_a : array
-        Watts, volts and amperes of the whole unit, at its global maximum-power point.
+        Watts, volts and amperes of the whole unit, at its global maximum-power point. A unit without cells
+        has 0 for these and for `cell_temp`.
     cell_temp : array
         The temperature of the cells, in °C. All have the same.
     """
@@ -96,7 +97,7 @@ def predict(unit: Unit, sun: Sun, light: Light, pose: Pose) -> Prediction:
     normal, totals = np.empty((size, 3)), np.zeros((6, size))
     for part in chunks(size, _numbers_per_sample(unit)):
         samples = gather(unit, table[:, part])
-        lit[part], leak = beam_shading(unit, samples)
+        lit[part], leak = beam_shading(unit, samples, by_cell=unit.has_cells)
         on_cells[part], *electrical = _operating_point(unit, samples, lit[part])
         normal[part] = samples.turn[:, :, 0] @ mount(unit).T
         totals[:5, part] = *electrical, leak, _leaked(samples, leak)
@@ -134,7 +135,7 @@ def power_unless_glaring(
     most = (np.zeros(shape) + floats(limit)).ravel()
     for part in chunks(len(watts), _numbers_per_sample(unit)):
         samples = gather(unit, table[:, part])
-        lit, leak = beam_shading(unit, samples)
+        lit, leak = beam_shading(unit, samples, by_cell=unit.has_cells)
         leaked[part] = _leaked(samples, leak)
         if not (wanted := leaked[part] <= most[part]).all():
             samples, lit = Samples(*(values[wanted] for values in vars(samples).values())), lit[wanted]
@@ -159,11 +160,14 @@ def leaked_beam(unit: Unit, sun: Sun, light: Light, pose: Pose) -> Array | None:
 def unshaded_volts_and_leak(unit: Unit, sun: Sun, light: Light, pose: Pose) -> tuple[float, float]:
     """For one instant: `voltage_v` if every cell had the brightest one's light, and `leaked_beam` or 0."""
     samples = gather(unit, broadcast(sun, light, pose)[1])
-    lit, leak = beam_shading(unit, samples)
+    lit, leak = beam_shading(unit, samples, by_cell=unit.has_cells)
+    leaked = _leaked(samples, leak).item() if unit.has_wall else 0.0
+    if not unit.has_cells:
+        return 0.0, leaked
     on_cells = irradiance(unit, samples, lit)
     evenly_lit = np.full_like(on_cells, on_cells.max() * unit.reflector_gain)
     peak = max_power(unit.cells, evenly_lit, cell_temperature(unit, samples, on_cells))
-    return peak.voltage_v.item(), _leaked(samples, leak).item() if unit.has_wall else 0.0
+    return peak.voltage_v.item(), leaked
 
 
 def openness(unit: Unit, pose: Pose) -> Array | None:
@@ -177,11 +181,14 @@ def openness(unit: Unit, pose: Pose) -> Array | None:
 
 
 def _numbers_per_sample(unit: Unit) -> int:
-    return max(unit.elements.count * unit.cells.count, 32)
+    return max(unit.elements.count * (unit.cells.count or 4), 32)
 
 
 def _operating_point(unit: Unit, samples: Samples, lit: Array) -> tuple[Array, Array, Array, Array]:
     """The irradiance on each cell, the volts and amperes at maximum power, and the cells' °C."""
+    if not unit.has_cells:
+        none = np.zeros(len(lit))
+        return lit, none, none, none
     on_cells = irradiance(unit, samples, lit)
     celsius = cell_temperature(unit, samples, on_cells)
     point = max_power(unit.cells, on_cells, celsius)

@@ -122,7 +122,7 @@ class Cells:
         Horizontal stripes divide an element's height, top first. Vertical ones divide its width, left first.
         A module has `across` lines of cells, each along the element's longer side.
     count : int
-        Cells on one element. They are in series, unless `half_cut`.
+        Cells on one element. They are in series, unless `half_cut`. 0 is an ordinary blind, with none.
     wiring : {"parallel", "series"}
         How the elements are connected. There are no blocking diodes.
     bypass_volts : float or None
@@ -287,6 +287,11 @@ class Unit:
         return self.frame.recess is not None
 
     @property
+    def has_cells(self) -> bool:
+        """False for an ordinary blind, which yields nothing and only keeps the sun out."""
+        return self.cells.count > 0
+
+    @property
     def casts_shade(self) -> bool:
         """Whether a wall or another element can shade part of an element."""
         return self.has_wall or self.elements.count > 1
@@ -299,6 +304,8 @@ class Unit:
     @property
     def cell_area(self) -> float:
         """The area of one cell, in m²."""
+        if not self.has_cells:
+            return 0.0
         return (self.elements.width - 2 * self.cells.blank_ends) * self.elements.height / self.cells.count
 
     @property

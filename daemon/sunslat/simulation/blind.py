@@ -66,6 +66,10 @@ def trace(unit: Unit, axis: str, offsets: Array, sun: Sun, light: Light, pose: P
     direction = np.where(in_front[:, None], samples.direction, [1.0, 0.0, 0.0])
     slats = SlatTrace(unit, axis, direction, samples.angles[:, AXES.index(axis), None] + offsets, hangs)
     cosine = np.maximum(slats.cosine, 0)
+    leaked = slats.leak() * sunlit * samples.dni * np.abs(outward)
+    if not unit.has_cells:
+        none = np.zeros(len(leaked))
+        return Traced(none, none, leaked, np.zeros((*hangs.shape, 0)), none)
     if unit.optics == "physical":
         sky = _WalledSky(unit, samples)
         beam = sunlit * (samples.dni + sky.patch) * window_transmittance(unit, outward)
@@ -84,5 +88,4 @@ def trace(unit: Unit, axis: str, offsets: Array, sun: Sun, light: Light, pose: P
     on_cells = (slats.lit() * (beam[:, None] * cosine)[:, :, None] + diffuse) * hangs[:, :, None]
     celsius = cell_temperature(unit, samples, on_cells)
     peak, gain = max_power(unit.cells, on_cells, celsius), unit.reflector_gain
-    leaked = slats.leak() * sunlit * samples.dni * np.abs(outward)
     return Traced(peak.power_w * gain, peak.voltage_v, leaked, on_cells * gain, celsius)

@@ -132,7 +132,7 @@ class VirtualRig:
         self.devices = Devices(
             self.motors,
             sun=None if hidden.sun_sensor == "none" else sun,
-            pv=_Sensor(self._read_pv) if hidden.pv_sensor else None,
+            pv=_Sensor(self._read_pv) if hidden.pv_sensor and unit.has_cells else None,
         )
 
     def _bend(self, axis: str, linkage: MeasuredLinkage | None, angle: float) -> float:

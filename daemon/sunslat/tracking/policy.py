@@ -41,6 +41,19 @@ class Stepped:
 
 
 @dataclass(frozen=True)
+class Steps:
+    """What a coarse motor can do on one axis, in its own angles, or in percent for a lift.
+
+    It stops only at `origin` plus a whole number of `step`s, or anywhere if that is 0. It cannot make a move
+    of less than `min_step`.
+    """
+
+    origin: float = 0.0
+    step: float = 0.0
+    min_step: float = 0.0
+
+
+@dataclass(frozen=True)
 class Policy:
     """How a unit should move. The defaults suit `Unit()`; for another unit, start from its config's policy.
 
@@ -71,6 +84,8 @@ class Policy:
         tracking learns it.
     room : RoomModel or None
         The room behind the unit, for "whole-room" and for reports of the room's energy.
+    steps : dict of str to Steps
+        By axis, the positions and the least move of a motor that is not free to go anywhere.
     """
 
     strategy: str = DEFAULT_STRATEGY
@@ -86,3 +101,4 @@ class Policy:
     stepped: Stepped = Stepped()
     scatter: float = 0.0
     room: RoomModel | None = None
+    steps: dict[str, Steps] = field(default_factory=dict)

@@ -22,7 +22,7 @@ class CellsTable(Table):
     """Diode values that are left out come from the datasheet, or else from the preset."""
 
     layout: Layout = "horizontal-stripes"
-    count: int = Field(default=10, ge=1)
+    count: int = Field(default=10, ge=0)
     half_cut: bool = False
     across: int | None = Field(default=None, ge=1)
     blank_ends: float = Field(default=0.0, ge=0)
@@ -53,9 +53,22 @@ class CellsTable(Table):
             {"layout": "module", **keys} if isinstance(keys, dict) and keys.get("half_cut") is True else keys
         )
 
+    @model_validator(mode="before")
+    @classmethod
+    def _may_be_none(cls, keys: Any) -> Any:
+        if keys is True:
+            raise ValueError("give a table, or leave this key out for the default cells; false means none")
+        return {"count": 0} if keys is False else keys
+
     @property
     def _halves(self) -> int:
         return 2 if self.half_cut else 1
+
+    @model_validator(mode="after")
+    def _describes_only_cells_that_exist(self) -> Self:
+        if not self.count and (others := sorted(self.model_fields_set - {"count"})):
+            raise Mistakes({"count": f"0 means no cells; remove {', '.join(others)}, or give their number"})
+        return self
 
     @model_validator(mode="after")
     def _cells_divide_evenly(self) -> Self:
@@ -87,6 +100,8 @@ class CellsTable(Table):
 
     def filled(self, width: float, height: float) -> Self:
         """This table with every diode value filled in, for elements of that size in metres."""
+        if not self.count:
+            return self
         if 2 * self.blank_ends > 0.99 * width:
             mend = f"two ends of {self.blank_ends:g} m leave no cells on an element {width:g} m wide"
             raise Mistakes({"blank_ends": f"{mend}; lengths are in metres"})
@@ -110,6 +125,8 @@ class CellsTable(Table):
 
     def warnings(self, cell_area: float) -> list[str]:
         """What is doubtful in a filled table, for cells of that many m²."""
+        if not self.count:
+            return []
         excess = self._too_much_power(cell_area, _BEST_EFFICIENCY)
         return [*filter(None, [excess]), *(self.datasheet.warnings(self.build()) if self.datasheet else ())]
 

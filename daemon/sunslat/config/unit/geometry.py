@@ -1,8 +1,15 @@
 """The keys that say what a unit is: its frame, elements, axes and cells."""
 
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
-from pydantic import Field, ValidationInfo, field_validator, model_validator
+from pydantic import (
+    Field,
+    SerializerFunctionWrapHandler,
+    ValidationInfo,
+    field_serializer,
+    field_validator,
+    model_validator,
+)
 
 from sunslat.config.table import Mistakes, Table
 from sunslat.config.unit.cells import CellsTable
@@ -180,10 +187,13 @@ class GeometryTable(Table):
     @field_validator("cells")
     @classmethod
     def _fit_the_elements(cls, cells: CellsTable, info: ValidationInfo) -> CellsTable:
-        elements = info.data.get("elements")
-        if elements and (total := elements.rows * elements.columns * cells.count) > MAX_CELLS:
+        elements, frame = info.data.get("elements"), info.data.get("frame")
+        if not cells.count and frame and frame.recess is None:
+            raise ValueError("a unit without cells is a window's blind; give the frame a recess")
+        if elements and (total := elements.rows * elements.columns * max(cells.count, 1)) > MAX_CELLS:
+            parts = "cells" if cells.count else "elements"
             mend = (
-                f"the unit has {total:,} cells, and the limit is {MAX_CELLS:,}; split it into several units"
+                f"the unit has {total:,} {parts}, and the limit is {MAX_CELLS:,}; split it into several units"
             )
             raise Mistakes({"count": mend})
         if (
@@ -195,12 +205,20 @@ class GeometryTable(Table):
             raise Mistakes({"bypass_diodes": 'several diodes on an element need wiring = "series"'})
         return cells.filled(elements.width, elements.height) if elements and "frame" in info.data else cells
 
+    @field_serializer("cells", mode="wrap")
+    def _false_for_no_cells(self, cells: CellsTable, dump: SerializerFunctionWrapHandler) -> Any:
+        return dump(cells) if cells.count else False
+
     @field_validator("overhang")
     @classmethod
     def _has_a_wall(cls, overhang: OverhangTable | None, info: ValidationInfo) -> OverhangTable | None:
         if overhang and (frame := info.data.get("frame")) and frame.recess is None:
             raise ValueError("an overhang needs a wall; give the frame a recess, or use `horizon`")
         return overhang
+
+    @property
+    def has_cells(self) -> bool:
+        return self.cells.count > 0
 
     def build_unit(self) -> Unit:
         return Unit(

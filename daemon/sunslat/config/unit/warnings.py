@@ -23,7 +23,7 @@ def unit_warnings(unit: Unit) -> list[str]:
 def policy_warnings(unit: Unit, policy: Policy) -> list[str]:
     strategy, found = strategy_of(policy), []
     rows_shade = unit.elements.count > 1 and not strategy.avoids_shade
-    if (unit.has_wall or rows_shade) and (hot := hot_cell_warning(worst_rise(unit))):
+    if unit.has_cells and (unit.has_wall or rows_shade) and (hot := hot_cell_warning(worst_rise(unit))):
         found.append(f"in full sun, {hot}")
     return found + strategy.warnings(unit, policy)
 

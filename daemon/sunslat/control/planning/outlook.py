@@ -35,7 +35,7 @@ class Outlook:
     def at(
         self, now: float, unit: Unit, sun: Sun | None, light: Light | None, pose: Target
     ) -> tuple[float | None, float | None, float | None]:
-        """Watts, leak and openness. The watts need the sun and the light, and the leak needs the sun."""
+        """Watts, leak and openness. The watts need cells, the sun and the light, and the leak the sun."""
         dni, dhi = (float(floats(light.dni)), float(floats(light.dhi))) if light else (0.0, 0.0)
         level, key = max(dni + dhi, 20.0), (unit, pose, sun is None, light is None)
         dark = sun is None or floats(sun.elevation) < -1
@@ -43,12 +43,12 @@ class Outlook:
         if key != self._cache_key or stale or not 0.8 < level / self._level < 1.25:
             self._cache_key, self._predicted_at, self._level = key, now, level
             self._refresh(unit, sun, light, pose)
-        if light is None or sun is None or dni < 200:
+        if light is None or sun is None or dni < 200 or not unit.has_cells:
             self.hot_cell = None
         elif now - self._heat_checked_at >= 10 * REUSE_FOR:
             self._heat_checked_at, found = now, predict(unit, sun, light, pose)
             self.hot_cell = hot_cell_warning(float(hottest_rise(unit, found.irradiance, found.cell_temp)))
-        if light is None or sun is None:
+        if light is None or sun is None or not unit.has_cells:
             return None, self._leak, self._openness
         watts = np.interp(dni / max(dni + dhi, 1e-9), _SHARES, self._watts) * (dni + dhi) / self._level
         return float(watts), self._leak, self._openness
