@@ -1,25 +1,23 @@
-"""The [inputs] tables: the values that protection and rooms go by, from MQTT or a local sensor."""
+"""The [inputs] tables: the values that units go by, from MQTT, Home Assistant or a local sensor."""
 
-from typing import Self
-
-from pydantic import Field, model_validator
-
-from sunslat.config.table import Mistakes, Table
+from sunslat.config.devices.source import SourceTable
+from sunslat.config.table import Mistakes
 
 
-class InputTable(Table):
-    topic: str | None = Field(default=None, min_length=1, max_length=1024)
-    field: str | None = None
+class InputTable(SourceTable):
     sensor: str | None = None
-    scale: float = 1
-    max_age: float = Field(default=300, gt=0)
 
-    @model_validator(mode="after")
-    def _has_one_source(self) -> Self:
-        if (self.topic is None) == (self.sensor is None):
-            raise ValueError("give either `topic`, for MQTT, or `sensor`, for a local one")
-        if self.topic and ("+" in self.topic or "#" in self.topic or not self.topic.isprintable()):
-            raise Mistakes({"topic": "name one topic, without the wildcards + and #"})
+    @property
+    def origin(self) -> str:
+        return f"the sensor {self.sensor}" if self.sensor else super().origin
+
+    def _check_source(self) -> None:
+        if [self.topic, self.entity, self.sensor].count(None) != 2:
+            raise ValueError(
+                "give either `topic`, for MQTT, or `sensor`, for a local one, or `entity`, for Home Assistant"
+            )
         if self.field and self.sensor:
             raise Mistakes({"field": "only a `topic` has JSON fields; remove it"})
-        return self
+        if (self.on or self.off) and self.sensor:
+            mend = "a local sensor gives no words; to invert it, write scale = -1 and offset = 1"
+            raise Mistakes({"on" if self.on else "off": mend})
