@@ -1,0 +1,168 @@
+"""Tables of what each source of daylight brings into the room, through the bare window and through the slats.
+
+Their last two dimensions are [band, effect]. The effects of 1 W/m² are the watts of sunlight in the room, the
+watts from warm slats and glass, and the W/m² of sunlight that would be as bright as what reaches the desk.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from sunslat.physics.frames import mount
+from sunslat.physics.glass import is_glazed
+from sunslat.physics.horizon import skyline
+from sunslat.physics.opening import sunlit_top
+from sunslat.physics.perez import DOME
+from sunslat.physics.room import glazing
+from sunslat.physics.room.interior import BANDS, Interior
+from sunslat.physics.room.model import RoomModel
+from sunslat.physics.room.slats import STRIPES, Slats
+from sunslat.physics.unit import Array, Unit, floats
+
+SUNLIGHT, WARMTH, DESK = range(3)
+_RAYS, _STRIDE = 987, 610
+_UNIT_FIELDS = ("azimuth", "slope", "twist", "frame", "glass", "overhang", "horizon")
+
+
+@dataclass(frozen=True)
+class Response:
+    """Of the slats in one pose."""
+
+    diffuse: Array
+    """[source, band, effect], for each direction of `DOME` and then the ground."""
+    scattered: Array
+    """[fate, band, effect], for light that has one of `Transfer.fates`."""
+
+
+class Transfer:
+    """One window with its blind, its room and its surroundings."""
+
+    def __init__(self, unit: Unit, room: RoomModel, slats: Slats) -> None:
+        self.slats, self.inside = slats, is_glazed(unit)
+        self._unit, self._glazing, self._interior = unit, room.window, Interior(unit, room)
+        self._area = unit.frame.width * unit.frame.height / BANDS
+        solar = glazing.solar_transmittance(room.window)
+        self._head_on = np.array([solar, room.window.solar - solar, room.window.light])
+
+        # Rays in all directions carry the flux, and further rays stand for the desk's view of the window.
+        even, (in_view, factors) = _hemisphere(), self._interior.view()
+        self._rays = np.r_[even, in_view]
+        self._flux = np.r_[even[:, 0] / even[:, 0].sum(), np.zeros(len(in_view))]
+        self._worth = self._flux[:, None, None] * self._of_flux(self._rays)
+        self._worth[len(even) :, :, DESK] = factors
+        self._by_angle = glazing.by_angle(room.window, self._rays[:, 0])
+        self._open = self.unshaded(self._rays)[:, :, None]
+        self._sources = _sources(unit, self._rays)
+        self._straight = self._worth * self._head_on * self._by_angle[:, None, None]
+        self.bare = self._by_source(self._straight)
+        """As `Response.diffuse`, without a blind."""
+
+    def unshaded(self, directions: Array) -> Array:
+        """[direction, band]: the share that the overhang and the sides of the recess leave in the light."""
+        frame = self._unit.frame
+        shift = (frame.recess or 0.0) * directions[:, 1:] / np.maximum(directions[:, :1], 1e-9)
+        top = np.minimum(sunlit_top(self._unit, directions), frame.height / 2) - shift[:, 1]
+        bottom = -frame.height / 2 - shift[:, 1]
+        edges = np.linspace(frame.height / 2, -frame.height / 2, BANDS + 1)
+        lit = np.minimum(edges[:-1], top[:, None]) - np.maximum(edges[1:], bottom[:, None])
+        across = np.maximum(1 - np.abs(shift[:, :1]) / frame.width, 0)
+        return floats(np.maximum(lit, 0) * BANDS / frame.height * across)
+
+    def bare_beam(self, directions: Array) -> Array:
+        """[direction, band, effect] of a beam that meets only the glass."""
+        worth = self._of_flux(directions)
+        worth[:, :, DESK] += self._interior.sunlit(directions)
+        return floats(worth * self._head_on * glazing.by_angle(self._glazing, directions[:, :1, None]))
+
+    def fates(self, directions: Array, through: Array, landed: Array) -> Array:
+        """[direction, fate]: the light that lands on each stripe, all that is stopped, and the rest."""
+        fates = np.column_stack([landed, 1 - through, through])
+        return fates * glazing.by_angle(self._glazing, directions[:, :1]) if self.inside else fates
+
+    def response(self, lean: float, heading: float) -> Response:
+        through, landed = self.slats.landing(floats(lean), floats(heading), self._rays)
+        scattered = self._scattered(lean, through, landed)
+        fates = self.fates(self._rays, through, landed) * self._flux[:, None]
+        by_ray = np.tensordot(fates, scattered, axes=1) + through[:, None, None] * self._straight
+        return Response(self._by_source(by_ray), scattered)
+
+    def _scattered(self, lean: float, through: Array, landed: Array) -> Array:
+        """Solves for the radiosity of each stripe, and of the glass as it reflects toward the slats."""
+        slats, count = self.slats, 2 * STRIPES
+        mirror = glazing.diffuse_reflectance(self._glazing)
+        # From the room, a ray sees the other face of a slat, from its other edge.
+        from_room = landed[:, ::-1]
+        outward, inward = self._flux @ landed, self._flux @ from_room
+        to_glass, away = (outward, inward) if self.inside else (inward, outward)
+        per_area = STRIPES / slats.width
+        reflectance = np.r_[np.repeat([slats.front, slats.back], STRIPES), mirror]
+        views = np.block([[slats.exchange(lean), per_area * to_glass[:, None]], [to_glass, np.zeros(1)]])
+        arriving = np.zeros((count + 1, count + 2))
+        arriving[:count, :count] = per_area * np.eye(count)
+        arriving[count, -1] = not self.inside
+        radiosity = np.linalg.solve(
+            np.eye(count + 1) - reflectance[:, None] * views, reflectance[:, None] * arriving
+        )
+        stripes, glass = radiosity[:count], radiosity[count]
+
+        onto_glass = to_glass @ stripes
+        stopped = np.eye(count + 2)[-2]
+        absorbed = stopped + glass - onto_glass - away @ stripes - self._flux @ through * glass
+        warmth = absorbed * glazing.slat_heat_kept(self._glazing, self.inside)
+        if not self.inside:
+            effects = np.tensordot((from_room @ stripes).T, self._straight, axes=1)
+        else:
+            leaving = from_room @ stripes + through[:, None] * glass
+            effects = np.tensordot(leaving.T, self._worth, axes=1) * self._head_on * [1, 0, 1]
+            # Glass lets out about as much of what the slats throw back as it would let in.
+            trapped = max(1 - mirror - self._glazing.solar * self._flux @ self._by_angle, 0)
+            warmth = (
+                self._head_on[SUNLIGHT] * (warmth + trapped * onto_glass) + self._head_on[WARMTH] * stopped
+            )
+        effects[:, :, WARMTH] += self._area * warmth[:, None]
+        return effects
+
+    def _of_flux(self, directions: Array) -> Array:
+        """[direction, band, effect] of light that spreads over the room's surfaces."""
+        worth = np.full((len(directions), BANDS, 3), self._area)
+        worth[:, :, DESK] *= self._interior.reflected(directions)
+        return worth
+
+    def _by_source(self, by_ray: Array) -> Array:
+        patch, sky = self._sources
+        by_ray = (by_ray * self._open).reshape(len(sky), -1)
+        total = np.zeros((len(DOME) + 1, by_ray.shape[1]))
+        np.add.at(total, patch, by_ray * sky[:, None])
+        total[-1] = (1 - sky) @ by_ray
+        return total.reshape(-1, BANDS, 3)
+
+
+def transfer(unit: Unit, room: RoomModel) -> Transfer:
+    box = RoomModel(room.width, room.depth, room.height, room.window)
+    return _transfer(box, Slats.of(unit), **{name: getattr(unit, name) for name in _UNIT_FIELDS})
+
+
+@lru_cache(maxsize=16)
+def _transfer(room: RoomModel, slats: Slats, **shape: Any) -> Transfer:
+    return Transfer(Unit(**shape), room, slats)
+
+
+response = lru_cache(maxsize=512)(Transfer.response)
+
+
+def _hemisphere() -> Array:
+    """Directions round x that stand for equal solid angles, no two with the same profile angle."""
+    index = np.arange(_RAYS)
+    profile, along = np.pi * ((index + 0.5) / _RAYS - 0.5), 2 * (index * _STRIDE % _RAYS + 0.5) / _RAYS - 1
+    across = np.sqrt(1 - along**2)
+    return np.stack([across * np.cos(profile), along, across * np.sin(profile)], axis=1)
+
+
+def _sources(unit: Unit, rays: Array) -> tuple[Any, Array]:
+    """For each ray: the nearest direction of `DOME`, and its share of sky as against ground and buildings."""
+    world = rays @ mount(unit).T
+    east, north, up = world.T
+    clearance = np.degrees(np.arcsin(np.clip(up, -1, 1))) - skyline(unit, np.degrees(np.arctan2(east, north)))
+    return (world @ DOME.T).argmax(axis=1), floats(np.clip(0.5 + clearance / 2, 0, 1))
