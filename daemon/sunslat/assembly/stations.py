@@ -34,7 +34,13 @@ def build_station(
         devices = replace(devices, motors={**devices.motors, **behind})
     method = table.tracking or default_method(has_sensor=bool(devices.sun or devices.pv))
     tracker = Tracker(
-        config.site.build(), unit, method, devices.sun, has_pv=devices.pv is not None, forecasts=forecasts
+        config.site.build(),
+        unit,
+        method,
+        devices.sun,
+        has_pv=devices.pv is not None,
+        forecasts=forecasts,
+        sunny=table.sunny.build() if table.sunny else None,
     )
     return Station(
         unit,

@@ -16,6 +16,7 @@ from sunslat.control.planning.learning import Learning
 from sunslat.control.planning.outlook import Outlook
 from sunslat.control.planning.recovery import BY_THE_SUN, TimeRecovery
 from sunslat.control.planning.sensors import BySensors
+from sunslat.control.planning.sunny import SunnyInput
 from sunslat.control.planning.surroundings import Surroundings
 from sunslat.physics.light import Light
 from sunslat.physics.sun import Site, Sun
@@ -32,6 +33,7 @@ from sunslat.tracking.sensing.meter import LightMeter, SunPath
 from sunslat.tracking.sensing.performance import rated_amperes
 from sunslat.tracking.sensing.sensor_watch import SensorWatch
 from sunslat.tracking.sensing.shade import Glance
+from sunslat.tracking.sensing.sky_input import SkyInput
 from sunslat.tracking.sensing.skyline import Points
 from sunslat.tracking.strategies import strategy_of
 from sunslat_hardware.protocols import SunSensor
@@ -58,6 +60,7 @@ class Tracker:
         *,
         has_pv: bool,
         forecasts: bool = True,
+        sunny: SkyInput | None = None,
     ) -> None:
         self.forecasts = forecasts
         """Whether to work out the expected power, leak and openness, which only reports need."""
@@ -71,6 +74,7 @@ class Tracker:
         # A shading plate says which way the sun is, but not how far, nor how bright.
         self._diodes = sensor if sensor and sensor.plate_angle is None else None
         self._meter = LightMeter(unit, self._diodes, self._suns) if self._diodes else None
+        self._sky = SunnyInput(site, unit, sunny) if sunny else None
         self._recovery = TimeRecovery(site, unit, self._diodes if self._method == "hybrid" else None)
         self._surroundings = Surroundings()
         self.probing = False
@@ -133,7 +137,7 @@ class Tracker:
 
         sun = Sun(*sun_angles) if sun_angles else None
         method = self._usable_method(senses, has_time=timed is not None)
-        light = self._measure(timed, senses) if timed else None
+        light = self._measure(timed, sun, senses) if timed and sun else None
         if mean and not now.trusted:
             self._recovery.absorb(now, mean, self._learning.learner)
         elif sun and mean:
@@ -154,6 +158,11 @@ class Tracker:
     @property
     def _diode_count(self) -> int:
         return len(self._diodes.normals) if self._diodes else 0
+
+    @property
+    def _goes_by_input(self) -> bool:
+        """Whether the light and the cloud are by the `sunny` input, which is too rough to learn from."""
+        return self._sky is not None and (self._meter is None or bool(self._watch.sun_fault))
 
     def _with_sightings(self) -> Evidence:
         """The evidence with the new sightings. Once they give an alignment, it replaces what was learned."""
@@ -207,13 +216,15 @@ class Tracker:
             return "direct" if (sun_sensor_works if self._sensor else pv_sensor_works) else "indirect"
         return "indirect" if self._watch.sun_fault or self._watch.pv_fault else self._method
 
-    def _measure(self, now: Instant, senses: Senses) -> LightEstimate | None:
+    def _measure(self, now: Instant, sun: Sun, senses: Senses) -> LightEstimate | None:
         if self._meter and senses.light:
             light = self._estimate_light(now.wall, senses.light.irradiance, senses.pose or senses.commanded)
             if senses.resumed:
                 self._cloud.resume(now.elapsed)
             self._cloud.update(now.elapsed, light)
             return light
+        if self._sky and self._goes_by_input:
+            return self._sky.light(now, sun, senses, self._cloud)
         if self._watch.sun_fault:
             self._cloud.assume_sun(now.elapsed)
         return None
@@ -232,11 +243,12 @@ class Tracker:
             *self._suns.at(time), mean.pose, diodes, mean.power_w, mean.pv.voltage_v if mean.pv else 0.0
         )
         light = self._estimate_light(time, diodes, mean.pose) if diodes else None
+        cloud = CloudWatch() if self._goes_by_input else self._cloud
         self._learning.absorb(
             mean,
             measurement,
             light,
-            lambda: self._planner.scene(now.wall, sun, senses.policy, self._cloud, light),
+            lambda: self._planner.scene(now.wall, sun, senses.policy, cloud, light),
             senses,
             learns=method == "hybrid",
         )
@@ -263,7 +275,7 @@ class Tracker:
 
     def _behind_skyline(self, sun: Sun | None) -> Correction | None:
         """The correction with the learned skyline, while that explains why the photodiodes find no sun."""
-        if sun is None or not self._cloud.passing:
+        if sun is None or not self._cloud.passing or self._goes_by_input:
             return None
         return self._surroundings.behind(self._learning.learner.correction, sun)
 
@@ -290,7 +302,10 @@ class Tracker:
         watts = leak = view = None
         if self.forecasts and senses.pose is not None:
             pose, gain = correction.true(senses.pose, senses.runs), self._learning.learner.diffuse_gain
-            on_cells = Light(light.dni, gain * light.dhi, cell_temp=senses.cell_temp) if light else None
+            on_cells = None
+            # People judge the string by the expected power, and an input is too rough for that.
+            if light and not self._goes_by_input:
+                on_cells = Light(light.dni, gain * light.dhi, cell_temp=senses.cell_temp)
             unit = (self._behind_skyline(advice.sun) or correction).unit
             watts, leak, view = self._outlook.at(now.elapsed, unit, advice.sun, on_cells, pose)
             alerts |= {"hot_cell": self._outlook.hot_cell} if self._outlook.hot_cell else {}
