@@ -1,5 +1,6 @@
 """Real programs, real data and waiting."""
 
+import asyncio
 import os
 import shutil
 import socket
@@ -50,4 +51,13 @@ def until(condition, what="the condition", seconds=40):
     while not (outcome := condition()):
         assert time.monotonic() < deadline, f"gave up waiting for {what() if callable(what) else what}"
         time.sleep(0.01)
+    return outcome
+
+
+async def eventually(condition, what="the condition", seconds=40):
+    """Like `until`, for what runs on the test's own event loop."""
+    deadline = time.monotonic() + seconds
+    while not (outcome := condition()):
+        assert time.monotonic() < deadline, f"gave up waiting for {what() if callable(what) else what}"
+        await asyncio.sleep(0.005)
     return outcome

@@ -123,7 +123,8 @@ class _Daemon:
                 self._on_ready(gateway)
 
         # These keep running after control has ended, to save and publish the final state.
-        background = [asyncio.create_task(part.run()) for part in (gateway.store, gateway.link)]
+        parts = (gateway.store, gateway.link, gateway.home_assistant)
+        background = [asyncio.create_task(part.run()) for part in parts if part]
         try:
             await race(
                 self._stop.wait(),
@@ -139,7 +140,8 @@ class _Daemon:
                 systemd.notify("STOPPING=1")
             with contextlib.suppress(TimeoutError):
                 async with asyncio.timeout(1.5):
-                    await asyncio.gather(gateway.store.flush(), _sign_off(gateway))
+                    stops = [gateway.home_assistant.flush()] if gateway.home_assistant else []
+                    await asyncio.gather(gateway.store.flush(), _sign_off(gateway), *stops)
             await cancel(*background)
 
     async def _until_store_is_outdated(self) -> None:
@@ -162,6 +164,8 @@ class _Daemon:
                     return
                 await reload_in_place(gateway, new, hardware)
                 self._config = new
+                if gateway.home_assistant:
+                    gateway.home_assistant.retry_now()
                 _log_warnings(new)
             except Exception as error:
                 # Whatever is wrong with the new config, the old one is known to work.

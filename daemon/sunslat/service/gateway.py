@@ -9,6 +9,7 @@ import logging
 import time
 from collections.abc import Callable, Mapping
 from functools import partial
+from typing import TYPE_CHECKING
 from zoneinfo import ZoneInfo
 
 from sunslat.config.root import Config
@@ -31,6 +32,9 @@ from sunslat.service.mqtt.telemetry import Telemetry
 from sunslat.service.rounds import Rounds
 from sunslat.service.store import Store
 from sunslat_hardware.protocols import Sensor
+
+if TYPE_CHECKING:
+    from sunslat.service.links.homeassistant import HomeAssistantClient
 
 log = logging.getLogger(__name__)
 
@@ -68,6 +72,7 @@ class Gateway:
         """The bound port; None until the HTTP server listens."""
         self.on_config: list[Callable[[], None]] = []
         """Called after each `adopt`."""
+        self.home_assistant = _build_home_assistant(config)
         self.history = History(link, store.database)
         self._telemetry = Telemetry(link, self.history)
         self.decisions = self._telemetry.decisions
@@ -274,3 +279,12 @@ class Gateway:
     def _real_seconds(self, simulated: float) -> float:
         """Convert an interval on the daemon's clock to real seconds. A slow clock does not lengthen it."""
         return max(simulated / max(self.clock.speed, 1), MIN_INTERVAL)
+
+
+def _build_home_assistant(config: Config) -> "HomeAssistantClient | None":
+    if not config.homeassistant.url:
+        return None
+    # Imported here, so that a daemon that only announces itself to Home Assistant does not load the client.
+    from sunslat.service.links.homeassistant import HomeAssistantClient
+
+    return HomeAssistantClient(config.homeassistant)

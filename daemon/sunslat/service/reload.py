@@ -18,6 +18,7 @@ def needs_restart(old: Config, new: Config) -> bool:
         wired = {name: (unit.hardware, unit.axes) for name, unit in config.units.items() if unit.hardware}
         return (
             config.mqtt,
+            config.homeassistant.connection,
             config.http.listen,
             config.simulation,
             config.clock,

@@ -48,6 +48,8 @@ class TrackingTable(Table):
 
     @model_validator(mode="after")
     def _suits_the_sensors(self) -> Self:
+        if not getattr(self, "has_cells", True):
+            self._has_no_pv_sensor()
         has_sensor = self._has_sensor()
         if has_sensor is None:
             return self  # The method depends on the devices that the unit is later given.
@@ -59,6 +61,17 @@ class TrackingTable(Table):
             # Filled in here, although the table is frozen, so that `check` prints it.
             object.__setattr__(self, "tracking", default_method(has_sensor=has_sensor))
         return self
+
+    def _has_no_pv_sensor(self) -> None:
+        mend = "the unit has no cells to measure; remove this, or describe its cells"
+        if (hardware := getattr(self, "hardware", None)) and (hardware.pv or hardware.cell_temperature):
+            raise Mistakes({"hardware.pv" if hardware.pv else "hardware.cell_temperature": mend})
+        if getattr(self, "meter", None):
+            raise Mistakes({"meter": mend})
+        if rig := self.simulated:
+            if rig.pv_sensor and "pv_sensor" in rig.model_fields_set:
+                raise Mistakes({"simulated.pv_sensor": mend})
+            object.__setattr__(self, "simulated", rig.model_copy(update={"pv_sensor": False}))
 
     def _has_sensor(self) -> bool | None:
         """Whether the unit has a sun or PV sensor; None if it has neither `simulated` nor `hardware`."""

@@ -19,6 +19,8 @@ log = logging.getLogger(__name__)
 
 MAX_IN_FLIGHT = 100
 """The size of a batch: the messages that the link publishes before it waits for their acknowledgements."""
+COMMAND_LIFETIME = 5.0
+"""Seconds for which the kernel tries to deliver what is sent on a connection that carries commands."""
 _TOO_LARGE, _UNSPECIFIED = b"\x95", b"\x80"  # MQTT 5 reason codes.
 _LIVE = 1
 """The subscription identifier on messages that were published after the subscription."""
@@ -46,6 +48,11 @@ class Client(aiomqtt.Client):
         else:
             grants = await self.subscribe([(filter, 1) for filter in filters])
         return [f for f, grant in zip(filters, grants, strict=False) if getattr(grant, "is_failure", False)]
+
+    def publish_now(self, topic: str, payload: str) -> None:
+        """Publish at QoS 0. At QoS 1 the broker would keep it for an offline device that has a session."""
+        expire_unsent(self._client.socket())
+        self._client.publish(topic, payload, qos=0, retain=False)
 
     def _on_connect(self, client: Any, userdata: Any, flags: Any, code: Any, properties: Any = None) -> None:
         if client.protocol == aiomqtt.ProtocolVersion.V5:
@@ -107,6 +114,16 @@ def _tolerate_size_refusals(paho: Any) -> None:
     paho._handle_pubackcomp = tolerant
 
 
+def expire_unsent(connection: Any) -> None:
+    """Have Linux drop the connection, and what it holds, when data stays unacknowledged for COMMAND_LIFETIME.
+
+    TCP would otherwise deliver a command minutes late, once the network is back.
+    """
+    if connection and (option := getattr(socket, "TCP_USER_TIMEOUT", None)):
+        with contextlib.suppress(OSError):
+            connection.setsockopt(socket.IPPROTO_TCP, option, round(1000 * COMMAND_LIFETIME))
+
+
 def was_stored(message: aiomqtt.Message) -> bool:
     """Whether the broker had the message before `Client.follow` subscribed to it."""
     return message.retain and _LIVE not in getattr(message.properties, "SubscriptionIdentifier", ())
@@ -114,7 +131,10 @@ def was_stored(message: aiomqtt.Message) -> bool:
 
 @contextlib.asynccontextmanager
 async def connect(
-    table: MqttTable, identifier: str, will: aiomqtt.Will, on_message: Callable[[aiomqtt.Message], None]
+    table: MqttTable,
+    identifier: str,
+    will: aiomqtt.Will | None,
+    on_message: Callable[[aiomqtt.Message], None],
 ) -> AsyncIterator[Client]:
     """Connect by MQTT 5, or by 3.1.1 if the broker lacks it, and yield the client. Raises MqttError."""
     async with contextlib.AsyncExitStack() as stack:
@@ -185,7 +205,7 @@ def new_client(
     )
 
 
-def json_object(payload: bytes) -> dict[str, Any]:
+def json_object(payload: bytes | str) -> dict[str, Any]:
     """Parse a payload as a JSON object. Anyone may publish anything, so all else gives an empty dict."""
     try:
         value = json.loads(payload)

@@ -18,8 +18,11 @@ from sunslat.tracking.strategies import STRATEGY_NAMES
 
 Component = dict[str, Any]
 
+OWN_ATTRIBUTE = "sunslat_unit"
+"""Marks our covers, for a Home Assistant whose entity registry cannot be asked."""
 _CLOSED_BELOW = 0.05
 """The openness under which a cover reports itself closed."""
+_POWER = ("power", "energy", "expected_power")
 
 
 def device_id(gateway: str, name: str) -> str:
@@ -31,20 +34,42 @@ def device_id(gateway: str, name: str) -> str:
     return f"sunslat_{re.sub(r'[^A-Za-z0-9]+', '_', path)}_{hashlib.sha256(path.encode()).hexdigest()[:8]}"
 
 
+def is_own_id(unique_id: str) -> bool:
+    """Whether an entity's unique id is one that any sunslat gateway announces."""
+    return bool(re.fullmatch(r"sunslat_\w*_[0-9a-f]{8}_[a-z_]+", unique_id))
+
+
 def discovery_topic(table: HomeAssistantTable, gateway: str, name: str) -> str:
     return "/".join(filter(None, (table.prefix, "device", table.node_id, device_id(gateway, name), "config")))
 
 
 def device(
-    gateway: str, name: str, unit: Unit, *, has_pv: bool, cover_range: Sequence[float] | None = None
+    gateway: str,
+    name: str,
+    unit: Unit,
+    *,
+    has_pv: bool,
+    cover_range: Sequence[float] | None = None,
+    has_twin: bool = False,
 ) -> dict[str, Any]:
-    """The payload of device discovery. `cover_range` has the angles at 0 % and 100 % of the cover's tilt."""
+    """The payload of device discovery. `cover_range` has the angles at 0 % and 100 % of the cover's tilt.
+
+    With `has_twin`, Home Assistant may already know the unit's actuator or meter by the unit's name. Entity
+    ids come from the device's name, so ours then gets a suffix.
+    """
     id, base = device_id(gateway, name), f"sunslat/{gateway}/{name}"
     components = _sensors(f"{base}/state", has_pv)
+    if not unit.has_cells:
+        components = {key: each for key, each in components.items() if key not in _POWER}
     if unit.axes:
         components |= _stow(f"{base}/state") | _controls(f"{base}/state", f"{base}/set", unit, cover_range)
+        components["cover"] |= {
+            "json_attributes_topic": f"{base}/info",
+            "json_attributes_template": json.dumps({OWN_ATTRIBUTE: id}),
+        }
+    shown = f"{name} (sunslat)" if has_twin else name
     return {
-        "device": {"identifiers": [id], "name": name, "manufacturer": "sunslat", "sw_version": __version__},
+        "device": {"identifiers": [id], "name": shown, "manufacturer": "sunslat", "sw_version": __version__},
         "origin": {"name": "sunslat", "sw_version": __version__},
         "availability_topic": f"sunslat/{gateway}/status",
         "components": {

@@ -38,13 +38,18 @@ MAX_TOPIC = 1024
 
 
 class MqttLink:
-    """Subscriptions and retained messages that outlast reconnections. `run` keeps the connection up."""
+    """Subscriptions and retained messages that outlast reconnections. `run` keeps the connection up.
 
-    def __init__(self, table: MqttTable) -> None:
-        self.base = f"sunslat/{table.gateway}"
+    A link with a `guest` name runs beside the daemon's: it has its own client id and prefix, and no status.
+    """
+
+    def __init__(self, table: MqttTable, guest: str | None = None) -> None:
+        self.base = f"sunslat/{table.gateway}/{guest}" if guest else f"sunslat/{table.gateway}"
         """The prefix of this gateway's topics."""
         self.lost = False
         """An attempt or a connection has failed, and none has succeeded since."""
+        self.on_connected: list[Callable[[], None]] = []
+        """Called when a connection has subscribed, and can publish."""
         self.on_lost: list[Callable[[], None]] = []
         """Called after each failed attempt or lost connection."""
         self.on_delivered: list[Callable[[str, Payload], None]] = []
@@ -52,10 +57,13 @@ class MqttLink:
         self.sees_bridges = False
         """The broker lets us read its $SYS topics, and so would report a bridge that connects."""
         self._asks_for_bridges = True
-        self._table = table
+        self._table, self._guest = table, guest
+        self._cause: str | None = None
         self._replays = Replays()
         self._client: Client | None = None
         self._handlers: dict[str, list[Watcher]] = {}
+        self._joined: set[str] = set()
+        """The filters with a new watcher. Subscribing again has the broker replay what it has retained."""
         self._retained: dict[str, Payload] = {}
         self._changed: dict[str, None] = {}
         """An ordered set of the retained topics that are still to be published."""
@@ -67,11 +75,22 @@ class MqttLink:
         )
         self._logged_causes: set[str] = set()
         self._closing = False
-        self.retain(f"{self.base}/status", "online")
+        if not guest:
+            self.retain(f"{self.base}/status", "online")
 
     @property
     def connected(self) -> bool:
         return self._client is not None
+
+    @property
+    def problem(self) -> str | None:
+        """Why there is no connection; None while there is one."""
+        if self._client:
+            return None
+        if not self._table.enabled:
+            return "MQTT is switched off"
+        broker = f"the MQTT broker at {self._table.host}:{self._table.port}"
+        return f"no connection to {broker}: {self._cause}" if self._cause else f"still connecting to {broker}"
 
     def retain(self, topic: str, payload: Payload) -> None:
         """Keep the broker's retained message at this value, through reconnections. An empty one clears it."""
@@ -84,6 +103,14 @@ class MqttLink:
         self._unsent.append((topic, payload))
         self._has_unsent.set()
 
+    def send_now(self, topic: str, payload: str) -> None:
+        """Publish at once, or never if there is no connection."""
+        if self._client:
+            try:
+                self._client.publish_now(topic, payload)
+            except ValueError as error:
+                log.error("cannot publish on %r: %s", topic, error)
+
     def subscribe(self, filter: str, handler: Handler) -> None:
         self.watch(filter, _Subscriber(handler))
 
@@ -94,6 +121,7 @@ class MqttLink:
         """Like `subscribe`, for a caller that judges by itself whether a message is old."""
         if watcher not in self._handlers.setdefault(filter, []):
             self._handlers[filter].append(watcher)
+            self._joined.add(filter)
             self._has_filters.set()
 
     def unwatch(self, filter: str, watcher: Watcher) -> None:
@@ -135,7 +163,8 @@ class MqttLink:
 
     async def say_goodbye(self) -> None:
         """Publish what is queued, and `offline`. If that fails or takes over 1 s, leave it to the will."""
-        self.retain(f"{self.base}/status", "offline")
+        if not self._guest:
+            self.retain(f"{self.base}/status", "offline")
         with contextlib.suppress(aiomqtt.MqttError, TimeoutError):
             async with asyncio.timeout(1):
                 await self.publish_all(self._take_unsent(MAX_IN_FLIGHT))
@@ -144,7 +173,8 @@ class MqttLink:
 
     async def _session(self) -> None:
         will = aiomqtt.Will(f"{self.base}/status", "offline", qos=1, retain=True)
-        async with connect(self._table, f"sunslat-{self._table.gateway}", will, self._deliver) as client:
+        identifier = "-".join(filter(None, ("sunslat", self._table.gateway, self._guest)))
+        async with connect(self._table, identifier, None if self._guest else will, self._deliver) as client:
             try:
                 await self._serve_connection(client)
             finally:
@@ -162,7 +192,9 @@ class MqttLink:
         self._asks_for_bridges = True
         # Subscribing comes first, so that whoever sees `online` can already send commands.
         subscribed = await self._update_filters(client, set())
-        self._client = client
+        self._client, self._cause = client, "the connection was lost"
+        for listener in self.on_connected:
+            listener()
         self._changed = dict.fromkeys(self._retained)
         await self.publish_all(self._take_changed(1), retain=True)
         self._logged_causes.clear()
@@ -204,8 +236,8 @@ class MqttLink:
 
     async def _update_filters(self, client: Client, subscribed: set[str]) -> set[str]:
         self._has_filters.clear()
-        wanted = set(self._handlers)
-        if added := sorted(wanted - subscribed):
+        wanted, joined, self._joined = set(self._handlers), self._joined, set()
+        if added := sorted(wanted - (subscribed - joined)):
             for filter in await client.follow(added):
                 log.error("the broker refuses the subscription to %s; check its access rules", filter)
         if removed := sorted(subscribed - wanted):
@@ -235,12 +267,12 @@ class MqttLink:
                 log.exception("failed to handle a message on %r", topic.value)
 
     def _report_loss(self, error: Exception) -> None:
-        self.lost = True
-        for listener in self.on_lost:
-            listener()
         cause = str(error)
         if "iteration" in cause or "disconnection" in cause:
             cause = "the connection was lost"
+        self.lost, self._cause = True, cause
+        for listener in self.on_lost:
+            listener()
         if cause not in self._logged_causes:
             self._logged_causes.add(cause)
             address = f"{self._table.host}:{self._table.port}"
