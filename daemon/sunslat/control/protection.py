@@ -1,7 +1,7 @@
 """Wind, frost and rain: each trips at once, and releases only after a calm spell."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from sunslat.control.decide import Target, Wish
@@ -19,9 +19,20 @@ class Signal:
     """The daemon has just started, and the first value is not overdue yet."""
     old: float | None = None
     """While it is awaited, a wind reading of unknown age. It can trip a guard, but never release one."""
+    problem: str | None = field(default=None, compare=False)
+    """Why there is no value, naming the topic or entity, once that is worth an alert."""
 
 
 Signals = Mapping[str, Signal]
+
+
+def input_alerts(inputs: Mapping[str, str], signals: Signals) -> dict[str, str]:
+    """An alert for each silent one of a unit's inputs, whose names `inputs` gives by kind."""
+    return {
+        f"{kind}_input": f"the input {name} is silent" + (f": {signal.problem}" if signal.problem else "")
+        for kind, name in inputs.items()
+        if (signal := signals.get(name)) and (signal.problem or signal == Signal(None))
+    }
 
 
 @dataclass(frozen=True)
@@ -71,10 +82,12 @@ def deciding(
     guards: Sequence[HazardGuard], trips: Mapping[str, Trip], signals: Signals
 ) -> HazardGuard | None:
     """The first guard that has tripped. Until frost is known, nothing that it outranks may move the unit."""
+    wind = next((guard for guard in guards if guard.hazard == "wind" and signals[guard.input].awaited), None)
     for guard in guards:
         if guard.hazard in trips or (guard.hazard == "frost" and signals[guard.input].awaited):
-            return guard
-    return next((guard for guard in guards if guard.hazard == "wind" and signals[guard.input].awaited), None)
+            # A frost pose is not urgent, and may be one that a storm would harm.
+            return wind if wind and guard.hazard == "frost" and guard.pose is not None else guard
+    return wind
 
 
 def demand(
