@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from sunslat.errors import InputError
 from sunslat.physics.light import Light
 from sunslat.physics.sun import Site, Sun, day_of_year
-from sunslat.physics.unit import floats
+from sunslat.physics.unit import Array, floats
 
 CLEAR_SKIES = ("hottel", "linke")
 
@@ -78,3 +78,17 @@ def linke(day: ArrayLike, elevation: ArrayLike, turbidity: float = 3.0) -> Light
     extraterrestrial = 1367 * (1 + 0.0334 * np.cos(np.radians(0.9856 * floats(day) - 2.72))) * (sine > 0)
     dni = extraterrestrial * np.exp(-turbidity / (0.9 + 9.4 * sine))
     return Light(dni, np.zeros_like(dni), dni * sine)
+
+
+def brightest_beam(site: Site, time: ArrayLike, sun: Sun) -> Array:
+    """The DNI in very clean air, which few days exceed: ESRA's beam for a Linke turbidity of 2.
+
+    It has Kasten and Young's air mass and Kasten's Rayleigh thickness of 1996, and so holds for a low sun.
+    """
+    degrees = np.maximum(floats(sun.elevation), 0)
+    pressure = np.exp(-site.elevation / 8434.5)
+    mass = pressure / (np.sin(np.radians(degrees)) + 0.50572 * (degrees + 6.07995) ** -1.6364)
+    by_polynomial = np.polyval([-0.00013, 0.0065, -0.1202, 1.7513, 6.6296], mass)
+    thickness = 1 / np.where(mass <= 20, by_polynomial, 10.4 + 0.718 * mass)
+    extraterrestrial = linke(day_of_year(site, time), sun.elevation, turbidity=0).dni
+    return floats(extraterrestrial * np.exp(-0.8662 * 2 * mass * thickness))

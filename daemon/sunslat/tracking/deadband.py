@@ -6,6 +6,7 @@ the glare limit allows, and each move steps to the end of the band that the sun 
 
 - `place_by_ephemeris` scales the deadband to the sun's angle, and calls `place`.
 - `place` works the band out for each axis, or leaves it to `hold_or_move` where no formula gives the cliff.
+- `hold`, a module of its own, takes over for a coarse motor and for a blind without cells.
 - `middle_of_band` and `is_within_deadband` are for tracking by photodiodes, where the sun's path is unknown.
 """
 
@@ -103,6 +104,8 @@ def is_within_deadband(policy: Policy, present: Mapping[str, float], target: Map
 def place(unit: Unit, policy: Policy, scene: Scene, present: Mapping[str, float], lead: float) -> Placement:
     """The pose to hold at one instant: `present` itself while that will do for `lead` more seconds."""
     known = present if present.keys() >= unit.axes.keys() else None
+    if policy.steps:
+        policy = replace(policy, steps={})  # The band lies round the exact pose; `hold` finds the step.
     times = floats(scene.time) + np.array([0.0, LOOK_AHEAD])
     now_and_soon = aim(unit, policy, replace(scene, time=times, sun=sun_position(scene.site, times)), known)
     ideal = {name: float(now_and_soon.pose[name][0]) for name in unit.axes}
@@ -242,7 +245,7 @@ def hold_or_move(
     # A short hold must make up for its extra moves.
     long, short = (_merit_of_hold(start, end) for end in ends)
     trial = slice(0, None if present is None else -1)
-    lasts = _as_good(long[trial].max(), short[trial].max(), TOLERATED_LOSS)
+    lasts = as_good(long[trial].max(), short[trial].max(), TOLERATED_LOSS)
     best, keeps = int((long if lasts else short)[trial].argmax()), float(holds[0 if lasts else 1])
 
     if present is not None and present.get("lift") == ideal.get("lift"):
@@ -251,12 +254,8 @@ def hold_or_move(
         # An aim that is no peak of power is followed even where staying would yield more.
         follows = near or maximises_power
         rival = soon[best] - cost if soon[best] > cost else min(soon[best], 0.0)
-        if (
-            follows
-            and _as_good(soon[-1], rival, loss)
-            and _as_good(min(start[-1], 0), min(start[best], 0), 0)
-        ):
-            still = [_as_good(end[-1], end.max(), loss) for end in ends]
+        if follows and as_good(soon[-1], rival, loss) and as_good(min(start[-1], 0), min(start[best], 0), 0):
+            still = [as_good(end[-1], end.max(), loss) for end in ends]
             return present, float(
                 holds[0] if all(still) else holds[1] if still[1] else max(lead, holds[1] / 3)
             )
@@ -291,7 +290,7 @@ def _merit_of_hold(start: Array, end: Array) -> Array:
     return floats(np.where(worst < 0, worst, (start + end) / 2))
 
 
-def _as_good(one: float, other: float, loss: float) -> bool:
+def as_good(one: float, other: float, loss: float) -> bool:
     """Whether one merit is near enough to another: in watts, in openness, or in leaked beam."""
     if other >= 0:
         return one >= other * (1 - loss)

@@ -22,6 +22,7 @@ from sunslat.tracking.policy import (
 )
 from sunslat.tracking.strategies import STRATEGY_NAMES, StrategyName
 from sunslat.tracking.strategies.daylight import most_open
+from sunslat.tracking.strategies.view import only_lifts
 
 
 def pose_mistakes(pose: dict[str, float], axes: Mapping[str, AxisRange]) -> dict[str, str]:
@@ -118,10 +119,13 @@ class PolicyTable(GeometryTable):
             mend = f"did you mean {nearest[0]}?" if nearest else f"use one of {', '.join(STRATEGY_NAMES)}"
             raise InputError(f"--strategy: {strategy!r} is not a strategy; {mend}")
         unit = self.build_unit()
+        daylight = most_open(unit) if unit.has_wall else self.rest
+        if only_lifts(unit):
+            daylight = daylight | {"lift": unit.axes["lift"].max}
         return Policy(
             strategy=strategy or self.strategy,
             rest=self.rest,
-            daylight=(most_open(unit) if unit.has_wall else self.rest) | self.daylight,
+            daylight=daylight | self.daylight,
             daylight_either_way=not self.daylight,
             glare_limit=self.glare_limit,
             min_openness=self.min_openness,

@@ -12,17 +12,19 @@ from sunslat.physics.frames import sun_in_frame
 from sunslat.physics.light import Light
 from sunslat.physics.sky import clear_sky
 from sunslat.physics.sun import Site, Sun
-from sunslat.physics.unit import floats
+from sunslat.physics.unit import Unit, floats
 from sunslat.tracking.calibration.correction import Correction
 from sunslat.tracking.calibration.mechanism import probed_axes
 from sunslat.tracking.calibration.offsets import aim_sigma
 from sunslat.tracking.deadband import JUMP, LEAD, Placement, place_by_ephemeris
+from sunslat.tracking.hold import open_poses, stay_or_move, under_brightest_sun
 from sunslat.tracking.policy import Policy
 from sunslat.tracking.sensing.cloud import CloudWatch
 from sunslat.tracking.sensing.diodes import LightEstimate
 from sunslat.tracking.strategies import strategy_of
 from sunslat.tracking.strategies.aiming import Scene, aim
 from sunslat.tracking.strategies.daylight import daylight_pose
+from sunslat.tracking.strategies.reach import nearest, options_near
 
 MOST_SIGMA = 2.0
 """The most degrees of uncertainty that the margin allows for. Probes soon mend any more than that."""
@@ -78,9 +80,11 @@ class EphemerisPlanner:
             self._planned_for, self._planned_at = situation, now.wall
             self._planned_dni = float(floats(scene.light.dni))
             self._wish, keeps = self._plan(scene, senses, correction, cloud, by_day)
+            self._wish = within_steps(self._wish, correction.configured, senses)
             self._wish = replace(self._wish, urgent=True) if hurry else self._wish
             self._valid_for = min(max(keeps - LEAD / 2, LEAD), REPLAN_AFTER)
-        return self._wish
+        # The unit may have been moved since the plan was made.
+        return within_steps(self._wish, correction.configured, senses)
 
     def _plan(
         self, scene: Scene, senses: Senses, correction: Correction, cloud: CloudWatch, by_day: bool
@@ -122,10 +126,61 @@ class EphemerisPlanner:
         return {axis: float(angle) for axis, angle in aimed.pose.items()}
 
 
+def within_steps(wish: Wish, unit: Unit, senses: Senses) -> Wish:
+    """The wish at the nearest pose that the motors can reach, which may be the one that they have."""
+    if not senses.policy.steps or not wish.target or wish.target == senses.commanded:
+        return wish
+    return replace(wish, target=_nearest(unit, senses.policy, wish.target, senses.commanded))
+
+
+def _nearest(unit: Unit, policy: Policy, target: Target, commanded: Target) -> Target:
+    return dict(target) | {
+        axis: float(nearest(steps, unit.axes[axis], target[axis], commanded.get(axis)))
+        for axis, steps in policy.steps.items()
+        if axis in target
+    }
+
+
 def place_motors(
     correction: Correction, policy: Policy, scene: Scene, commanded: Target, runs: Target
 ) -> Placement:
-    """`place_by_ephemeris` on the true unit, in the motors' angles: `commanded`, while that will do."""
+    """Where tracking puts the motors, in their own angles: `commanded`, while that will do."""
+    unit, strategy = correction.configured, strategy_of(policy)
+    for_view = not unit.has_cells
+    placed = _place_freely(correction, policy, scene, commanded, runs)
+    if placed.exact or not (for_view or policy.steps):
+        return replace(placed, pose=_nearest(unit, policy, placed.pose, commanded))
+    if placed.pose == commanded and not for_view:
+        return placed
+
+    for_power = unit.has_cells and strategy.maximises_power
+    true_policy = replace(correction.policy(policy, _cliff_sigma(correction, scene.sun, commanded)), steps={})
+    if not for_power:
+        true_policy, scene = replace(true_policy, min_openness=None), under_brightest_sun(scene)
+    wanted = [placed.pose]
+    if for_view:
+        wanted = [correction.reported(pose) for pose in open_poses(correction.unit, true_policy, scene)]
+    poses = {axis: [pose[axis] for pose in wanted] for axis in unit.axes}
+    near = options_near(policy.steps, unit.axes, poses, commanded, anywhere=for_power)
+    options: list[Target] = [
+        dict(zip(near, pose, strict=True))
+        for pose in zip(*(at.ravel().tolist() for at in near.values()), strict=True)
+    ]
+    if (for_view or for_power) and commanded.keys() >= unit.axes.keys():
+        options.append(commanded)
+
+    def true(pose: Target) -> Target:
+        moves = {axis: pose[axis] - at for axis, at in commanded.items() if pose[axis] != at}
+        return correction.true(pose, {**runs, **moves})
+
+    pose, keeps, urgent = stay_or_move(correction.unit, true_policy, scene, options, commanded, true)
+    return Placement(pose, placed.reason, urgent, keeps)
+
+
+def _place_freely(
+    correction: Correction, policy: Policy, scene: Scene, commanded: Target, runs: Target
+) -> Placement:
+    """`place_by_ephemeris` on the true unit, for motors that can go anywhere."""
     present = correction.true(commanded, runs)
 
     def placed_for(pose: Target) -> Placement:

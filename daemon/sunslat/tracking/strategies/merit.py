@@ -1,9 +1,12 @@
-"""How good a pose is: first whether it keeps out glare, then whether it keeps the view, then its power."""
+"""How good a pose is: first whether it keeps out glare, then whether it keeps the view, then its power.
+
+Without cells, its openness counts in place of power.
+"""
 
 import numpy as np
 
 from sunslat.physics.model import openness, power_unless_glaring
-from sunslat.physics.unit import Array, Mask, floats
+from sunslat.physics.unit import Array, Mask, Pose, floats
 from sunslat.tracking.strategies.batch import AimTask, pose_of
 
 GLARING = -2.0
@@ -18,17 +21,28 @@ def merit(task: AimTask, options: Array, wanted: Mask | None = None) -> Array:
     A pose within both limits scores its watts. One that lacks openness scores between -1 and 0, and one that
     glares scores below `GLARING`.
     """
-    unit, policy = task.unit, task.policy
     result = np.full(options.shape[:2], -np.inf)
     sample, option = np.nonzero(np.ones(result.shape) if wanted is None else wanted)
-    each, pose = task.take(sample), pose_of(unit, options[sample, option])
-    view = openness(unit, pose) if policy.min_openness else None
-    lack = np.zeros(len(sample)) if view is None else np.maximum((policy.min_openness or 0) - view, 0)
+    result[sample, option] = _score(task.take(sample), pose_of(task.unit, options[sample, option]))
+    return result
+
+
+def merit_of_poses(task: AimTask, poses: Pose) -> Array:
+    """`merit` for poses that have [sample, option] by axis, and may differ in their lift."""
+    values = np.broadcast_arrays(*map(floats, poses.values()))
+    each = task.take(np.arange(len(task)).repeat(values[0].shape[1]))
+    return _score(each, dict(zip(poses, map(np.ravel, values), strict=True))).reshape(len(task), -1)
+
+
+def _score(each: AimTask, pose: Pose) -> Array:
+    unit, policy = each.unit, each.policy
+    view = openness(unit, pose) if policy.min_openness or not unit.has_cells else None
+    lack = np.zeros(len(each)) if view is None else np.maximum((policy.min_openness or 0) - view, 0)
     limit = np.inf if policy.glare_limit is None else policy.glare_limit
     watts, leaked = power_unless_glaring(unit, each.sun, each.light, pose, np.where(lack > 0, -1, limit))
     glare = np.maximum(leaked - limit, 0)
-    result[sample, option] = np.where(glare > 0, GLARING - glare / 1000 - lack / 1e6, watts - lack)
-    return result
+    worth = watts if unit.has_cells or view is None else view * (lack == 0)
+    return floats(np.where(glare > 0, GLARING - glare / 1000 - lack / 1e6, worth - lack))
 
 
 def motor_watts(task: AimTask, options: Array) -> Array:

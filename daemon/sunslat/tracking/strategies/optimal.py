@@ -31,11 +31,11 @@ from sunslat.tracking.strategies.roots import root
 from sunslat.tracking.strategies.shade_free import shade_free
 from sunslat.tracking.strategies.stepped import stepped
 from sunslat.tracking.strategies.three_position import three_position
+from sunslat.tracking.strategies.view import LEAST_GLARE, most_view
 
 BEST = "At the pose with the most power"
 BEST_WITHIN_LIMITS = "At the pose with the most power within the limits on glare and openness"
 GLARE_WINS = "Glare and openness cannot both be met: as open as the glare limit allows"
-LEAST_GLARE = "No pose meets the glare limit: at the one that leaks least"
 
 HOP_GAIN = 0.015
 """Another peak must give this share more power than the present one, to be worth the move."""
@@ -58,6 +58,8 @@ _ONE_AXIS_IN_BULK = (5.0, (3, 3, 2, 2, 1, 1, 1, 1), 1 / 2)
 
 
 def optimal(task: AimTask) -> Choice:
+    if not task.unit.has_cells:
+        return most_view(task)
     choice = Choice.of(flat(task.unit, len(task)), BEST_WITHIN_LIMITS if task.unit.has_wall else BEST)
     if axes := moving(task.unit):
         step = _SEARCH[len(axes)][0]

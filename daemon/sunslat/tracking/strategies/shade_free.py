@@ -17,6 +17,7 @@ from sunslat.tracking.strategies.batch import (
 from sunslat.tracking.strategies.perpendicular import perpendicular
 from sunslat.tracking.strategies.roots import root, shading_axes
 from sunslat.tracking.strategies.variable_pivot import variable_pivot
+from sunslat.tracking.strategies.view import most_view
 
 SWITCH_GAIN = 1.05
 """Without the time there is no plan, and the unit goes over to the other axis for this much more power."""
@@ -26,6 +27,8 @@ SWAPPED_EARLY = 1800.0
 
 def shade_free(task: AimTask) -> Choice:
     """The shade-free angle (see `roots`). Of two axes, that of `axis_plan`; for three, `variable_pivot`."""
+    if not task.unit.has_cells:
+        return most_view(task)
     axes = shading_axes(task.unit)
     if not axes:
         return perpendicular(task)
@@ -62,6 +65,8 @@ def has_three_axes(unit: Unit) -> bool:
 
 
 def pivot_warnings(unit: Unit, policy: Policy) -> list[str]:
+    if not unit.has_cells:
+        return []
     if has_three_axes(unit) and unit.has_wall and (unit.elements.pivot != "variable" or unit.frame.recess):
         return ['on three axes, only pivot = "variable" with recess = 0 keeps all shade off the cells']
     if has_three_axes(unit) and unit.elements.thickness:
