@@ -192,3 +192,27 @@ def test_quiet_hours_follow_the_clock_on_the_wall_through_daylight_saving(day, h
     table = config_of(SITE + blind(keys='room.quiet_hours = ["22:00", "07:00"]')).units["office"]
     room, noon = table.build_room("Europe/Copenhagen"), datetime.fromisoformat(f"{day}T12:30Z").timestamp()
     assert sum(room.is_quiet(Instant(noon + 3600 * hour, 0)) for hour in range(24)) == hours
+
+
+FROST_POSE = GUARDS.replace('input = "outside"', 'input = "outside", pose = { tilt = 20 }')
+
+
+def test_a_frost_pose_is_a_stow_that_wind_outranks_and_rain_does_not():
+    bench = bench_with(FROST_POSE, wind=2, outside=15, rain=0)
+    feed(bench, outside=0.5, rain=1)
+    assert (bench.run(1).stowed, bench.run(10).stowed, bench.motor.position) == (False, True, 20)
+    feed(bench, wind=15)
+    assert (bench.run(1).stowed, bench.run(10).stowed, bench.motor.position) == (False, True, 90)
+    feed(bench, wind=2)
+    assert bench.run(700, step=10).reason.startswith("Stowed for frost")
+    assert bench.motor.position == 20
+
+
+def test_a_frost_pose_waits_for_the_first_wind_reading():
+    bench = Bench(
+        50.0, guards=config_of(SITE + INPUTS + blind(keys=FROST_POSE)).units["office"].build_guards()
+    )
+    bench.station.receive({"wind": Signal(None, awaited=True), "outside": Signal(-3), "rain": Signal(1)})
+    assert (bench.run(20).stowed, bench.motor.position) == (None, 50)
+    feed(bench, wind=2)
+    assert (bench.run(20).stowed, bench.motor.position) == (True, 20)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from datetime import datetime, time
+from datetime import datetime, time, timedelta
 from itertools import product, takewhile
 from zoneinfo import ZoneInfo
 
@@ -16,7 +16,7 @@ from sunslat.control.night import NightHours
 from sunslat.control.protection import Signals
 from sunslat.physics.light import Light
 from sunslat.physics.model import leaked_beam
-from sunslat.physics.sun import Sun, sun_position
+from sunslat.physics.sun import DAY, Sun, sun_position
 from sunslat.physics.unit import Unit
 from sunslat.tracking.policy import Policy
 
@@ -71,6 +71,15 @@ class Room:
         quiet = takewhile(self.is_quiet, (replace(now, wall=ahead + 600 * step) for step in range(144)))
         # The small hours count too, since a polar day has no night.
         return any(self._clock(at) < time(4) or (hours and hours.contains(at.wall)) for at in quiet)
+
+    def settling_moments(self, start: float) -> list[float]:
+        """Unix times within a day of `start` that lie just before quiet hours, for a forecast to look at."""
+        if not self.night or not self.quiet_hours:
+            return []
+        zone = ZoneInfo(self.zone)
+        days = (datetime.fromtimestamp(start, zone).date() + timedelta(ahead) for ahead in (0, 1))
+        moments = (datetime.combine(day, self.quiet_hours[0], zone).timestamp() - 1 for day in days)
+        return [moment for moment in moments if start <= moment <= start + DAY]
 
     def limits(self, policy: Policy, signals: Signals) -> Policy:
         """The policy in force: an empty room has no limits on glare and openness."""
