@@ -76,7 +76,7 @@ class Gateway:
         self.history = History(link, store.database)
         self._telemetry = Telemetry(link, self.history)
         self.decisions = self._telemetry.decisions
-        self._inputs = Inputs(link, clock, self._act_on_all, store)
+        self._inputs = Inputs(link, clock, self._act_on_all, store, self.home_assistant)
         self.inputs = self._inputs.statuses
         """A function that returns each input's status."""
         self._intake = Intake()

@@ -11,8 +11,8 @@ from sunslat_hardware.network.links import EntityState
 
 MAX_BYTES = 65536
 """The largest payload that is parsed."""
-ON_WORDS = ("on", "true", "yes", "open", "opened", "tilted")
-OFF_WORDS = ("off", "false", "no", "closed", "close")
+OPEN_WORDS, CLOSED_WORDS = ("open", "opened", "tilted"), ("closed", "close")
+ON_WORDS, OFF_WORDS = ("on", "true", "yes", *OPEN_WORDS), ("off", "false", "no", *CLOSED_WORDS)
 NO_VALUE = ("unavailable", "unknown")
 
 # Only a known unit may follow a number, or "404 Not Found" and "0 readings" would be values.

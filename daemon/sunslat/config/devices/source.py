@@ -34,6 +34,8 @@ class SourceTable(Table):
             wrong["field"] = "missing; with `match`, the payload is JSON, so name the value in it"
         if {str(word).casefold() for word in self.on} & {str(word).casefold() for word in self.off}:
             wrong["off"] = "a word cannot mean both on and off"
+        if self.offset == -32 and abs(self.scale - 5 / 9) < 0.01:
+            wrong["offset"] = "it is added after `scale`; from °F to °C, write -17.78"
         if wrong:
             raise Mistakes(wrong)
         return self

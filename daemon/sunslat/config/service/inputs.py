@@ -6,6 +6,8 @@ from sunslat.config.table import Mistakes
 
 class InputTable(SourceTable):
     sensor: str | None = None
+    total: bool = False
+    """It sends a running total, such as a rain gauge's, and its value is the recent rise."""
 
     @property
     def origin(self) -> str:

@@ -31,7 +31,7 @@ class Wait:
     """The stored state of an input that has no fresh value."""
 
     source: str
-    """Its topic, field and sensor. If the config changes these, the stored state no longer applies."""
+    """Where its values come from. If the config changes that, the stored state no longer applies."""
     seconds: float | None
     """How long its first value has been awaited; None once it is stale, which is an alarm."""
     raw: float | None = None

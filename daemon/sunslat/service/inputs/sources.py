@@ -1,29 +1,30 @@
-"""Collect each input's values from its MQTT topic or local sensor, and track how fresh they are."""
+"""Collect each input's values from its topic, entity or local sensor, and track how fresh they are."""
 
-import contextlib
-import json
 import logging
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import partial
 
 from sunslat.config.root import Config
-from sunslat.config.service.inputs import InputTable
+from sunslat.config.service.inputs import InputTable as InputTable  # A released name, as is MAX_BYTES.
 from sunslat.control.protection import Signal
 from sunslat.service.clock import Clock
-from sunslat.service.inputs.plausible import Use, checked_value, uses_of
+from sunslat.service.inputs.plausible import uses_of
 from sunslat.service.inputs.silences import Silences, Wait
+from sunslat.service.inputs.state import InputState, reader_for
 from sunslat.service.mqtt.link import MqttLink
 from sunslat.service.mqtt.retained import Message
 from sunslat.service.store import Store
+from sunslat_hardware.network.links import EntityState, HomeAssistant
+from sunslat_hardware.network.values import MAX_BYTES as MAX_BYTES
+from sunslat_hardware.network.values import NoValue, ValueReader
 from sunslat_hardware.protocols import Sensor, SensorError
 
 log = logging.getLogger(__name__)
 
-MAX_BYTES = 65536
-"""The largest payload that is parsed."""
-_WORDS = dict.fromkeys(("on", "true", "yes"), 1.0) | dict.fromkeys(("off", "false", "no"), 0.0)
+ENTITY_FIRST_WAIT = 10.0
+"""Real seconds after which an entity that has never given a value raises its alert."""
 
 
 @dataclass(frozen=True)
@@ -39,71 +40,26 @@ class InputStatus:
     """No value has come within the input's `max_age`."""
 
 
-@dataclass(frozen=True)
-class _Input:
-    table: InputTable
-    use: Use
-    since: float
-    """When the value came, or without one, when the wait for it began: elapsed seconds."""
-    value: float | None = None
-    raw: float | None = None
-    """The last number that was accepted, before `scale`."""
-    old: float | None = None
-    """A retained wind speed of unknown age that reaches some units' limits, but not all.
-
-    It stows those units. It is not taken as `value`, because the others would read it as a calm.
-    """
-
-    @property
-    def source(self) -> str:
-        """Identifies where the values come from, for comparing across a reload or a restart."""
-        return json.dumps([self.table.topic, self.table.field, self.table.sensor])
-
-    def is_stale(self, now: float) -> bool:
-        return now - self.since > self.table.max_age
-
-    def accepts_old(self, raw: float, now: float, message: Message) -> bool:
-        """Whether to accept a retained value of unknown age. It may trip a guard, but not release one."""
-        value, limits = checked_value(raw, self.table.scale, self.use), self.use.limits
-        current = None if self.is_stale(now) else self.value
-        if raw == self.raw and self.is_stale(now):
-            return False  # A replay of a dead sensor's last value must not make the input fresh.
-        if self.use.kind == "wind":
-            return value >= (max(limits) if current is None else max(current, min(limits)))
-        if current is None:
-            return True
-        if message.stored and message.repeats_after is None:
-            return True  # This catches up with a change that was published while we were disconnected.
-        return {"frost": value <= current, "rain": value >= current}.get(self.use.kind, True)
-
-    def carried_over(self, old: "_Input") -> "_Input":
-        """This input after a reload, with the age and value of `old` if source and scale are the same.
-
-        The value is checked again, since the input's use may have changed.
-        """
-        if (old.source, old.table.scale) != (self.source, self.table.scale):
-            return self
-        value = None
-        # Wind has stricter rules for retained messages, which a value taken for another use has not passed.
-        maybe_retained = self.table.topic and self.use.kind == "wind" != old.use.kind
-        if old.value is not None and old.raw is not None and not maybe_retained:
-            with contextlib.suppress(ValueError):
-                value = checked_value(old.raw, self.table.scale, self.use)
-        return replace(self, since=old.since, value=value, raw=old.raw)
-
-
 class Inputs:
-    """All the inputs of a gateway. `on_change` is called after each MQTT message for one of them.
+    """All the inputs of a gateway. `on_change` is called after each message or change for one of them.
 
     With a store, a restart does not end the silence of an input or of an anemometer.
     """
 
     def __init__(
-        self, link: MqttLink, clock: Clock, on_change: Callable[[], None], store: Store | None = None
+        self,
+        link: MqttLink,
+        clock: Clock,
+        on_change: Callable[[], None],
+        store: Store | None = None,
+        home_assistant: HomeAssistant | None = None,
     ) -> None:
         self._link, self._clock, self._on_change, self._store = link, clock, on_change, store
-        self._inputs: dict[str, _Input] = {}
+        self._home_assistant = home_assistant
+        self._inputs: dict[str, InputState] = {}
         self._sensors: Mapping[str, Sensor[float]] = {}
+        self._entities: dict[str, EntityState] = {}
+        """The last state of each entity that is listened to."""
         self._silences: Silences | None = None
         self._speed = 1.0
 
@@ -115,7 +71,7 @@ class Inputs:
         before, topics, now, uses = self._inputs, self._topics(), self._clock().elapsed, uses_of(config)
         self._sensors, self._inputs = sensors, {}
         for name, table in config.inputs.items():
-            fresh = _Input(table, uses[name], now)
+            fresh = InputState(table, uses[name], reader_for(table, uses[name].kind), now)
             self._inputs[name] = fresh.carried_over(before[name]) if name in before else fresh
         if self._store and not self._silences:
             self._silences = Silences(self._store, config, sensors, now)
@@ -125,15 +81,24 @@ class Inputs:
             self._link.unwatch(topic, self._on_message)
         for topic in self._topics():
             self._link.watch(topic, self._on_message)
+        for table in config.inputs.values():
+            if self._home_assistant and table.entity and table.entity not in self._entities:
+                self._entities[table.entity] = EntityState("unknown")
+                self._home_assistant.listen(table.entity, partial(self._on_entity, table.entity))
 
     def read_sensors(self) -> None:
-        """Read the inputs that are on local sensors, and save the silences if that is due."""
+        """Read the local sensors, look at the connections, and save the silences if that is due."""
         for name, each in self._inputs.items():
             if each.table.sensor:
                 try:
                     self._take(name, self._sensors[each.table.sensor].read())
                 except (SensorError, ValueError) as error:
                     log.warning("input %s: %s", name, error)
+                    self._fail(name, str(error), cut_off=True)
+            elif each.table.entity:
+                self._confirm_entity(name, each.table.entity)
+            elif each.use.kind == "door" and each.value is not None and not self._link.connected:
+                self._fail(name, "it has not reported since the broker was out of reach", cut_off=True)
         if self._silences:
             self._silences.save_if_due(self._waits(), self._clock().elapsed)
 
@@ -144,17 +109,23 @@ class Inputs:
     def statuses(self) -> dict[str, InputStatus]:
         now, statuses = self._clock().elapsed, {}
         for name, each in self._inputs.items():
-            age, stale = None if each.value is None else now - each.since, each.is_stale(now)
-            statuses[name] = InputStatus(each.use.kind, None if stale else each.value, age, stale)
+            age = None if each.value is None else now - each.since
+            statuses[name] = InputStatus(each.use.kind, each.value_at(now), age, each.is_silent(now))
         return statuses
 
     def signals(self) -> dict[str, Signal]:
         """Each input as the stations take it."""
-        signals = {}
-        for name, status in self.statuses().items():
-            awaited = status.value is None and not status.stale
-            signals[name] = Signal(status.value, awaited, self._inputs[name].old if awaited else None)
-        return signals
+        now = self._clock().elapsed
+        return {name: self._signal(each, now) for name, each in self._inputs.items()}
+
+    def _signal(self, each: InputState, now: float) -> Signal:
+        if (value := each.value_at(now)) is not None:
+            return Signal(value)
+        problem = f"no value from {each.table.origin}" + (f" ({each.trouble})" if each.trouble else "")
+        if each.is_silent(now):
+            return Signal(None, problem=problem)
+        overdue = each.table.entity and now - each.since > ENTITY_FIRST_WAIT * self._speed
+        return Signal(None, awaited=True, old=each.old, problem=problem if overdue else None)
 
     def _waits(self) -> dict[str, Wait]:
         now = self._clock().elapsed
@@ -174,50 +145,67 @@ class Inputs:
         return {each.table.topic for each in self._inputs.values() if each.table.topic}
 
     def _on_message(self, message: Message) -> None:
-        now = self._clock().elapsed
-        for name, each in self._inputs.items():
-            if each.table.topic != message.topic or not message.payload:
-                continue
-            max_age = each.table.max_age / self._speed if each.use.kind == "wind" else math.inf
-            try:
-                raw = read_value(message.payload, each.table.field)
-                if not message.may_be_old(max_age) or each.accepts_old(raw, now, message):
-                    self._take(name, raw)
-                elif each.use.kind == "wind" and (value := raw * each.table.scale) >= min(each.use.limits):
-                    self._inputs[name] = replace(each, old=value)
-                else:
-                    log.info("input %s: ignored a retained message that may be old", name)
-            except ValueError as error:
-                log.warning("input %s: ignored a message on %s: %s", name, message.topic, error)
-        self._on_change()
+        names = [name for name, each in self._inputs.items() if each.table.topic == message.topic]
+        heard = [self._hear(name, message) for name in names if message.payload]
+        if any(heard):
+            self._on_change()
 
-    def _take(self, name: str, raw: float) -> None:
+    def _hear(self, name: str, message: Message) -> bool:
+        """Take a message on the input's topic. Returns False if it is another station's."""
+        each, now = self._inputs[name], self._clock().elapsed
+        is_wind = each.use.kind == "wind"
+        replayed = message.may_be_old(each.max_age / self._speed if is_wind else math.inf)
+        try:
+            if (raw := each.reader.from_payload(message.payload)) is None:
+                return False
+            if not replayed or each.accepts_old(raw, now, message):
+                self._take(name, raw, replayed=replayed)
+            elif is_wind and (value := each.checked(raw)) >= min(each.use.limits):
+                self._inputs[name] = replace(each, old=value)
+            else:
+                log.info("input %s: ignored a retained message that may be old", name)
+                self._fail(name, "its retained message may be old", cut_off=False)
+        except ValueError as error:
+            log.warning("input %s: ignored a message on %s: %s", name, message.topic, error)
+            self._fail(name, str(error), cut_off=isinstance(error, NoValue))
+        return True
+
+    def _on_entity(self, entity: str, state: EntityState) -> None:
+        self._entities[entity] = state
+        for name, each in self._inputs.items():
+            if each.table.entity == entity and (cause := self._read_entity(name, state, replayed=state.old)):
+                log.warning("input %s: ignored a state of %s: %s", name, entity, cause)
+        if not state.old:
+            self._on_change()
+
+    def _confirm_entity(self, name: str, entity: str) -> None:
+        """Home Assistant sends only changes, so an entity's last state holds while the connection does."""
+        if not self._home_assistant:
+            self._fail(name, "there is no connection to Home Assistant", cut_off=True)
+        elif problem := self._home_assistant.problem(entity):
+            self._fail(name, problem, cut_off=True)
+        else:
+            self._read_entity(name, self._entities[entity], replayed=False)
+
+    def _read_entity(self, name: str, state: EntityState, *, replayed: bool) -> str | None:
+        """Take the state's value, or return why there is none."""
+        try:
+            self._take(name, self._inputs[name].reader.from_entity(state), replayed=replayed)
+        except ValueError as error:
+            self._fail(name, str(error), cut_off=True)
+            return str(error)
+        return None
+
+    def _take(self, name: str, raw: float, *, replayed: bool = False) -> None:
+        self._inputs[name] = self._inputs[name].taking(raw, self._clock().elapsed, replayed=replayed)
+
+    def _fail(self, name: str, cause: str, *, cut_off: bool) -> None:
         each = self._inputs[name]
-        value = checked_value(raw, each.table.scale, each.use)
-        self._inputs[name] = replace(each, since=self._clock().elapsed, value=value, raw=raw)
+        self._inputs[name] = replace(each, trouble=cause, cut_off=cut_off or each.cut_off)
 
 
 def read_value(payload: bytes, field: str | None) -> float:
-    """Parse a payload, or one `field` of its JSON, as a number; on and off are 1 and 0.
-
-    A `field` such as "wind.speed" reaches into nested objects. Raises ValueError.
-    """
-    if len(payload) > MAX_BYTES:
-        raise ValueError(f"it has more than {MAX_BYTES} bytes")
-    value: Any = payload.decode("utf-8-sig", errors="replace").strip()
-    try:
-        value = json.loads(value, parse_int=float)
-    except (ValueError, RecursionError):
-        if field:
-            raise ValueError("it is not JSON") from None
-    if field:
-        for key in [field] if isinstance(value, dict) and field in value else field.split("."):
-            if not isinstance(value, dict) or key not in value:
-                raise ValueError(f"it has no field {field!r}")
-            value = value[key]
-    if isinstance(value, dict):
-        raise ValueError("it is a JSON object; name the value with `field`")
-    try:
-        return _WORDS[str(value).lower()] if str(value).lower() in _WORDS else float(value)
-    except (ValueError, TypeError):
-        raise ValueError("the value is neither a number nor on or off") from None
+    """Parse a payload, or one `field` of its JSON, as a number; on and off are 1 and 0. Raises ValueError."""
+    value = ValueReader(field).from_payload(payload)
+    assert value is not None, "without `match`, no message is another station's"
+    return value
