@@ -11,8 +11,8 @@ from sunslat_hardware.network.links import EntityState
 
 MAX_BYTES = 65536
 """The largest payload that is parsed."""
-OPEN_WORDS, CLOSED_WORDS = ("open", "opened", "tilted"), ("closed", "close")
-ON_WORDS, OFF_WORDS = ("on", "true", "yes", *OPEN_WORDS), ("off", "false", "no", *CLOSED_WORDS)
+ON_WORDS = ("on", "true", "yes", "open", "opened", "tilted")
+OFF_WORDS = ("off", "false", "no", "closed", "close")
 NO_VALUE = ("unavailable", "unknown")
 
 # Only a known unit may follow a number, or "404 Not Found" and "0 readings" would be values.
@@ -32,6 +32,10 @@ Scalar = bool | int | str
 
 class NoValue(ValueError):
     """The sender itself says that it has no value."""
+
+
+class NoField(ValueError):
+    """The message does not have the field."""
 
 
 @dataclass(frozen=True)
@@ -113,14 +117,14 @@ def _find(value: Any, place: str) -> Any:
         ):
             value = value[int(key)]
         else:
-            raise ValueError(f"it has no field {place!r}")
+            raise NoField(f"it has no field {place!r}")
     return value
 
 
 def _has(message: object, place: str, wanted: Scalar) -> bool:
     try:
         return _same(_find(message, place), wanted)
-    except ValueError:
+    except NoField:
         return False
 
 

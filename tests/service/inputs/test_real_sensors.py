@@ -72,7 +72,8 @@ def test_another_stations_messages_are_skipped_quietly_and_keep_nothing_fresh(ca
     assert wind.send({"id": 140, "wind_max_m_s": 3}) == Signal(3)
     wind.wait(299)
     assert (wind.send({"id": 7, "wind_max_m_s": 30}), wind.send({"model": "Toyota"})) == (Signal(3),) * 2
-    assert (wind.wait(2), caplog.text, len(wind.changes)) == (SILENT, "", 1)
+    assert (len(wind.changes), wind.send({"id": 140, "rain_mm": 4})) == (1, Signal(3))
+    assert (wind.wait(2), caplog.text) == (SILENT, "")
     assert "wind_max_m_s of the topic t with id 140" in wind.alerts["wind_input"]
 
 
@@ -141,6 +142,7 @@ def test_a_replayed_total_is_no_rain_and_only_a_few_tips_above_it_are():
         ('field = "contact"', {"contact": "open"}, {"contact": "closed"}),
         ('field = "contact"\nscale = -1\noffset = 1', {"contact": False}, {"contact": True}),
         ('topic = "zigbee2mqtt/terrace/contact"', "false", "true"),
+        ('topic = "terrace/contact"', "ON", "OFF"),
         ('field = "shut"\non = [false]', {"shut": False}, {"shut": True}),
         ("", "open", "close"),
         ("", "TILTED", "CLOSED"),

@@ -18,7 +18,7 @@ from sunslat.service.mqtt.retained import Message
 from sunslat.service.store import Store
 from sunslat_hardware.network.links import EntityState, HomeAssistant
 from sunslat_hardware.network.values import MAX_BYTES as MAX_BYTES
-from sunslat_hardware.network.values import NoValue, ValueReader
+from sunslat_hardware.network.values import NoField, NoValue, ValueReader
 from sunslat_hardware.protocols import Sensor, SensorError
 
 log = logging.getLogger(__name__)
@@ -166,7 +166,9 @@ class Inputs:
                 log.info("input %s: ignored a retained message that may be old", name)
                 self._fail(name, "its retained message may be old", cut_off=False)
         except ValueError as error:
-            log.warning("input %s: ignored a message on %s: %s", name, message.topic, error)
+            # Many weather stations spread their fields over several kinds of message.
+            level = logging.DEBUG if each.table.match and isinstance(error, NoField) else logging.WARNING
+            log.log(level, "input %s: ignored a message on %s: %s", name, message.topic, error)
             self._fail(name, str(error), cut_off=isinstance(error, NoValue))
         return True
 

@@ -8,7 +8,7 @@ from sunslat.config.service.inputs import InputTable
 from sunslat.service.inputs.plausible import Use, checked_value
 from sunslat.service.inputs.rain import RainTotal
 from sunslat.service.mqtt.retained import Message
-from sunslat_hardware.network.values import CLOSED_WORDS, OPEN_WORDS, ValueReader
+from sunslat_hardware.network.values import OFF_WORDS, ON_WORDS, ValueReader
 
 DOOR_MAX_AGE = 25 * 3600.0
 """A contact's default `max_age`. Zigbee2MQTT, too, gives a battery device 25 hours to report."""
@@ -29,7 +29,9 @@ def reader_for(table: InputTable, kind: str) -> ValueReader:
     name = table.field.rpartition(".")[2] if table.field else (table.topic or "").rpartition("/")[2]
     if name == "contact" and (table.scale, table.offset) == (1, 0):
         # Zigbee2MQTT's `contact` is true while the magnet makes contact, which is when the door is closed.
-        return replace(reader, on=(False, *OPEN_WORDS), off=(True, *CLOSED_WORDS))
+        swap = {"true": "false", "false": "true"}
+        on, off = (tuple(swap.get(word, word) for word in words) for words in (ON_WORDS, OFF_WORDS))
+        return replace(reader, on=(*on, 1), off=(*off, 0))
     return reader
 
 
