@@ -38,7 +38,7 @@ class Sensor:
     """One input of a running daemon. It stands in for the link to the broker too."""
 
     def __init__(self, use, keys="", store=None, home_assistant=None):
-        self.now, self.connected, self.changes, self.config = 0.0, True, [], config(use, keys)
+        self.now, self.on_lost, self.changes, self.config = 0.0, [], [], config(use, keys)
         self.ha = home_assistant or MemoryHomeAssistant()
         self.inputs = Inputs(
             self, lambda: Instant(0, self.now), lambda: self.changes.append(1), store, self.ha
@@ -175,9 +175,8 @@ def test_a_contact_may_be_quiet_for_a_day_but_not_from_the_start():
 def test_a_door_may_have_opened_while_the_broker_was_away(replay):
     door = Sensor("door")
     door.send("closed")
-    door.connected = False
-    assert door.wait(1) == SILENT
-    door.connected = True
+    for listener in door.on_lost:
+        listener()
     assert (door.wait(1), "broker" in door.alerts["door_input"]) == (SILENT, True)
     assert door.send("closed", **replay) == CLOSED
     assert door.send("unavailable") == SILENT

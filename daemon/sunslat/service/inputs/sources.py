@@ -81,13 +81,15 @@ class Inputs:
             self._link.unwatch(topic, self._on_message)
         for topic in self._topics():
             self._link.watch(topic, self._on_message)
+        if any(use.kind == "door" for use in uses.values()) and self._on_lost not in self._link.on_lost:
+            self._link.on_lost.append(self._on_lost)
         for table in config.inputs.values():
             if self._home_assistant and table.entity and table.entity not in self._entities:
                 self._entities[table.entity] = EntityState("unknown")
                 self._home_assistant.listen(table.entity, partial(self._on_entity, table.entity))
 
     def read_sensors(self) -> None:
-        """Read the local sensors, look at the connections, and save the silences if that is due."""
+        """Read the local sensors, confirm the entities' states, and save the silences if that is due."""
         for name, each in self._inputs.items():
             if each.table.sensor:
                 try:
@@ -97,8 +99,6 @@ class Inputs:
                     self._fail(name, str(error), cut_off=True)
             elif each.table.entity:
                 self._confirm_entity(name, each.table.entity)
-            elif each.use.kind == "door" and each.value is not None and not self._link.connected:
-                self._fail(name, "it has not reported since the broker was out of reach", cut_off=True)
         if self._silences:
             self._silences.save_if_due(self._waits(), self._clock().elapsed)
 
@@ -171,6 +171,11 @@ class Inputs:
             log.log(level, "input %s: ignored a message on %s: %s", name, message.topic, error)
             self._fail(name, str(error), cut_off=isinstance(error, NoValue))
         return True
+
+    def _on_lost(self) -> None:
+        for name, each in self._inputs.items():
+            if each.table.topic and each.use.kind == "door":
+                self._fail(name, "it has not reported since the broker was out of reach", cut_off=True)
 
     def _on_entity(self, entity: str, state: EntityState) -> None:
         self._entities[entity] = state
