@@ -20,6 +20,7 @@ from sunslat.physics.glass import incidence_modifier, window_transmittance
 from sunslat.physics.horizon import skyline
 from sunslat.physics.perez import DOME, PerezSky
 from sunslat.physics.shading import shade
+from sunslat.physics.sphere import hemisphere
 from sunslat.physics.unit import AXES, Array, Cells, Index, Unit, chunks, floats
 
 
@@ -160,7 +161,7 @@ class _ViewFactors:
     """The tables of one geometry, at one slope or two. The shading, which is slow, is the same for both."""
 
     def __init__(self, unit: Unit, slopes: tuple[float, ...], resolution: _Resolution) -> None:
-        self._unit, self._lattice = unit, _hemisphere(*resolution.lattice, stands_upright(unit))
+        self._unit, self._lattice = unit, hemisphere(*resolution.lattice, stands_upright(unit))
         self._by_slope = [_Sources(replace(unit, slope=slope), resolution.degree) for slope in slopes]
         self._of_sky = _PoseTable(unit, resolution.step, self._integrate, _MAX_BYTES * len(slopes))
         self.of_backs = _PoseTable(unit, resolution.step, partial(reflected, unit), _MAX_BYTES)
@@ -210,16 +211,3 @@ def _is_sky(unit: Unit, directions: Array) -> Array:
     east, north, up = mount(unit) @ directions.T
     clearance = np.degrees(np.arcsin(np.clip(up, -1, 1))) - skyline(unit, np.degrees(np.arctan2(east, north)))
     return floats(np.clip(0.5 + clearance / 4, 0, 1))
-
-
-def _hemisphere(count: int, stride: int, upright: bool) -> Array:
-    """Directions round x that stand for equal solid angles.
-
-    Long elements shade by the profile angle alone, so no two directions have the same one.
-    """
-    index = np.arange(count)
-    profile = np.pi * ((index + 0.5) / count - 0.5)
-    along = 2 * (index * stride % count + 0.5) / count - 1
-    across = np.sqrt(1 - along**2)
-    directions = np.stack([across * np.cos(profile), along, across * np.sin(profile)], axis=1)
-    return directions[:, [0, 2, 1]] if upright else directions

@@ -103,18 +103,22 @@ def _gradation(a: Singles, b: Singles, height: Array | Singles) -> Singles:
     return found
 
 
-def _parameters(dni: Array, dhi: Array, height: Array) -> Array:
-    """[sample, (a, b, c, d, e)], for the sine of the sun's elevation."""
+def sky_class(dni: Array, dhi: Array, height: Array) -> tuple[Array, Array]:
+    """The class of clearness, 0 to 7 with no steps, and the brightness, for the sine of the sun's height."""
     zenith = np.arccos(height)
     clearness = 1 + dni / np.maximum(dhi, 1e-9) / (1 + 1.041 * zenith**3)
     air_mass = 1 / (height + 0.50572 * (96.07995 - np.degrees(zenith)) ** -1.6364)  # Kasten and Young
-    place = np.interp(clearness, _MIDDLES, np.arange(8))
+    return floats(np.interp(clearness, _MIDDLES, np.arange(8))), floats(dhi * air_mass / _SOLAR_CONSTANT)
+
+
+def _parameters(dni: Array, dhi: Array, height: Array) -> Array:
+    """[sample, (a, b, c, d, e)], for the sine of the sun's elevation."""
+    zenith = np.arccos(height)
+    place, brightness = sky_class(dni, dhi, height)
     lower = np.minimum(place.astype(np.intp), 6)
     classes = np.array([lower, lower + 1])
 
-    brightness = np.minimum(
-        np.maximum(dhi * air_mass / _SOLAR_CONSTANT, _BRIGHTNESS[0][classes]), _BRIGHTNESS[1]
-    )
+    brightness = np.minimum(np.maximum(brightness, _BRIGHTNESS[0][classes]), _BRIGHTNESS[1])
     x = _COEFFICIENTS[classes]
     z = zenith[:, None]
     both = x[:, :, 0] + x[:, :, 1] * z + brightness[:, :, None] * (x[:, :, 2] + x[:, :, 3] * z)
