@@ -24,8 +24,19 @@ from support.tools import until
 MORNING = "2024-07-20T10:00:00+02:00"
 
 
+def varied_blind(number: int) -> str:
+    """Each faces its own way, from east to west, and has a window of its own size."""
+    width, height = 0.8 + 0.1 * (number % 16), 1.0 + 0.1 * (number // 16)
+    return (
+        f"[units.u{number}]\nazimuth = {90 + number * 67 % 181}\nelements = {{ height = 0.05 }}\n"
+        f"frame = {{ width = {width:.1f}, height = {height:.1f}, recess = 0.03 }}\nsimulated = {{ seed = {number} }}\n"
+    )
+
+
 @contextlib.contextmanager
-def gateways(counts: list[int], keys: str = "", **options: object) -> Iterator[tuple[Broker, list[Daemon]]]:
+def gateways(
+    counts: list[int], keys: str = "", varied: bool = False, **options: object
+) -> Iterator[tuple[Broker, list[Daemon]]]:
     """A broker, and a configured daemon for each count of blinds."""
     with tempfile.TemporaryDirectory() as folder, contextlib.ExitStack() as stack:
         broker = stack.enter_context(contextlib.closing(Broker(Path(folder)))).start()
@@ -33,21 +44,23 @@ def gateways(counts: list[int], keys: str = "", **options: object) -> Iterator[t
         for n, count in enumerate(counts):
             Path(folder, str(n)).mkdir()
             daemon = stack.enter_context(contextlib.closing(Daemon(Path(folder, str(n)), broker.port)))
-            units = "".join(blind(f"u{unit}", keys) for unit in range(count))
+            units = "".join(
+                varied_blind(unit) if varied else blind(f"u{unit}", keys) for unit in range(count)
+            )
             daemons.append(daemon.configure(units, gateway=f"g{n}", **{"start": MORNING, **options}))
         yield broker, daemons
 
 
+def cpu_seconds(daemon: Daemon) -> float:
+    fields = Path(f"/proc/{daemon.process.pid}/stat").read_text().rpartition(")")[2].split()
+    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+
+
 def cpu_share(daemon: Daemon, seconds: float) -> float:
     """The share of one core that the daemon uses over the next `seconds`."""
-
-    def used() -> float:
-        fields = Path(f"/proc/{daemon.process.pid}/stat").read_text().rpartition(")")[2].split()
-        return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
-
-    before = used()
+    before = cpu_seconds(daemon)
     time.sleep(seconds)
-    return (used() - before) / seconds
+    return (cpu_seconds(daemon) - before) / seconds
 
 
 def seconds_to_answers(mqtt: Listener, topic: str, tilt: int, expected: int) -> float:
@@ -141,6 +154,18 @@ def scale() -> None:
             )
 
 
+def start_up() -> None:
+    for varied in (False, True):
+        with gateways([256], varied=varied) as (_, (daemon,)):
+            began = time.perf_counter()
+            daemon.start(wait=False)
+            until(lambda log=daemon: "HTTP is on" in log.log, "the gateway", 180)
+            print(
+                f"256 {'different' if varied else 'equal'} units: ready in {time.perf_counter() - began:.1f} s, "
+                f"with {cpu_seconds(daemon):.1f} s of CPU and {daemon.memory_mib('VmHWM'):.0f} MiB"
+            )
+
+
 def writes() -> None:
     """Measure the bytes written in a clear July day, at 300 times real time.
 
@@ -155,6 +180,6 @@ def writes() -> None:
 
 
 if __name__ == "__main__":
-    for part in (one_blind, latency, scale, writes):
+    for part in (one_blind, latency, scale, start_up, writes):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             part()

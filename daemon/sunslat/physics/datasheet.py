@@ -136,6 +136,12 @@ def cell_power(cells: Cells, irradiance: ArrayLike, cell_temp: ArrayLike = 25.0)
     return max_power(one, floats(irradiance)[..., None, None], cell_temp).power_w
 
 
+@lru_cache(maxsize=256)
+def rated_cell_power(cells: Cells) -> float:
+    """Watts of one cell at 1000 W/m² and 25 °C."""
+    return float(cell_power(cells, 1000))
+
+
 def _single_diodes(sheet: Datasheet, usual: Usual) -> Iterator[Cells]:
     """The cells that have the datasheet's three points, from the one with Voc nearest the usual."""
     ratios = np.arange(10.0, 80.0)

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sunslat.physics.cells import Runs
+from sunslat.physics.datasheet import rated_cell_power
 from sunslat.physics.halves import group_voltage
 from sunslat.physics.optics import STILL_AIR_LOSS
 from sunslat.physics.strings import by_bypass_diode, in_parallel, max_power
@@ -11,6 +12,22 @@ from sunslat.physics.unit import Array, Unit, floats
 
 HOT_RISE = 40.0
 """Kelvin above the other cells that earn a warning. Those reach 60 °C; laminates suffer from 100 °C."""
+_MOST_SUNS = 1.3
+"""The most light on a cell, in thousands of W/m²: the sun, and the bright edge of a cloud."""
+
+
+def may_overheat(unit: Unit) -> bool:
+    """Whether any shade could earn a warning. It is far quicker than `hottest_rise`.
+
+    A cell can take up no more power than the others in series with it give.
+    """
+    if not unit.has_cells:
+        return False
+    in_series = unit.cells.count * (
+        1 if in_parallel(unit.cells, unit.elements.count) else unit.elements.count
+    )
+    watts = (in_series - 1) * rated_cell_power(unit.cells) * _MOST_SUNS * unit.reflector_gain
+    return watts / unit.cell_area / STILL_AIR_LOSS >= HOT_RISE
 
 
 def hottest_rise(unit: Unit, irradiance: ArrayLike, cell_temp: ArrayLike = 25.0) -> Array:

@@ -172,6 +172,10 @@ class VirtualRig:
             return truth
         # A pose that has outlasted its table will probably last longer still, so compute further ahead.
         minutes = 8 if known is None else min(2 * known.minutes, 90) if 0 <= time - known.end < 600 else 1
+        if self._forecast is None:
+            minutes = (
+                1  # The first pose is seldom kept, and a gateway waits for all its units' first readings.
+            )
         self._forecast = Forecast(self.install, self._sky, time, minutes, pose, load)
         truth = self._forecast.at(time, light)
         assert truth is not None

@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from sunslat.config.table import Mistakes, Table
 from sunslat.config.unit.datasheet import DatasheetTable, FallingCoefficient, IscCoefficient
-from sunslat.physics.datasheet import PRESETS, Preset, cell_power, resized
+from sunslat.physics.datasheet import PRESETS, Preset, rated_cell_power, resized
 from sunslat.physics.unit import Cells, Layout, Wiring
 
 _ELECTRICAL = ("iph", "i01", "i02", "n1", "n2", "rs", "rp", "isc_coefficient", "voc_coefficient")
@@ -131,7 +131,7 @@ class CellsTable(Table):
         return [*filter(None, [excess]), *(self.datasheet.warnings(self.build()) if self.datasheet else ())]
 
     def _too_much_power(self, cell_area: float, limit: float) -> str | None:
-        watts, area = self.count * float(cell_power(self.build(), 1000)), self.count * cell_area
+        watts, area = self.count * rated_cell_power(self.build()), self.count * cell_area
         if watts <= limit * 1000 * area:
             return None
         return (

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sunslat.physics.frames import body_corners
-from sunslat.physics.hotspot import hot_cell_warning, worst_rise
+from sunslat.physics.hotspot import hot_cell_warning, may_overheat, worst_rise
 from sunslat.physics.unit import Unit
 from sunslat.tracking.policy import Policy
 from sunslat.tracking.strategies import strategy_of
@@ -23,7 +23,7 @@ def unit_warnings(unit: Unit) -> list[str]:
 def policy_warnings(unit: Unit, policy: Policy) -> list[str]:
     strategy, found = strategy_of(policy), []
     rows_shade = unit.elements.count > 1 and not strategy.avoids_shade
-    if unit.has_cells and (unit.has_wall or rows_shade) and (hot := hot_cell_warning(worst_rise(unit))):
+    if (unit.has_wall or rows_shade) and may_overheat(unit) and (hot := hot_cell_warning(worst_rise(unit))):
         found.append(f"in full sun, {hot}")
     return found + strategy.warnings(unit, policy)
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from sunslat.control.decide import Target
-from sunslat.physics.hotspot import hot_cell_warning, hottest_rise
+from sunslat.physics.hotspot import hot_cell_warning, hottest_rise, may_overheat
 from sunslat.physics.light import Light
 from sunslat.physics.model import openness, predict
 from sunslat.physics.sun import Sun
@@ -43,7 +43,7 @@ class Outlook:
         if key != self._cache_key or stale or not 0.8 < level / self._level < 1.25:
             self._cache_key, self._predicted_at, self._level = key, now, level
             self._refresh(unit, sun, light, pose)
-        if light is None or sun is None or dni < 200 or not unit.has_cells:
+        if light is None or sun is None or dni < 200 or not may_overheat(unit):
             self.hot_cell = None
         elif now - self._heat_checked_at >= 10 * REUSE_FOR:
             self._heat_checked_at, found = now, predict(unit, sun, light, pose)

@@ -1,18 +1,31 @@
 """The pose for a window that gets no sun."""
 
 import itertools
+from functools import lru_cache
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from sunslat.physics.model import openness
-from sunslat.physics.unit import Array, Unit, floats
+from sunslat.physics.unit import Array, AxisRange, Elements, Frame, Unit, floats
 from sunslat.tracking.policy import Policy
 from sunslat.tracking.strategies.batch import TILT, TURNING, YAW, axis_of, flat, pose_of
 
 
 def most_open(unit: Unit) -> dict[str, float]:
     """The pose edge on to the window, as nearly as the axes allow; of equals, the one that turns least."""
+    return dict(_most_open(unit.frame, unit.elements, tuple(unit.axes.items()), unit.outer_axis))
+
+
+@lru_cache(maxsize=256)
+def _most_open(
+    frame: Frame,
+    elements: Elements,
+    axes: tuple[tuple[str, AxisRange], ...],
+    outer_axis: Literal["yaw", "tilt"],
+) -> dict[str, float]:
+    unit = Unit(frame=frame, elements=elements, axes=dict(axes), outer_axis=outer_axis)
     tilts, yaws = (axis_of(unit, index).clamp([0, 90, -90]) for index in (TILT, YAW))
     if unit.elements.columns > unit.elements.rows:
         pairs = list(itertools.product(tilts, yaws))
