@@ -29,7 +29,8 @@ def varied_blind(number: int) -> str:
     width, height = 0.8 + 0.1 * (number % 16), 1.0 + 0.1 * (number // 16)
     return (
         f"[units.u{number}]\nazimuth = {90 + number * 67 % 181}\nelements = {{ height = 0.05 }}\n"
-        f"frame = {{ width = {width:.1f}, height = {height:.1f}, recess = 0.03 }}\nsimulated = {{ seed = {number} }}\n"
+        f"frame = {{ width = {width:.1f}, height = {height:.1f}, recess = 0.03 }}\n"
+        f"simulated = {{ seed = {number} }}\n"
     )
 
 
@@ -161,7 +162,8 @@ def start_up() -> None:
             daemon.start(wait=False)
             until(lambda log=daemon: "HTTP is on" in log.log, "the gateway", 180)
             print(
-                f"256 {'different' if varied else 'equal'} units: ready in {time.perf_counter() - began:.1f} s, "
+                f"256 {'different' if varied else 'equal'} units: "
+                f"ready in {time.perf_counter() - began:.1f} s, "
                 f"with {cpu_seconds(daemon):.1f} s of CPU and {daemon.memory_mib('VmHWM'):.0f} MiB"
             )
 
