@@ -36,12 +36,17 @@ def solar_transmittance(glazing: Glazing) -> float:
     g = glazing.solar
     single = 0.939998 * g**2 + 0.20332 * g if g < 0.7206 else 1.30415 * g - 0.30515
     insulating = 0.4104 * g if g <= 0.15 else 0.085775 * g**2 + 0.963954 * g - 0.084958
-    return min(float(np.interp(glazing.u_value, [3.4, 4.5], [insulating, single])), g)
+    usual = float(np.interp(glazing.u_value, [3.4, 4.5], [insulating, single]))
+    # Their fit is low for selective coatings: the visible light alone is two fifths of the sun's power.
+    return min(max(usual, 0.4 * glazing.light), g)
 
 
 def by_angle(glazing: Glazing, cosine: Array) -> Array:
-    """What passes at this cosine of incidence, relative to what passes head on."""
-    glass = Glass(panes(glazing), max(glazing.light, 0.01))
+    """What passes at this cosine of incidence, relative to what passes head on.
+
+    One curve serves light and heat: that of plain glass whose transmittance is g, which lies between theirs.
+    """
+    glass = Glass(panes(glazing), max(glazing.solar, 0.01))
     return window_transmittance(Unit(glass=glass), cosine) / glass.transmittance
 
 
@@ -57,7 +62,7 @@ def slat_heat_kept(glazing: Glazing, inside: bool) -> float:
     return glazing.u_value / (glazing.u_value + 2 * _OUTDOORS)
 
 
-def u_value(glazing: Glazing, closed: Array) -> Array:
-    """W/(m² K), where this share of the window is hidden by slats."""
+def u_value(glazing: Glazing, hidden: Array) -> Array:
+    """W/(m² K), where slats fill this share of the glass' view."""
     shut = glazing.u_value / (1 + glazing.u_value * _BLIND_RESISTANCE)
-    return glazing.u_value + closed * (shut - glazing.u_value)
+    return glazing.u_value + hidden * (shut - glazing.u_value)

@@ -54,6 +54,11 @@ class Slats:
         on_front = (facing > 0)[:, None]
         return np.maximum(gap - face, 0), np.hstack([stripes * on_front, stripes * ~on_front])
 
+    def hidden(self, lean: Array) -> Array:
+        """The share of diffuse light that meets the slats, by Hottel's crossed strings."""
+        deep, tall = self.width * np.sin(np.radians(lean)), self.width * np.cos(np.radians(lean))
+        return floats(1 + self.width - (np.hypot(deep, 1 + tall) + np.hypot(deep, 1 - tall)) / 2)
+
     def exchange(self, lean: float) -> Array:
         """[stripe, stripe]: the share of one's view that the other fills, by Hottel's crossed strings."""
         edges, angle = _EDGES * self.width, np.radians(lean)

@@ -16,10 +16,10 @@ from sunslat.physics.horizon import skyline
 from sunslat.physics.opening import sunlit_top
 from sunslat.physics.perez import DOME
 from sunslat.physics.room import glazing
-from sunslat.physics.room.interior import BANDS, Interior
+from sunslat.physics.room.interior import BANDS, WALLS, Interior
 from sunslat.physics.room.model import RoomModel
 from sunslat.physics.room.slats import STRIPES, Slats
-from sunslat.physics.unit import Array, Unit, floats
+from sunslat.physics.unit import Array, Index, Unit, floats
 
 SUNLIGHT, WARMTH, DESK = range(3)
 _RAYS, _STRIDE = 987, 610
@@ -54,21 +54,17 @@ class Transfer:
         self._worth[len(even) :, :, DESK] = factors
         self._by_angle = glazing.by_angle(room.window, self._rays[:, 0])
         self._open = self.unshaded(self._rays)[:, :, None]
+        self._under_overhang = self._past_recess(self._rays)[:, None, None] - self._open
         self._sources = _sources(unit, self._rays)
         self._straight = self._worth * self._head_on * self._by_angle[:, None, None]
         self.bare = self._by_source(self._straight)
         """As `Response.diffuse`, without a blind."""
 
     def unshaded(self, directions: Array) -> Array:
-        """[direction, band]: the share that the overhang and the sides of the recess leave in the light."""
-        frame = self._unit.frame
-        shift = (frame.recess or 0.0) * directions[:, 1:] / np.maximum(directions[:, :1], 1e-9)
-        top = np.minimum(sunlit_top(self._unit, directions), frame.height / 2) - shift[:, 1]
-        bottom = -frame.height / 2 - shift[:, 1]
-        edges = np.linspace(frame.height / 2, -frame.height / 2, BANDS + 1)
-        lit = np.minimum(edges[:-1], top[:, None]) - np.maximum(edges[1:], bottom[:, None])
-        across = np.maximum(1 - np.abs(shift[:, :1]) / frame.width, 0)
-        return floats(np.maximum(lit, 0) * BANDS / frame.height * across)
+        """[direction, band]: the share that the overhang, and a recess outside the glass, leave lit."""
+        top = (0.5 - sunlit_top(self._unit, directions) / self._unit.frame.height) * BANDS
+        lit = np.clip(np.arange(1, BANDS + 1) - top[:, None], 0, 1)
+        return floats(lit * self._past_recess(directions)[:, None])
 
     def bare_beam(self, directions: Array) -> Array:
         """[direction, band, effect] of a beam that meets only the glass."""
@@ -76,21 +72,39 @@ class Transfer:
         worth[:, :, DESK] += self._interior.sunlit(directions)
         return floats(worth * self._head_on * glazing.by_angle(self._glazing, directions[:, :1, None]))
 
-    def fates(self, directions: Array, through: Array, landed: Array) -> Array:
-        """[direction, fate]: the light that lands on each stripe, all that is stopped, and the rest."""
-        fates = np.column_stack([landed, 1 - through, through])
-        return fates * glazing.by_angle(self._glazing, directions[:, :1]) if self.inside else fates
+    def fates(self, lean: Array, heading: Array, directions: Array) -> tuple[Array, Array]:
+        """The share that misses the slats, and [direction, fate].
+
+        The fates are to land on each stripe, to be stopped anywhere, and to pass.
+        """
+        through, landed = self.slats.landing(lean, heading, directions)
+        if not self.inside:
+            return through, np.column_stack([landed, 1 - through, through])
+        # Slats that hang some way behind the glass let slanting light pass beside them.
+        framed = self._framed(directions)
+        through = 1 - framed * (1 - through)
+        fates = np.column_stack([landed * framed[:, None], 1 - through, through])
+        return through, fates * glazing.by_angle(self._glazing, directions[:, :1])
 
     def response(self, lean: float, heading: float) -> Response:
-        through, landed = self.slats.landing(floats(lean), floats(heading), self._rays)
-        scattered = self._scattered(lean, through, landed)
-        fates = self.fates(self._rays, through, landed) * self._flux[:, None]
-        by_ray = np.tensordot(fates, scattered, axes=1) + through[:, None, None] * self._straight
-        return Response(self._by_source(by_ray), scattered)
+        scattered = self._scattered(lean, heading)
+        through, fates = self.fates(floats(lean), floats(heading), self._rays)
+        by_ray = np.tensordot(fates * self._flux[:, None], scattered, axes=1)
+        return Response(self._by_source(by_ray + through[:, None, None] * self._straight), scattered)
 
-    def _scattered(self, lean: float, through: Array, landed: Array) -> Array:
+    def _past_recess(self, directions: Array) -> Array:
+        return np.ones(len(directions)) if self.inside else self._framed(directions)
+
+    def _framed(self, directions: Array) -> Array:
+        """The share of the light through the opening that is still within the frame at the slats' depth."""
+        frame = self._unit.frame
+        shift = (frame.recess or 0.0) * np.abs(directions[:, 1:]) / np.maximum(directions[:, :1], 1e-9)
+        return floats(np.maximum(1 - shift / [frame.width, frame.height], 0).prod(axis=1))
+
+    def _scattered(self, lean: float, heading: float) -> Array:
         """Solves for the radiosity of each stripe, and of the glass as it reflects toward the slats."""
         slats, count = self.slats, 2 * STRIPES
+        through, landed = slats.landing(floats(lean), floats(heading), self._rays)
         mirror = glazing.diffuse_reflectance(self._glazing)
         # From the room, a ray sees the other face of a slat, from its other edge.
         from_room = landed[:, ::-1]
@@ -132,10 +146,13 @@ class Transfer:
 
     def _by_source(self, by_ray: Array) -> Array:
         patch, sky = self._sources
-        by_ray = (by_ray * self._open).reshape(len(sky), -1)
-        total = np.zeros((len(DOME) + 1, by_ray.shape[1]))
-        np.add.at(total, patch, by_ray * sky[:, None])
-        total[-1] = (1 - sky) @ by_ray
+        in_the_open, under = (
+            (by_ray * share).reshape(len(sky), -1) for share in (self._open, self._under_overhang)
+        )
+        total = np.zeros((len(DOME) + 1, BANDS * 3))
+        np.add.at(total, patch, in_the_open * sky[:, None])
+        # The ground lights the overhang from below.
+        total[-1] = (1 - sky) @ in_the_open + WALLS * under.sum(axis=0)
         return total.reshape(-1, BANDS, 3)
 
 
@@ -160,7 +177,7 @@ def _hemisphere() -> Array:
     return np.stack([across * np.cos(profile), along, across * np.sin(profile)], axis=1)
 
 
-def _sources(unit: Unit, rays: Array) -> tuple[Any, Array]:
+def _sources(unit: Unit, rays: Array) -> tuple[Index, Array]:
     """For each ray: the nearest direction of `DOME`, and its share of sky as against ground and buildings."""
     world = rays @ mount(unit).T
     east, north, up = world.T

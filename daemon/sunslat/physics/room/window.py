@@ -57,6 +57,7 @@ def window_gains(unit: Unit, room: RoomModel, sun: Sun, light: Light, pose: Pose
         raise InputError("the unit has no wall (frame.recess), so there is no room behind it")
     window = transfer(unit, room)
     sky_shape, skies = broadcast(sun, light, {})
+    skies[:2] = np.nan_to_num(skies[:2], nan=-90)  # A sun that is not known is down.
     numbers = np.arange(skies.shape[1]).reshape(sky_shape)
     shape, table = flatten(numbers, *(pose.get(name, 0.0) for name in AXES))
     order = np.argsort(table[0], kind="stable")
@@ -73,8 +74,8 @@ def window_gains(unit: Unit, room: RoomModel, sun: Sun, light: Light, pose: Pose
         total = bare + shaded
         convects = glazing.SLATS_CONVECT if window.inside else glazing.GLASS_CONVECTS
         convected = glazing.GLASS_CONVECTS * bare[WARMTH] + convects * shaded[WARMTH]
-        closed = covered.mean(axis=1) * np.minimum(window.slats.width * np.abs(np.cos(np.radians(lean))), 1)
-        conductance = glazing.u_value(room.window, closed) * unit.frame.width * unit.frame.height
+        hidden = covered.mean(axis=1) * window.slats.hidden(lean)
+        conductance = glazing.u_value(room.window, hidden) * unit.frame.width * unit.frame.height
         radiant = total[SUNLIGHT] + total[WARMTH] - convected
         fields[:, order[part]] = radiant, convected, total[DESK], conductance, total[SUNLIGHT]
     return WindowGains(*(field.reshape(shape) for field in fields))
@@ -89,9 +90,7 @@ def _effects(
     straight = beam * window.bare_beam(skies.direction)
     bare = straight + _diffuse(light, np.arange(len(beam)), window.bare)
 
-    direction = skies.direction[sky]
-    through, landed = window.slats.landing(lean, heading, direction)
-    fates = window.fates(direction, through, landed)
+    through, fates = window.fates(lean, heading, skies.direction[sky])
     shaded = through[:, None, None] * straight[sky]
     lower = np.minimum(lean // _LEAN_STEP, 180 / _LEAN_STEP - 1)
     beyond = (lean / _LEAN_STEP - lower)[:, None, None]
