@@ -30,21 +30,20 @@ def heat(gains):
 
 
 @pytest.mark.parametrize(
-    ("blind", "inside", "tilt"),
+    ("glazing", "blind", "inside", "tilt"),
     [
-        ("PV", True, 120),
+        ("clear single", "PV", True, 120),
         *(
-            pytest.param(blind, inside, tilt, marks=pytest.mark.soak)
+            pytest.param("low-e double", blind, inside, tilt, marks=pytest.mark.soak)
             for blind in window.BLINDS
             for inside, tilt in ((True, 30), (False, 90))
         ),
     ],
 )
-def test_transmittance_and_heat_gain_agree_with_pywincalc(blind, inside, tilt):
+def test_transmittance_and_heat_gain_agree_with_pywincalc(glazing, blind, inside, tilt):
     pytest.importorskip("pywincalc")
-    solar, visible, g, u_value = window.errors("low-e double", blind, inside, tilt)
+    solar, visible, g, _ = window.errors(glazing, blind, inside, tilt)
     assert np.abs(np.r_[solar, visible, g]).max() < 0.05
-    assert abs(u_value) < 0.12
 
 
 @pytest.mark.parametrize(
@@ -91,8 +90,14 @@ def test_a_raised_blind_leaves_the_datasheet_s_window():
         assert gains.conductance == pytest.approx(1.2 * 1.8)
 
 
+def test_a_blind_insulates_as_pywincalc_says():
+    """It takes low-e double glazing from 1.07 W/(m² K) to 0.97 when closed, and to 0.99 when half open."""
+    gains = window_gains(BLIND, RoomModel(window=Glazing(u_value=1.07)), SUN, CLEAR, {"tilt": [0, 60]})
+    assert gains.conductance / 1.8 == pytest.approx([0.97, 0.99], abs=0.04)
+
+
 def test_a_dark_blind_keeps_heat_out_only_from_outside():
-    """pywincalc gives a g of 0.55 and of 0.025."""
+    """pywincalc gives a g of 0.547 and of 0.025."""
     inside, outside = (
         window_gains(unit, ROOM, Sun(1e-3, 180), Light(1000 / 1.8, 0, albedo=0), {})
         for unit in (BLIND, OUTSIDE)

@@ -6,11 +6,9 @@ import numpy as np
 
 from sunslat.physics.frames import mount
 from sunslat.physics.optics import Samples
-from sunslat.physics.perez import DOME, PATCH, PerezSky
+from sunslat.physics.perez import DOME, PATCH, PerezSky, sky_class
 from sunslat.physics.unit import Array, Unit, floats
 
-_CLEARNESS = np.array([1.03, 1.15, 1.365, 1.725, 2.375, 3.65, 5.35, 7.1])
-"""The middles of Perez's classes, between which his coefficients are joined by straight lines."""
 _DIFFUSE_EFFICACY = [
     [97.24, 107.22, 104.97, 102.39, 100.71, 106.42, 141.88, 152.23],
     [-0.46, 1.15, 2.96, 5.59, 5.94, 3.83, 1.90, 0.35],
@@ -23,6 +21,7 @@ _BEAM_EFFICACY = [
     [-2.98, -1.21, -1.71, -1.99, -1.75, -1.51, -1.26, -1.10],
     [117.12, 12.38, -8.81, -4.56, -6.16, -26.73, -34.44, -8.29],
 ]
+"""The coefficients a to d, by the sky's class."""
 _WATER = 2.0
 """Centimetres of precipitable water, as for a dew point of 11 °C."""
 
@@ -62,11 +61,9 @@ def daylight(unit: Unit, samples: Samples) -> Daylight:
 
 def efficacies(dni: Array, dhi: Array, height: Array) -> tuple[Array, Array]:
     """lm/W of the beam and of the sky, by Perez et al. (1990), for the sine of the sun's elevation."""
-    zenith = np.arccos(height)
-    clearness = 1 + dni / np.maximum(dhi, 1e-9) / (1 + 1.041 * zenith**3)
-    air_mass = 1 / (height + 0.50572 * (96.07995 - np.degrees(zenith)) ** -1.6364)
-    brightness = np.clip(dhi * air_mass / 1367, 0.01, 0.6)
-    a, b, c, d = (np.interp(clearness, _CLEARNESS, row) for row in _BEAM_EFFICACY)
+    place, brightness = sky_class(dni, dhi, height)
+    zenith, brightness = np.arccos(height), np.clip(brightness, 0.01, 0.6)
+    a, b, c, d = (np.interp(place, np.arange(8), row) for row in _BEAM_EFFICACY)
     beam = np.maximum(a + b * _WATER + c * np.exp(5.73 * zenith - 5) + d * brightness, 0)
-    a, b, c, d = (np.interp(clearness, _CLEARNESS, row) for row in _DIFFUSE_EFFICACY)
+    a, b, c, d = (np.interp(place, np.arange(8), row) for row in _DIFFUSE_EFFICACY)
     return beam, floats(a + b * _WATER + c * height + d * np.log(brightness))

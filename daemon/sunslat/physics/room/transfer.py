@@ -19,10 +19,11 @@ from sunslat.physics.room import glazing
 from sunslat.physics.room.interior import BANDS, WALLS, Interior
 from sunslat.physics.room.model import RoomModel
 from sunslat.physics.room.slats import STRIPES, Slats
+from sunslat.physics.sphere import hemisphere
 from sunslat.physics.unit import Array, Index, Unit, floats
 
 SUNLIGHT, WARMTH, DESK = range(3)
-_RAYS, _STRIDE = 987, 610
+_LATTICE = 987, 610
 _UNIT_FIELDS = ("azimuth", "slope", "twist", "frame", "glass", "overhang", "horizon")
 
 
@@ -47,7 +48,7 @@ class Transfer:
         self._head_on = np.array([solar, room.window.solar - solar, room.window.light])
 
         # Rays in all directions carry the flux, and further rays stand for the desk's view of the window.
-        even, (in_view, factors) = _hemisphere(), self._interior.view()
+        even, (in_view, factors) = hemisphere(*_LATTICE, upright=False), self._interior.view()
         self._rays = np.r_[even, in_view]
         self._flux = np.r_[even[:, 0] / even[:, 0].sum(), np.zeros(len(in_view))]
         self._worth = self._flux[:, None, None] * self._of_flux(self._rays)
@@ -167,14 +168,7 @@ def _transfer(room: RoomModel, slats: Slats, **shape: Any) -> Transfer:
 
 
 response = lru_cache(maxsize=512)(Transfer.response)
-
-
-def _hemisphere() -> Array:
-    """Directions round x that stand for equal solid angles, no two with the same profile angle."""
-    index = np.arange(_RAYS)
-    profile, along = np.pi * ((index + 0.5) / _RAYS - 0.5), 2 * (index * _STRIDE % _RAYS + 0.5) / _RAYS - 1
-    across = np.sqrt(1 - along**2)
-    return np.stack([across * np.cos(profile), along, across * np.sin(profile)], axis=1)
+"""Each takes 24 kB and about a millisecond. A blind needs up to 37, and a grid on two axes some hundreds."""
 
 
 def _sources(unit: Unit, rays: Array) -> tuple[Index, Array]:
