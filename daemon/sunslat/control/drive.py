@@ -1,7 +1,7 @@
 """A unit's motors, seen as one: where they were sent, what is still to send, and their wear."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 from sunslat.control.decide import Target
 from sunslat.physics.unit import AXES
@@ -33,6 +33,8 @@ class UnitDrive:
         self._lost = self.status.keys() - self.known.keys()
         self.displaced: set[str] = set()
         """The axes that have left the place to which they were sent, and must be sent again."""
+        self.bar: Callable[[str, float | None], str | None] = lambda axis, position: None
+        """Why an axis may not be sent to a position, or with None, homed. An open door sets this."""
 
     @property
     def known(self) -> dict[str, float]:
@@ -99,7 +101,7 @@ class UnitDrive:
         return [
             name
             for name, angle in (target or {}).items()
-            if self.commanded.get(name) != angle or name in self.displaced
+            if (self.commanded.get(name) != angle or name in self.displaced) and not self.bar(name, angle)
         ]
 
     def send(self, target: Target, axes: Iterable[str], priority: int = 0) -> None:

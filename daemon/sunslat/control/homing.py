@@ -115,7 +115,7 @@ class Homing:
 
     def _next_axes(self, advice: Advice) -> list[str]:
         """The slats first, unless they are stacked: the lift may then bring them down on its way home."""
-        due = [name for name in self.drift if self._is_due(name, advice)]
+        due = [name for name in self.drift if self._is_due(name, advice) and not self._drive.bar(name, None)]
         turning = [name for name in due if name != "lift" and not may_be_stacked(self._unit, self._drive)]
         return turning or [name for name in due if name == "lift"]
 

@@ -9,11 +9,21 @@ from typing import Literal
 from sunslat.control.advice import Advice, Senses
 from sunslat.control.commands import Command, Refusal
 from sunslat.control.decide import Decision, Demands, State, Wish, decide, obey
+from sunslat.control.door import DoorWatch
 from sunslat.control.drive import UnitDrive
 from sunslat.control.instant import Instant
 from sunslat.control.mover import Mover
 from sunslat.control.planning.tracker import Tracker
-from sunslat.control.protection import HazardGuard, Signal, Signals, Trip, deciding, demand, watch
+from sunslat.control.protection import (
+    HazardGuard,
+    Signal,
+    Signals,
+    Trip,
+    deciding,
+    demand,
+    input_alerts,
+    watch,
+)
 from sunslat.control.readings import Readings, read_sensors
 from sunslat.control.room import Room
 from sunslat.control.snapshot import Snapshot, Totals
@@ -110,6 +120,10 @@ class Station:
         self.relearning = False
         """A `relearn` command waits for the next observation, since the tracker belongs to that thread."""
         self._guards, self._room = guards, room or Room()
+        self._door = DoorWatch(self._room.door, self.drive)
+        self.drive.bar = self._door.bar
+        self._needed = [each.input for each in (*guards, self._room.door) if each]
+        self._inputs = {**self._room.inputs, **{str(guard.hazard): guard.input for guard in guards}}
         self._supervisor = Supervisor(unit, self._room)
         self._min_move_interval = min_move_interval
         self._restart = Restart()
@@ -123,7 +137,7 @@ class Station:
     @property
     def decision(self) -> Decision:
         """The decision as it is reported."""
-        return self.mover.explain(self.state.decision)
+        return self._door.explain(self.mover.explain(self.state.decision))
 
     @property
     def paused(self) -> bool:
@@ -149,9 +163,7 @@ class Station:
     @property
     def alerts(self) -> dict[str, str]:
         failed = {f"{name}_sensor": cause for name, cause in self._seen.readings.failures.items() if cause}
-        silent = [g for g in self._guards if self.signals.get(g.input) == Signal(None)]
-        alerts = {**self.advice.alerts, **failed}
-        alerts |= {f"{guard.hazard}_input": f"the input {guard.input} is silent" for guard in silent}
+        alerts = {**self.advice.alerts, **failed, **input_alerts(self._inputs, self.signals)}
         if self.mover.stow and (failure := self.mover.stow.failure(locked=self.state.locked)):
             alerts["stow_failed"] = failure
         if self._freshness is Freshness.STALE:
@@ -172,9 +184,9 @@ class Station:
         An input that protection needs counts as silent if it is left out, or is not a finite number.
         """
         silent = {
-            guard.input: Signal(None)
-            for guard in self._guards
-            if guard.input not in signals or not math.isfinite(signals[guard.input].value or 0)
+            name: Signal(None)
+            for name in self._needed
+            if name not in signals or not math.isfinite(signals[name].value or 0)
         }
         self.signals = {**signals, **silent} if silent else signals
 
@@ -226,7 +238,8 @@ class Station:
             return
         self._freshness = self._freshness_at(now)
         self.state = decide(self.state, self._update_demands(now), now)
-        self.mover.follow(self.state.decision, self.advice, now.elapsed, quiet=self._room.is_quiet(now))
+        quiet = self._room.is_quiet(now) or self._room.is_settling(now)
+        self.mover.follow(self.state.decision, self.advice, now.elapsed, quiet=quiet)
 
     def due(self) -> list[str]:
         """The axes that the decision would set moving."""
@@ -256,7 +269,9 @@ class Station:
         elif command.strategy:
             self.policy = replace(self.policy, strategy=command.strategy)
         self.drive.poll()
-        self.state = obey(self.state, command, self._update_demands(now), now)
+        state = obey(self.state, command, self._update_demands(now), now)
+        self._door.check(command)
+        self.state = state
         self.drive.recheck(command.pose)
         self.decide(now)
 
@@ -329,6 +344,7 @@ class Station:
         deciding_guard = deciding(guards, self.trips, self.signals)
         tripped = deciding_guard and deciding_guard.hazard in self.trips
         self.mover.protect(deciding_guard if tripped else None, now.elapsed)
+        self._door.watch(self.signals, stowing=bool(self.mover.stow))
         return Demands(
             protection=demand(guards, self.trips, self.signals, stowed=bool(self.mover.stowed)),
             commanded=self.drive.commanded,

@@ -154,7 +154,7 @@ class Stow:
 
     def _is_due(self, name: str, angle: float) -> bool:
         drive, progress = self._drive, self._progress[name]
-        if name in drive.faults:
+        if name in drive.faults or drive.bar(name, angle):
             return False
         if drive.status[name].moving:
             return progress.sent != angle
@@ -169,6 +169,8 @@ class Stow:
             return f"its motor has a fault ({fault})"
         if locked:
             return "the unit is locked"
+        if cause := self._drive.bar(name, self.pose[name]):
+            return cause
         lost = name not in self._drive.known
         if progress.tries >= FAILED_AFTER:
             trouble = "it cannot find its position" if lost else "it keeps stopping off the pose"
