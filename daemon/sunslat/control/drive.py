@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 
 from sunslat.control.decide import Target
 from sunslat.physics.unit import AXES
+from sunslat_hardware.network.covers.status import CoverStatus
 from sunslat_hardware.protocols import Motor, MotorStatus, StowingMotor
 
 NEAR = 2.0
@@ -33,6 +34,8 @@ class UnitDrive:
         self._lost = self.status.keys() - self.known.keys()
         self.displaced: set[str] = set()
         """The axes that have left the place to which they were sent, and must be sent again."""
+        self._recorded: dict[str, float | None] = {}
+        """Where an earlier run left each axis of a cover that has not reported yet."""
         self.bar: Callable[[str, float | None], str | None] = lambda axis, position: None
         """Why an axis may not be sent to a position, or with None, homed. An open door sets this."""
 
@@ -42,12 +45,17 @@ class UnitDrive:
         return {name: s.position for name, s in self.status.items() if s.position is not None}
 
     @property
+    def covers(self) -> dict[str, CoverStatus]:
+        """The axes that a networked cover moves."""
+        return {name: status for name, status in self.status.items() if isinstance(status, CoverStatus)}
+
+    @property
     def moving(self) -> bool:
         return any(s.moving for s in self.status.values())
 
     @property
     def is_finding_position(self) -> bool:
-        return any(self.status[name].moving for name in self._lost)
+        return any(self.status[name].moving for name in self._lost - self.covers.keys())
 
     @property
     def faults(self) -> dict[str, str]:
@@ -80,6 +88,10 @@ class UnitDrive:
         self.earlier_fault, self.moves = fault, moves
         self.travel_deg = {name: travel_deg.get(name, 0.0) for name in self.status}
 
+    def expect(self, positions: Mapping[str, float | None]) -> None:
+        """A cover that turns out to stand at these positions, its own, has stayed where it was sent."""
+        self._recorded = {name: positions.get(name) for name in self.covers}
+
     def poll(self) -> None:
         """Ask each motor for its status, and add up the travel."""
         before, earlier = self.known, self.status
@@ -97,11 +109,14 @@ class UnitDrive:
         self.travel_deg = {name: total + moved.get(name, 0.0) for name, total in self.travel_deg.items()}
 
     def due(self, target: Target | None) -> list[str]:
-        """The axes that `target` would set moving."""
+        """The axes that `target` would set moving. A cover waits until it can take the command."""
+        waiting = [name for name, status in self.covers.items() if not status.ready]
         return [
             name
             for name, angle in (target or {}).items()
-            if (self.commanded.get(name) != angle or name in self.displaced) and not self.bar(name, angle)
+            if (self.commanded.get(name) != angle or name in self.displaced)
+            and name not in waiting
+            and not self.bar(name, angle)
         ]
 
     def send(self, target: Target, axes: Iterable[str], priority: int = 0) -> None:
@@ -130,9 +145,30 @@ class UnitDrive:
             if at is not None and not status.moving and not self.is_at(name, at):
                 self.displaced.add(name)
 
-    def halt(self, axes: Iterable[str] | None = None) -> None:
-        """Stop these motors, or all. An axis that was under way now counts as sent to where it stands."""
-        motors = {name: self._motors[name] for name in (self._motors if axes is None else axes)}
+    def find_covers(self) -> None:
+        """Check a cover that may have missed a command or lost its place."""
+        for name, status in self.covers.items():
+            if status.position is None:
+                continue
+            recorded = self._recorded.pop(name, None)
+            if name not in self.commanded:
+                self.commanded = {**self.commanded, name: status.position}
+            elif status.own_position != recorded and abs(status.position - self.commanded[name]) > NEAR:
+                self.recheck([name])
+
+    def adopt_covers(self) -> None:
+        """Count a cover as sent to wherever it stands."""
+        covers = self.covers
+        self.commanded = {**self.commanded, **{n: at for n, at in self.known.items() if n in covers}}
+        self.displaced -= covers.keys()
+
+    def halt(self, axes: Iterable[str] | None = None, *, by_command: bool = False) -> None:
+        """Stop these motors, or all. An axis that was under way now counts as sent to where it stands.
+
+        A cover that somebody else has set moving is stopped only `by_command`.
+        """
+        spared = [name for name, status in self.covers.items() if status.by_hand and not by_command]
+        motors = {n: self._motors[n] for n in (self._motors if axes is None else axes) if n not in spared}
         under_way = [name for name in motors if name in self.displaced or not _at_rest(motors[name].status())]
         for motor in motors.values():
             motor.stop()
@@ -166,4 +202,5 @@ class UnitDrive:
 
 
 def _at_rest(status: MotorStatus) -> bool:
-    return not status.moving and not status.fault and status.position is not None
+    known = status.position is not None or isinstance(status, CoverStatus)
+    return not status.moving and not status.fault and known

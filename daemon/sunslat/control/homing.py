@@ -69,9 +69,9 @@ class Homing:
             self.drift = {name: Drift(total, by_day=True) for name, total in travel.items()}
 
     def note_move(self, axes: Iterable[str], advice: Advice) -> None:
-        """These axes are about to move, and so may drift."""
+        """These axes are about to move, and so may drift. A cover keeps its own count."""
         if self.phase is HomingPhase.IDLE:
-            for name in axes:
+            for name in [name for name in axes if name not in self._drive.covers]:
                 drift = self.drift.get(name, Drift(self._drive.travel_deg[name], by_day=False))
                 self.drift[name] = replace(drift, by_day=drift.by_day or not is_night(advice))
 

@@ -24,7 +24,7 @@ class Mover:
         """Present while protection asks for a pose, also if a lock or a fault keeps the unit from it."""
         self._unit, self._drive = unit, drive
         self._target: Target | None = None
-        self._arrived = False
+        self._arrived = self._tracking = False
 
     @property
     def stowed(self) -> bool | None:
@@ -52,7 +52,7 @@ class Mover:
         if target is None and (drive.moving or self._target is not None):
             drive.halt()
         self._target = target
-        tracking = decision.mode == "auto" and target is not None
+        tracking = self._tracking = decision.mode == "auto" and target is not None
         self.homing.watch(now, advice, tracking=tracking, free=not quiet and not self._in_turn())
         if self.stow:
             self.stow.watch(now, driving=target is not None)
@@ -68,6 +68,8 @@ class Mover:
             return self.stow.due()
         if self.homing.due() or self.homing.phase is HomingPhase.HOMING:
             return self.homing.due()
+        if self._tracking and any(cover.by_hand for cover in self._drive.covers.values()):
+            return []
         return [name for name in self._drive.due(self._target) if name in self._in_turn()]
 
     def move(self, axes: list[str], advice: Advice) -> None:

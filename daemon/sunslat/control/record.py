@@ -111,10 +111,11 @@ def restore(station: Station, record: Record, now: Instant, *, totals_complete: 
     commanded = {
         name: at
         for name, at in reachable(record.commanded).items()
-        if _stayed(drive.status[name].own_position, record.positions.get(name))
+        if (name in drive.covers or _stayed(drive.status[name].own_position, record.positions.get(name)))
         and axes[name].points == record.points.get(name, ())
     }
     drive.restore(commanded, fault=record.fault, moves=record.moves, travel_deg=record.travel_deg)
+    drive.expect(record.positions)
     drive.assume_drift(record.uncertain)
     station.mover.homing.restore(record.drift, drifted=record.drifted)
     override = record.override and replace(record.override, target=reachable(record.override.target))

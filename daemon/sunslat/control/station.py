@@ -11,6 +11,7 @@ from sunslat.control.commands import Command, Refusal
 from sunslat.control.decide import Decision, Demands, State, Wish, decide, obey
 from sunslat.control.door import DoorWatch
 from sunslat.control.drive import UnitDrive
+from sunslat.control.hand import HandWatch
 from sunslat.control.instant import Instant
 from sunslat.control.mover import Mover
 from sunslat.control.planning.tracker import Tracker
@@ -121,6 +122,7 @@ class Station:
         """A `relearn` command waits for the next observation, since the tracker belongs to that thread."""
         self._guards, self._room = guards, room or Room()
         self._door = DoorWatch(self._room.door, self.drive)
+        self._hand = HandWatch(self.drive)
         self.drive.bar = self._door.bar
         self._needed = [each.input for each in (*guards, self._room.door) if each]
         self._inputs = {**self._room.inputs, **{str(guard.hazard): guard.input for guard in guards}}
@@ -164,6 +166,8 @@ class Station:
     def alerts(self) -> dict[str, str]:
         failed = {f"{name}_sensor": cause for name, cause in self._seen.readings.failures.items() if cause}
         alerts = {**self.advice.alerts, **failed, **input_alerts(self._inputs, self.signals)}
+        if trouble := next((cover.trouble for cover in self.drive.covers.values()), None):
+            alerts["cover"] = trouble
         if self.mover.stow and (failure := self.mover.stow.failure(locked=self.state.locked)):
             alerts["stow_failed"] = failure
         if self._freshness is Freshness.STALE:
@@ -237,7 +241,8 @@ class Station:
         if self.phase is Phase.SHUT_DOWN:
             return
         self._freshness = self._freshness_at(now)
-        self.state = decide(self.state, self._update_demands(now), now)
+        demands = self._update_demands(now)
+        self.state = decide(self.state, demands, now)
         quiet = self._room.is_quiet(now) or self._room.is_settling(now)
         self.mover.follow(self.state.decision, self.advice, now.elapsed, quiet=quiet)
 
@@ -256,7 +261,7 @@ class Station:
         if self.phase is Phase.SHUT_DOWN:
             raise Refusal("the daemon is shutting down", command.id)
         if command.kind in ("stop", "lock"):
-            self.drive.halt()
+            self.drive.halt(by_command=True)
         elif command.kind == "clear":
             self.drive.clear_faults()
         elif command.kind == "relearn":
@@ -269,16 +274,17 @@ class Station:
         elif command.strategy:
             self.policy = replace(self.policy, strategy=command.strategy)
         self.drive.poll()
-        state = obey(self.state, command, self._update_demands(now), now)
+        demands = self._update_demands(now)
+        state = obey(self.state, command, demands, now)
         self._door.check(command)
-        self.state = state
+        self.state = self._hand.after_stop(state) if command.kind == "stop" else state
         self.drive.recheck(command.pose)
         self.decide(now)
 
     def pause(self) -> None:
         """Halt, and start no move but a stow until `unpause`."""
         self._change_phase("pause")
-        self.drive.halt()
+        self._halt_own_motors()
 
     def unpause(self) -> None:
         self._change_phase("unpause")
@@ -286,7 +292,7 @@ class Station:
     def shut_down(self) -> None:
         """Halt for good."""
         self._change_phase("shut down")
-        self.drive.halt()
+        self._halt_own_motors()
         self.state = replace(
             self.state, decision=replace(self.state.decision, reason="Shut down", target=None)
         )
@@ -322,6 +328,10 @@ class Station:
             homing=self.mover.is_homing,
         )
 
+    def _halt_own_motors(self) -> None:
+        """A cover ends its move safely without us, and a stow had better be finished."""
+        self.drive.halt([name for name in self.drive.status if name not in self.drive.covers])
+
     def _change_phase(self, event: Literal["pause", "unpause", "shut down"]) -> None:
         self.phase = _NEXT_PHASE.get((self.phase, event), self.phase)
 
@@ -335,7 +345,7 @@ class Station:
         )
 
     def _update_demands(self, now: Instant) -> Demands:
-        """Bring the guards' trips and any stow up to date, and gather all that asks for a pose."""
+        """Bring the trips, any stow and a hand's override up to date, and gather all that asks for a pose."""
         guards = [guard for guard in self._guards if guard.input in self.signals]
         watched = {
             g.hazard: watch(g, self.trips.get(g.hazard), self.signals[g.input], now.elapsed) for g in guards
@@ -344,6 +354,7 @@ class Station:
         deciding_guard = deciding(guards, self.trips, self.signals)
         tripped = deciding_guard and deciding_guard.hazard in self.trips
         self.mover.protect(deciding_guard if tripped else None, now.elapsed)
+        self.state = self._hand.watch(self.state, now, stowing=bool(self.mover.stow))
         self._door.watch(self.signals, stowing=bool(self.mover.stow))
         return Demands(
             protection=demand(guards, self.trips, self.signals, stowed=bool(self.mover.stowed)),

@@ -77,7 +77,9 @@ class Stow:
                 progress.sent, progress.tries = None, 0
             elif distance < progress.nearest - HEADWAY or name not in goals:
                 progress.nearest, progress.closer_at = distance, now
-            if status.moving:
+            if (cover := self._drive.covers.get(name)) and not cover.reachable:
+                progress.sent, progress.tries = None, 0
+            if self._is_driven(name):
                 progress.busy_at = now
         if self._lift_waits_at is None and is_stacked(self._unit, self._drive):
             self._began = now
@@ -116,6 +118,8 @@ class Stow:
     def _height_to_wait_at(self) -> float | None:
         lift = self._drive.last_known.get("lift")
         to_the_stack = can_stack(self._unit) and self.pose.get("lift", 0.0) > STACKED
+        if any(cover.one_motor for cover in self._drive.covers.values()):
+            return None  # It cannot turn the slats while it lifts them.
         if not to_the_stack or lift is None or lift > STACKED:
             return None
         if lift >= LIFT_WAITS_AT:
@@ -156,12 +160,19 @@ class Stow:
         drive, progress = self._drive, self._progress[name]
         if name in drive.faults or drive.bar(name, angle):
             return False
-        if drive.status[name].moving:
+        if (cover := drive.covers.get(name)) and not cover.reachable:
+            return False
+        if self._is_driven(name):
             return progress.sent != angle
         if drive.is_at(name, angle):
             return False
         tries = progress.tries if progress.sent == angle else 0
         return self._now - progress.busy_at >= RETRY_AFTER[min(tries, len(RETRY_AFTER) - 1)]
+
+    def _is_driven(self, name: str) -> bool:
+        """Whether it moves on our command. Somebody else's move is not waited for."""
+        cover = self._drive.covers.get(name)
+        return self._drive.status[name].moving and not (cover and cover.by_hand)
 
     def _cause(self, name: str, locked: bool) -> str | None:
         progress = self._progress[name]
@@ -171,6 +182,10 @@ class Stow:
             return "the unit is locked"
         if cause := self._drive.bar(name, self.pose[name]):
             return cause
+        if (cover := self._drive.covers.get(name)) and cover.trouble:
+            return cover.trouble
+        if cover and cover.unconfirmed and progress.tries > 1:
+            return "the cover has not confirmed its position, and is tried again"
         lost = name not in self._drive.known
         if progress.tries >= FAILED_AFTER:
             trouble = "it cannot find its position" if lost else "it keeps stopping off the pose"

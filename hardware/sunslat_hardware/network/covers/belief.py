@@ -1,0 +1,140 @@
+"""Where one part of a cover is, how well that is known, and what we have asked of it."""
+
+import math
+from dataclasses import dataclass, field
+
+from sunslat_hardware.network.covers.device import Device, Part
+from sunslat_hardware.network.covers.run import START, Outcome, Run
+from sunslat_hardware.network.covers.scale import Scale
+
+NEAR = 2.0
+"""Degrees, or percent of lift, from a pose within which a cover counts as there."""
+QUICKEST: dict[Part, float] = {"tilt": 1.0, "lift": 5.0}
+"""Seconds in which no blind makes its whole travel."""
+ECHO = 0.5
+"""Seconds within which any report of the goal may be an echo."""
+LAG = 2.0
+"""Seconds that a command and its report may spend on their way."""
+LATE = 120.0
+"""Seconds after a run for which its reports may still come."""
+COPIES = 30.0
+"""Seconds after a command for which a copy of its echo may still come."""
+
+
+@dataclass
+class Belief:
+    """All values are the device's own."""
+
+    part: Part
+    scale: Scale
+    value: float | None = None
+    confirmed: bool = False
+    """The device has reported `value` while we listened, and not as an echo."""
+    assumed: bool = False
+    """`value` is only an echo."""
+    fresh: bool = False
+    """It has been reported since the last connection."""
+    anchor: float | None = None
+    """The last value that was accounted for. A move by hand is measured from here."""
+    wanted: float | None = None
+    """Where we or a person last put it."""
+    queued: bool = False
+    """`wanted` is yet to be sent."""
+    insist: bool = False
+    """Send it even if the cover seems to be there."""
+    run: Run | None = None
+    last: Run | None = None
+    outcome: Outcome | None = None
+    """That of `last`."""
+    ended_at: float = -math.inf
+    _sent_at: dict[float, float] = field(default_factory=dict)
+    _rests: list[tuple[float, float | None]] = field(default_factory=list)
+    """The goal and the end of the last two runs that arrived."""
+
+    def read(self, reported: object) -> float | None:
+        """A reported value as a number; None if it is malformed or out of range."""
+        if isinstance(reported, bool) or not isinstance(reported, int | float | str):
+            return None
+        try:
+            value = float(reported)
+        except (ValueError, OverflowError):
+            return None
+        low, high = self.scale.values
+        return (
+            min(max(value, low), high) if low - self.scale.slack <= value <= high + self.scale.slack else None
+        )
+
+    def is_at(self, goal: float) -> bool:
+        """Whether it is known to be there, or twice has got no nearer."""
+        if self.value is None or not self.confirmed:
+            return False
+        near = max(NEAR * self.scale.per_position, self.scale.least)
+        return abs(self.value - goal) <= near or self._rests == [(goal, self.value)] * 2
+
+    def needs(self, goal: float) -> bool:
+        """Whether a command could bring it any nearer."""
+        if self.run or self.value is None:
+            return True
+        distance = abs(goal - self.value)
+        return (
+            distance >= max(self.scale.step / 2, self.scale.least - 1e-6)
+            and (goal, self.value) not in self._rests
+        )
+
+    def begin(self, goal: float, device: Device, now: float) -> None:
+        scale = self.scale
+        share = 1.0 if self.value is None else abs(goal - self.value) / scale.span
+        if device.echoes is not None:
+            echo_within = math.inf if device.echoes else 0.0
+        elif share == 0 and not self.assumed:
+            echo_within = 0.0
+        else:
+            echo_within = max(ECHO, share * min(QUICKEST[self.part], scale.seconds / 2))
+        takes = share * scale.seconds + 2 * LAG
+        self.run = Run(
+            goal,
+            start=self.value,
+            sent_at=now,
+            takes=takes,
+            echo_within=echo_within,
+            # Some devices say nothing until they have arrived.
+            patience=START if device.answers == "always" else START + takes,
+            exact=scale.step / 2,
+            jitter=scale.jitter,
+            slack=max(scale.slack, device.tilt_slack if self.part == "tilt" else 0.0),
+        )
+        self._sent_at = {sent: at for sent, at in self._sent_at.items() if now - at < COPIES} | {goal: now}
+        self.queued = self.insist = False
+
+    def end(self, outcome: Outcome | None, now: float) -> None:
+        """End the run, if there is one. Without an outcome it is called off."""
+        if not (run := self.run):
+            return
+        if outcome and run.echo is not None:
+            self.value, self.confirmed = run.echo, outcome is Outcome.ARRIVED
+            self.assumed = not self.confirmed
+        elif not outcome:
+            self.confirmed = False
+        self._rests = [*self._rests[-1:], (run.goal, self.value)] if outcome is Outcome.ARRIVED else []
+        self.run, self.last, self.outcome, self.ended_at, self.anchor = None, run, outcome, now, self.value
+
+    def resumes(self, value: float, now: float) -> bool:
+        """Take up the last run again, if it was never seen to arrive and this may be a late report of it."""
+        unseen = self.outcome in (Outcome.ASSUMED, Outcome.UNMOVED) or (
+            self.outcome is Outcome.ARRIVED
+            and self.last is not None
+            and self.last.value is None
+            and not self.confirmed
+        )
+        if self.last and unseen and now - self.ended_at < LATE and self.last.is_on_the_way(value):
+            self.run = self.last
+        return self.run is not None
+
+    def is_rounding(self, value: float, now: float) -> bool:
+        """Whether this may be the last goal, as the device has rounded it."""
+        recent = now - self.ended_at < LATE or not self.confirmed
+        return self.last is not None and recent and abs(value - self.last.goal) <= self.scale.slack
+
+    def is_copy(self, value: float, now: float) -> bool:
+        """Whether this may be the echo of an earlier command."""
+        return now - self._sent_at.get(value, -math.inf) < COPIES

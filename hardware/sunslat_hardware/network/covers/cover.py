@@ -1,0 +1,340 @@
+"""The driver that all networked covers share. It has no thread and no I/O: calls bring it up to date."""
+
+import math
+import threading
+from collections.abc import Callable, Mapping
+
+from sunslat_hardware.network.covers.belief import LAG, Belief
+from sunslat_hardware.network.covers.contact import FIRST_WORD, GREETING, Contact
+from sunslat_hardware.network.covers.device import Device, News, Part
+from sunslat_hardware.network.covers.run import QUIET, SETTLE, Outcome
+from sunslat_hardware.network.covers.scale import Scale
+from sunslat_hardware.network.covers.status import CoverStatus
+
+RETRY_AFTER = (20.0, 60.0, 300.0)
+"""Seconds until a command is tried again, by how many in a row have moved nothing."""
+
+
+class Cover:
+    """`scales` has the parts that we drive. Above the lift `stacked`, in percent, the slats cannot turn.
+
+    Build it on the links' thread. What another thread asks for is sent at the next call from that one.
+    """
+
+    def __init__(
+        self,
+        device: Device,
+        scales: Mapping[Part, Scale],
+        clock: Callable[[], float],
+        *,
+        one_motor: bool = True,
+        stacked: float = 100.0,
+    ) -> None:
+        self.device, self.scales = device, scales
+        self._clock, self._one_motor, self._stacked = clock, one_motor, stacked
+        # Reentrant, as a link may deliver an answer from within the call that asks for it.
+        self._lock = threading.RLock()
+        self._links_thread = threading.get_ident()
+        self._to_stop: Part | None = None
+        # A lift is watched even if we do not drive it: a person who raises the blind wants to be left alone.
+        watched: dict[Part, Scale] = {"lift": Scale(), **scales}
+        self._parts = {part: Belief(part, scale) for part, scale in watched.items()}
+        self._contact = Contact(device, clock())
+        self._runs_until = self._started_at = self._stopped_at = self._hand_until = -math.inf
+        self._settles_at: float | None = clock() + GREETING
+        """Until then, changes follow from a connection or from our stop, and are nobody's move."""
+        self._greeting = True
+        self._failure: str | None = None
+        self._failures, self._retry_at = 0, math.inf
+        self._hand_moves = self._doubts = 0
+        self._unfit = device.unfit
+        device.tell = self._hear
+        device.listen()
+
+    def status(self, part: Part) -> CoverStatus:
+        with self._lock:
+            now, belief, contact = self._advance(), self._parts[part], self._contact
+            reachable = contact.problem is None
+            fit = reachable and not contact.silent and part not in self.device.unfit
+            ours = any(each.run or each.queued for each in self._parts.values())
+            by_hand = reachable and not ours and now < max(self._runs_until, self._hand_until)
+            # To set the slats again is part of the lift's move.
+            restoring = part == "lift" and self._restoring
+            return CoverStatus(
+                position=belief.scale.position(belief.value) if fit and belief.value is not None else None,
+                moving=by_hand
+                or restoring
+                or (bool(belief.run or belief.queued) and not self._restoring_by(part)),
+                trouble=self._trouble(now),
+                reachable=reachable,
+                ready=fit and not self._greeting,
+                unconfirmed=not belief.confirmed,
+                by_hand=by_hand,
+                one_motor=self._one_motor,
+                hand_moves=self._hand_moves,
+                doubts=self._doubts,
+            )
+
+    def values(self) -> dict[Part, float | None]:
+        """The device's own values, as far as they are known."""
+        with self._lock:
+            return {
+                part: None if self.status(part).position is None else self._parts[part].value
+                for part in self.scales
+            }
+
+    def want(self, part: Part, value: float, *, insist: bool = False) -> None:
+        """Go to one of the device's own values. With `insist`, send that even if it seems to be there."""
+        with self._lock:
+            belief = self._parts[part]
+            belief.wanted, belief.insist, belief.queued = value, insist, insist or belief.needs(value)
+            if part == "tilt":
+                self._restoring = False
+
+    def is_at(self, part: Part, value: float) -> bool:
+        with self._lock:
+            return self._parts[part].is_at(value)
+
+    def stop(self, part: Part) -> None:
+        """Stop this part if it moves, on whoever's command. That may stop the other too."""
+        with self._lock:
+            now, belief = self._clock(), self._parts[part]
+            under_way = [each for each in self._parts.values() if each.run]
+            belief.queued = False
+            if part == "tilt" and self._one_motor and self._parts["lift"].run:
+                return
+            if under_way:
+                stops = belief.run or self._restoring
+            else:
+                stops = now < max(self._runs_until, self._hand_until) and self._settles_at is None
+            if stops:
+                self._call_off(now, now + QUIET)
+                self._to_stop = under_way[0].part if under_way and not belief.run else part
+                self._advance()
+
+    _restoring = False
+    """The tilt that is queued or running was not asked for: it only undoes what the lift did to the slats."""
+
+    def _restoring_by(self, part: Part) -> bool:
+        return part == "tilt" and self._restoring
+
+    def _trouble(self, now: float) -> str | None:
+        device, contact = self.device, self._contact
+        unfit = [device.unfit[part] for part in self.scales if part in device.unfit]
+        unheard = [part for part in self.scales if contact.silent or self._parts[part].value is None]
+        if contact.problem:
+            cause = contact.problem if contact.is_overdue(now) else None
+        elif unfit and not contact.silent:
+            cause = unfit[0]
+        elif unheard and contact.is_overdue(now):
+            cause = device.silence(unheard[0])
+        else:
+            cause = device.error or self._failure
+        return cause and f"{device.name}: {cause}"
+
+    def _advance(self) -> float:
+        now = self._clock()
+        self._check_contact(now)
+        if now >= self._runs_until:
+            for belief in self._parts.values():
+                if belief.run and (outcome := belief.run.outcome(now, self._stopped_at)):
+                    self._conclude(belief, outcome, now)
+        elif self._is_idle(now - SETTLE) and now - self._started_at >= LAG and now >= self._hand_until:
+            self._yield_to_hand(now)
+        if (
+            self._settles_at is not None
+            and now >= max(self._settles_at, self._runs_until)
+            and not self._contact.problem
+        ):
+            self._settles_at, self._greeting = None, False
+            self._doubts += 1
+        if now >= self._retry_at or self._unfit != self.device.unfit:
+            self._retry_at, self._unfit = math.inf, self.device.unfit
+            self._doubts += 1
+        if threading.get_ident() != self._links_thread:
+            return now
+        if part := self._to_stop:
+            self._to_stop = None
+            self.device.stop(part)
+        self._send(now)
+        moving = now < self._runs_until or any(belief.run for belief in self._parts.values())
+        known = all(self._parts[part].value is not None for part in self.scales)
+        self._contact.ask_if_due(now, moving=moving, known=known)
+        return now
+
+    def _is_idle(self, since: float) -> bool:
+        """Whether nothing of ours can have moved the cover since then."""
+        beliefs = self._parts.values()
+        return self._settles_at is None and not any(each.run or each.ended_at > since for each in beliefs)
+
+    def _check_contact(self, now: float, *, back: bool = False) -> None:
+        if self._contact.check(now, back=back):
+            self._call_off(now, now + GREETING)
+            self._greeting, self._runs_until, self._hand_until = True, -math.inf, -math.inf
+            self._failure, self._failures = None, 0
+            for belief in self._parts.values():
+                belief.fresh = False
+
+    def _call_off(self, now: float, settles_at: float | None) -> None:
+        for belief in self._parts.values():
+            belief.end(None, now)
+            belief.queued = belief.insist = False
+        self._restoring, self._settles_at, self._retry_at = False, settles_at, math.inf
+
+    def _send(self, now: float) -> None:
+        lift, tilt, device = self._parts["lift"], self._parts.get("tilt"), self.device
+        if self._contact.problem:
+            self._call_off(now, self._settles_at)
+            return
+        if tilt and ("tilt" in device.unfit or (self._one_motor and self._ends_stacked())):
+            tilt.queued = self._restoring = False
+        if lift.queued and lift.wanted is not None:
+            self._send_lift(lift.wanted, now)
+        if tilt and tilt.queued and tilt.wanted is not None and not (self._one_motor and lift.run):
+            if tilt.insist or tilt.needs(tilt.wanted):
+                self._begin(tilt, tilt.wanted, now)
+                device.go({"tilt": tilt.wanted})
+            else:
+                tilt.queued = self._restoring = False
+
+    def _send_lift(self, goal: float, now: float) -> None:
+        lift, tilt, device = self._parts["lift"], self._parts.get("tilt"), self.device
+        values: dict[Part, float] = {"lift": goal}
+        if "lift" in device.unfit:
+            lift.queued = False
+            if goal in lift.scale.values:
+                self._begin(lift, goal, now)
+                device.run_to_end(highest=goal == lift.scale.values[1])
+            return
+        if tilt and self._one_motor:
+            # The motor turns the slats before it lifts them, and a tilt command would cancel the lift.
+            asked = (tilt.queued or tilt.run is not None) and not self._restoring
+            tilt.end(None, now)
+            tilt.wanted = tilt.value if tilt.wanted is None else tilt.wanted
+            if tilt.wanted is not None and "tilt" not in device.unfit and not self._ends_stacked():
+                # Unless the device is told both, it may not even know that its slats have turned.
+                tilt.queued, tilt.insist, self._restoring = True, not device.takes_both, not asked
+                values |= {"tilt": tilt.wanted} if device.takes_both else {}
+        self._begin(lift, goal, now)
+        device.go(values)
+
+    def _ends_stacked(self) -> bool:
+        lift = self._parts["lift"]
+        goal = lift.wanted if lift.queued or lift.run else None
+        return goal is not None and lift.scale.position(goal) > self._stacked
+
+    def _begin(self, belief: Belief, goal: float, now: float) -> None:
+        belief.begin(goal, self.device, now)
+        self._retry_at, self._hand_until = math.inf, -math.inf
+        self._contact.commanded(now)
+
+    def _conclude(self, belief: Belief, outcome: Outcome, now: float) -> None:
+        assert belief.run is not None
+        goal = belief.run.goal
+        belief.end(outcome, now)
+        if belief.part == "tilt" and not belief.queued:
+            self._restoring = False
+        if outcome in (Outcome.ARRIVED, Outcome.ASSUMED):
+            self._failure, self._failures = None, 0
+        elif outcome is Outcome.UNMOVED:
+            self._fail(f"it has not moved, although its {belief.part} was sent to {goal:g}", now)
+        elif self.device.error or self.device.unfit.get(belief.part):
+            self._call_off(now, None)  # It has met something, and is not sent there again.
+        else:
+            self._yield_to_hand(now)
+
+    def _fail(self, cause: str, now: float) -> None:
+        self._call_off(now, self._settles_at)
+        self._failure, self._retry_at = cause, now + RETRY_AFTER[min(self._failures, len(RETRY_AFTER) - 1)]
+        self._failures += 1
+
+    def _yield_to_hand(self, now: float) -> None:
+        self._call_off(now, None)
+        for belief in self._parts.values():
+            belief.wanted, belief.last, belief.anchor, belief.ended_at = None, None, belief.value, -math.inf
+        self._failure, self._failures, self._greeting = None, 0, False
+        self._hand_moves, self._hand_until = self._hand_moves + 1, now + LAG
+
+    def _hear(self, news: News) -> None:
+        with self._lock:
+            now, contact = self._clock(), self._contact
+            answers = bool(news.values) and not news.old
+            self._check_contact(now, back=news.back or news.old or (answers and contact.silent))
+            if answers:
+                contact.heard()
+            if news.refusal and any(belief.run for belief in self._parts.values()):
+                self._fail(f"it refused a command: {news.refusal}", now)
+            if news.moving is not None and not news.old:
+                self._hear_motion(now, moving=news.moving)
+            for part, reported in news.values.items():
+                if belief := self._parts.get(part):
+                    if reported is None:
+                        belief.value, belief.confirmed = None, False
+                    elif (value := belief.read(reported)) is not None:
+                        self._hear_value(belief, value, now, old=news.old)
+
+    def _hear_motion(self, now: float, *, moving: bool) -> None:
+        if moving:
+            if self._stopped_at >= self._started_at:
+                # The report that it has stopped may be lost, so this one is not believed for ever.
+                self._started_at, self._runs_until = now, now + 2 * self._parts["lift"].scale.seconds
+            for belief in self._parts.values():
+                if belief.run and now < self._runs_until:
+                    belief.run.ran = True
+        elif self._started_at > self._stopped_at:
+            self._runs_until, self._stopped_at = -math.inf, max(now, self._started_at)
+            if self._settles_at is not None:
+                self._settles_at = now + LAG
+
+    def _hear_value(self, belief: Belief, value: float, now: float, *, old: bool) -> None:
+        changed = value != belief.value
+        unexplained = changed and not old and not belief.run and not self._is_nobodys_move(belief, value, now)
+        if unexplained and not belief.resumes(value, now):
+            belief.value = value
+            self._yield_to_hand(now)
+        if run := belief.run:
+            if not run.hear(value, now):
+                return
+            turned_back = abs(value - run.goal) > run.nearest + run.slack and now - run.sent_at > 2 * LAG
+            if belief.part == "lift" and turned_back:
+                belief.value = value
+                self._yield_to_hand(now)
+        if changed or run or not belief.assumed:
+            belief.confirmed = (belief.confirmed and not changed) if old else True
+            belief.assumed = False
+        belief.value, belief.fresh = value, belief.fresh or not old
+        if old or belief.anchor is None:
+            belief.anchor = value
+
+    def _is_nobodys_move(self, belief: Belief, value: float, now: float) -> bool:
+        """Whether a change outside a run has a cause other than a person. If so, it is accounted for."""
+        lift, scale = self._parts["lift"], belief.scale
+        if (
+            belief.value is not None
+            and belief.anchor is not None
+            and abs(value - belief.anchor) <= scale.jitter
+        ):
+            return True
+        awaited = {"never": 0.0, "maybe": FIRST_WORD, "always": math.inf}[self.device.answers]
+        if self._settles_at is not None:
+            self._settles_at = max(self._settles_at, now + LAG)
+        elif (
+            belief.value is None
+            or belief.anchor is None
+            or (not belief.fresh and now - self._contact.since < awaited)
+        ):
+            self._doubts += 1
+        elif belief is lift and not self._is_idle(now - QUIET) and abs(value - belief.anchor) <= scale.slack:
+            pass  # To turn the slats shifts the lift a little.
+        elif belief is not lift and self._one_motor and (lift.run or now - lift.ended_at < SETTLE):
+            pass  # And the lift turns the slats.
+        elif self._started_at > belief.ended_at + SETTLE and belief.outcome is Outcome.ARRIVED:
+            return False  # Its motor has started anew.
+        elif belief.is_rounding(value, now):
+            self._failure, self._failures, self._retry_at = None, 0, math.inf
+        elif belief.is_copy(value, now):
+            self._doubts += 1
+        else:
+            return False
+        belief.anchor = value
+        return True

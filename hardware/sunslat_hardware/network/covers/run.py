@@ -1,0 +1,104 @@
+"""One command to one part of a cover, and what the reports since then show of it."""
+
+import math
+from dataclasses import dataclass
+from enum import Enum, auto
+
+START = 8.0
+"""Seconds in which a device must show that it has taken a command."""
+SETTLE = 3.0
+"""Seconds after which a device that says it has stopped will not go on. It may rest to reverse."""
+QUIET = 8.0
+"""Seconds without a change after which a device that tells nothing of its motor counts as at rest."""
+REPEAT = 1.0
+"""Seconds within which a second echo is only a copy of the first."""
+
+
+class Outcome(Enum):
+    ARRIVED = auto()
+    """At the goal, or as near as it gets."""
+    ASSUMED = auto()
+    """It has only echoed the goal, and has had the time to get there."""
+    UNMOVED = auto()
+    DIVERTED = auto()
+    """It has moved, and come to rest somewhere else."""
+
+
+@dataclass
+class Run:
+    """All values are the device's own, and all times are seconds on one clock."""
+
+    goal: float
+    start: float | None
+    sent_at: float
+    takes: float
+    """The longest that the way may take."""
+    echo_within: float
+    """A leap to the goal in less than this is only an echo."""
+    patience: float
+    """How long it may show no sign of moving."""
+    exact: float
+    jitter: float
+    slack: float
+    """The distances that count as none, as no move, and as near enough."""
+    value: float | None = None
+    """The latest that was reported, other than an echo."""
+    echo: float | None = None
+    """What an echo claims, until a report bears it out or contradicts it."""
+    ran: bool = False
+    """The device has said that its motor runs."""
+    nearest: float = math.inf
+    _echo_at: float | None = None
+    _repeated: bool = False
+    _changed_at: float | None = None
+    _longest_gap: float = 0.0
+
+    def hear(self, value: float, now: float) -> bool:
+        """Take a fresh report. False if it is only an echo, and so says nothing of where the cover is."""
+        miss = abs(value - self.goal)
+        claims = miss <= self.exact or (miss <= self.slack and value != self.start)
+        if claims and self.echo is not None and self._echo_at is not None:
+            self.echo, self._repeated = value, self._repeated or now - self._echo_at >= REPEAT
+            return False
+        untried = self._echo_at is None and self._changed_at is None
+        if claims and untried and now - self.sent_at < self.echo_within:
+            self.echo, self._echo_at = value, now
+            return False
+        if self.start is None:
+            self.start = value
+        if value != (self.start if self.value is None else self.value):
+            self._longest_gap = max(
+                self._longest_gap, min(now - (self._changed_at or self.sent_at), self.takes)
+            )
+            self._changed_at = now
+        self.value, self.echo, self.nearest = value, None, min(self.nearest, miss)
+        return True
+
+    def outcome(self, now: float, stopped_at: float) -> Outcome | None:
+        """None while it is too early to say. Ask only while the device does not say that it is moving."""
+        if self.echo is not None:
+            if self.ran:
+                return Outcome.ARRIVED
+            if now < self.sent_at + self.takes:
+                return None
+            return Outcome.ARRIVED if self._repeated else Outcome.ASSUMED
+        if self.value is not None and abs(self.value - self.goal) <= self.exact:
+            return Outcome.ARRIVED
+        if self.ran:
+            decides_at = max(stopped_at, self._changed_at or self.sent_at) + SETTLE
+        elif self._changed_at is not None:
+            decides_at = self._changed_at + max(QUIET, 2 * self._longest_gap)
+        else:
+            decides_at = self.sent_at + self.patience
+        if now < decides_at:
+            return None
+        at = self.start if self.value is None else self.value
+        if at is None or self.start is None:
+            return Outcome.UNMOVED
+        if abs(at - self.goal) <= self.slack:
+            return Outcome.ARRIVED
+        return Outcome.UNMOVED if abs(at - self.start) <= self.jitter else Outcome.DIVERTED
+
+    def is_on_the_way(self, value: float) -> bool:
+        ends = (self.goal, self.goal if self.start is None else self.start)
+        return self.start is None or min(ends) - self.slack <= value <= max(ends) + self.slack
