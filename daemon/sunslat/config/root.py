@@ -15,6 +15,7 @@ from sunslat.config.service.mqtt import MqttTable
 from sunslat.config.service.state import StateTable
 from sunslat.config.site import SiteTable
 from sunslat.config.table import Mistakes, Name
+from sunslat.config.unit.room_model import with_shared_rooms
 from sunslat.config.unit.table import UnitTable
 from sunslat.errors import InputError
 
@@ -43,7 +44,7 @@ class Config(GatewayHardwareTable):
             raise ValueError(
                 f"{len(units)} units, and a gateway takes {MAX_UNITS}; split them among gateways"
             )
-        return units
+        return with_shared_rooms(units) if isinstance(units, dict) else units
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

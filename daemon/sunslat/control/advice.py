@@ -41,6 +41,21 @@ class Senses:
 
 
 @dataclass(frozen=True)
+class RoomReport:
+    """The room, by its model. All watts are electric, and estimates."""
+
+    occupied: bool
+    temperature: float
+    lighting_w: float
+    heating_w: float
+    cooling_w: float
+    saving_w: float | None
+    """What `whole-room` saves over `shade-free`, with stored heat at its later worth."""
+    saving_wh: float | None
+    """The sum of that, since the unit started."""
+
+
+@dataclass(frozen=True)
 class Advice:
     """Where tracking would put the unit, and its estimates. Angles are the motors'; unknown is None."""
 
@@ -66,6 +81,7 @@ class Advice:
     """The learned errors that tracking applies: the true unit, and motor angles to and from true ones."""
     sightings: int = 0
     """How often the user has said that the unit faces the sun."""
+    room: RoomReport | None = None
 
     @property
     def mechanism(self) -> Mapping[str, Any] | None:

@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from sunslat.control.advice import Advice
+from sunslat.control.advice import Advice, RoomReport
 from sunslat.control.decide import Mode
 
 
@@ -69,6 +69,7 @@ class Snapshot:
             "openness": _rounded(advice.openness),
             "sun": _each_rounded({"elevation": sun and sun.elevation, "azimuth": sun and sun.azimuth}),
             "light": _each_rounded({"dni": light and light.dni, "dhi": light and light.dhi}),
+            "room": advice.room and _room(advice.room),
             "strategy": self.strategy,
             "tracking": advice.tracking,
             "learned": _each_rounded(advice.learned),
@@ -79,6 +80,10 @@ class Snapshot:
             "alerts": dict(self.alerts),
             "simulated": self.simulated,
         }
+
+
+def _room(room: RoomReport) -> dict[str, Any]:
+    return {"estimate": True, **_each_rounded(vars(room)), "occupied": room.occupied}
 
 
 def stamp(time: float, zone: ZoneInfo) -> str:

@@ -1,16 +1,20 @@
 """Run a unit through a whole climate, at its strategy's exact pose in every row."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from sunslat.physics.datasheet import cell_power
-from sunslat.physics.model import predict
+from sunslat.physics.model import openness, predict
+from sunslat.physics.room.model import RoomModel
 from sunslat.physics.shading import hanging_rows
 from sunslat.physics.unit import Array, Unit, floats
 from sunslat.study.climate import Climate
 from sunslat.study.cores import Progress, no_progress
+from sunslat.study.room_year import RoomYear, Window, run_windows
 from sunslat.tracking.policy import Policy
+from sunslat.tracking.strategies import strategy_of, usual_policy
 from sunslat.tracking.strategies.aiming import aim
 
 _DUSK_DEGREES = -10.0
@@ -38,30 +42,85 @@ class Year:
     """The beam that gets into the room, in W/m² of opening; 0 without a wall."""
     openness: Array
     """The share of the opening that can be seen through; 0 without a wall."""
+    room: RoomYear | None = None
+    """What the room behind it uses, if its policy describes one. Windows of one room share this."""
+    saving_kwh: float | None = None
+    """The room's net electricity that `whole-room` saves over the strategy it improves on, by the model."""
 
 
 def run_year(unit: Unit, policy: Policy, climate: Climate, progress: Progress = no_progress) -> Year:
     """Aim the unit and predict its output for each row of daylight. In the others it is at its rest pose."""
+    if unit.has_wall and (policy.room or strategy_of(policy).improves_on):
+        return run_room({"": (unit, policy)}, climate, progress)[""]
+    return _run_unit(unit, policy, climate, progress)
+
+
+def run_room(
+    units: Mapping[str, tuple[Unit, Policy]], climate: Climate, progress: Progress = no_progress
+) -> dict[str, Year]:
+    """`run_year` for the windows of one room. The first one's policy describes that room."""
+    room = next(iter(units.values()))[1].room or RoomModel()
+    steered = any(strategy_of(policy).improves_on for _, policy in units.values())
+    first = 0.2 if steered else 0.8
+    usual: dict[str, Year] = {}
+    for name, (unit, policy) in units.items():
+        usual[name] = _run_unit(
+            unit,
+            usual_policy(policy),
+            climate,
+            lambda done: progress(first * (len(usual) + done) / len(units)),
+        )
+
+    def run(*, steered: bool, progress: Progress) -> dict[str, Year]:
+        windows = {name: Window(*units[name], usual[name].pose, steered=steered) for name in units}
+        found, years = run_windows(room, list(windows.values()), climate, progress), {}
+        for name, (unit, policy) in units.items():
+            pose = windows[name].pose
+            year = _run_unit(unit, policy, climate, no_progress, pose) if steered else usual[name]
+            # People also look out after dark.
+            view = np.zeros(len(climate.seconds)) + np.asarray(openness(unit, pose))
+            years[name] = replace(year, policy=policy, openness=view, room=found)
+        return years
+
+    years = run(steered=steered, progress=lambda done: progress(first + (1 - first) * done))
+    if not steered:
+        return years
+    saving = _net_kwh(run(steered=False, progress=no_progress), climate) - _net_kwh(years, climate)
+    return {name: replace(year, saving_kwh=saving) for name, year in years.items()}
+
+
+def _net_kwh(years: Mapping[str, Year], climate: Climate) -> float:
+    room = next(iter(years.values())).room
+    assert room
+    watts = room.lighting_w + room.heating_w + room.cooling_w - sum(year.power_w for year in years.values())
+    return float(watts @ climate.seconds / 3.6e6)
+
+
+def _run_unit(
+    unit: Unit, policy: Policy, climate: Climate, progress: Progress, given: dict[str, Array] | None = None
+) -> Year:
+    """At the strategy's poses, unless they are `given` for every row."""
     count, elevation = len(climate.seconds), floats(climate.scene.sun.elevation)
-    pose = {name: np.full(count, policy.rest.get(name, 0.0)) for name in unit.axes}
-    power, even, irradiance, leaked, openness = np.zeros((5, count))
+    pose = given or {name: np.full(count, policy.rest.get(name, 0.0)) for name in unit.axes}
+    power, even, irradiance, leaked, view = np.zeros((5, count))
     day = np.flatnonzero(
         (elevation > 0) | ((elevation > _DUSK_DEGREES) & (floats(climate.scene.light.dhi) > 0))
     )
     # A few hundred rows at a time keep memory flat, however long the file and however many the cells.
-    size = int(np.clip(_CELLS_AT_ONCE // (unit.elements.count * unit.cells.count), 16, 4096))
+    size = int(np.clip(_CELLS_AT_ONCE // (unit.elements.count * max(unit.cells.count, 1)), 16, 4096))
     for start in range(0, len(day), size):
         rows = day[start : start + size]
         scene = climate.at(rows)
-        aimed = aim(unit, policy, scene).pose
+        aimed = {name: at[rows] for name, at in given.items()} if given else aim(unit, policy, scene).pose
         found = predict(unit, scene.sun, scene.light, aimed)
         for name, angles in aimed.items():
             pose[name][rows] = angles
-        power[rows], irradiance[rows] = found.power_w, found.irradiance.mean(axis=(1, 2))
-        hanging = hanging_rows(unit, aimed.get("lift", np.zeros(len(rows)))) / unit.elements.rows
-        even[rows] = _even_power(unit, irradiance[rows], found.cell_temp, hanging)
+        if unit.has_cells:
+            power[rows], irradiance[rows] = found.power_w, found.irradiance.mean(axis=(1, 2))
+            hanging = hanging_rows(unit, aimed.get("lift", np.zeros(len(rows)))) / unit.elements.rows
+            even[rows] = _even_power(unit, irradiance[rows], found.cell_temp, hanging)
         if found.leaked_beam is not None and found.openness is not None:
-            leaked[rows], openness[rows] = found.leaked_beam, found.openness
+            leaked[rows], view[rows] = found.leaked_beam, found.openness
         progress((start + len(rows)) / len(day))
     return Year(
         unit,
@@ -71,12 +130,14 @@ def run_year(unit: Unit, policy: Policy, climate: Climate, progress: Progress = 
         even_power_w=even,
         irradiance=irradiance,
         leaked_beam=leaked,
-        openness=openness,
+        openness=view,
     )
 
 
 def rated_power(unit: Unit) -> float:
     """Watts at 1000 W/m² and 25 °C, without a reflector."""
+    if not unit.has_cells:
+        return 0.0
     return float(cell_power(unit.cells, 1000)) * unit.elements.count * unit.cells.count
 
 

@@ -1,5 +1,6 @@
 """A unit's [protection] table, and the checks on the poses and inputs that it and the room name."""
 
+from dataclasses import replace
 from typing import Self
 
 from pydantic import Field, model_validator
@@ -14,6 +15,8 @@ from sunslat.control.protection import Hazard, HazardGuard
 from sunslat.control.room import SETTLING_TIME, Room
 from sunslat.control.safe_pose import safe_pose
 from sunslat.physics.sun import Site
+from sunslat.tracking.policy import Policy
+from sunslat.tracking.strategies import REGISTRY
 
 
 class WindTable(Table):
@@ -92,7 +95,16 @@ class ProtectedTable(PolicyTable):
         for kind in ("occupancy", "temperature", "door"):
             if name := getattr(self.room, kind, None):
                 used[f"room.{kind}"] = (name, kind)
+        for key, name in self.room.model_inputs().items() if self.room else ():
+            used[f"room.{key}.input"] = (name, "outdoor_temperature" if key == "outdoors" else key)
         return used
+
+    def build_policy(self, strategy: str | None = None) -> Policy:
+        policy = super().build_policy(strategy)
+        modelled = REGISTRY[self.strategy].improves_on or (self.room and self.room.is_modelled)
+        if not (modelled and self.build_unit().has_wall):
+            return policy
+        return replace(policy, room=(self.room or RoomTable()).build_model())
 
     def build_guards(self) -> tuple[HazardGuard, ...]:
         guards = []

@@ -8,7 +8,7 @@ The files that are no strategy: `aiming` and `batch`; `daylight`, the pose witho
 """
 
 from collections.abc import Callable
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import TYPE_CHECKING, Literal
 
 from sunslat.errors import InputError
@@ -60,6 +60,8 @@ class Strategy:
     """Where a shading plate sends it from an angle. None: one step of the plate's angle."""
     steps_by_plate: Callable[[Policy], bool] = lambda policy: False
     """Whether a shading plate steers it even while the clock is trusted."""
+    improves_on: str | None = None
+    """The strategy whose pose it keeps, unless `whole_room` finds one that is better for the room."""
 
 
 REGISTRY = {
@@ -116,6 +118,16 @@ REGISTRY = {
         # Its search ends on a grid, so its own pose does not vary smoothly with the sun, as a probe needs.
         probed_as="shade-free",
     ),
+    "whole-room": Strategy(
+        shade_free,
+        "Takes the tilt and lift at which the room needs least electricity, within its limits while in use.",
+        suits=lambda unit: False,
+        warnings=lambda unit, policy: (
+            [] if unit.has_wall else ["without a wall there is no room to steer for"]
+        ),
+        avoids_shade=True,
+        improves_on="shade-free",
+    ),
 }
 STRATEGY_NAMES = tuple(REGISTRY)
 
@@ -129,3 +141,9 @@ def strategy_of(policy: Policy) -> Strategy:
     if policy.strategy not in REGISTRY:
         raise InputError(f"{policy.strategy!r} is not a strategy; use one of {', '.join(STRATEGY_NAMES)}")
     return REGISTRY[policy.strategy]
+
+
+def usual_policy(policy: Policy) -> Policy:
+    """The policy with the strategy that its own improves on, if there is one."""
+    usual = strategy_of(policy).improves_on
+    return replace(policy, strategy=usual) if usual else policy

@@ -88,8 +88,14 @@ def aim(unit: Unit, policy: Policy, scene: Scene, present: Pose | None = None) -
 
     angles = dict(zip(TURNING, choice.angles.T + 0.0, strict=True)) | {"lift": lift}
     leaking = dict(zip(TURNING, choice.leaking.T, strict=True)) | {"lift": np.zeros(len(task), np.int8)}
+    found = {name: axis.clamp(angles[name]) for name, axis in unit.axes.items()}
+    if strategy.improves_on and unit.has_wall and unit.axes:
+        # Imported here, so that a daemon whose units have no room does not load its physics.
+        from sunslat.tracking.strategies.whole_room.instant import improve
+
+        choice.exact |= improve(task, found, choice.reason)
     return Aim(
-        pose={name: axis.clamp(angles[name]).reshape(shape) for name, axis in unit.axes.items()},
+        pose={name: at.reshape(shape) for name, at in found.items()},
         reason=choice.reason.reshape(shape),
         exact=choice.exact.reshape(shape),
         leaking={name: leaking[name].reshape(shape) for name in unit.axes},

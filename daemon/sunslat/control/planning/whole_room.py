@@ -1,0 +1,227 @@
+"""`whole-room` on a running unit, and the room's estimated loads under any strategy."""
+
+import math
+from collections import deque
+from collections.abc import Mapping
+
+import numpy as np
+
+from sunslat.control.advice import Advice, RoomReport, Senses
+from sunslat.control.decide import Wish
+from sunslat.control.instant import Instant
+from sunslat.physics.light import Light
+from sunslat.physics.room.model import RoomModel
+from sunslat.physics.room.thermal import usual_outdoors
+from sunslat.physics.sky import clear_sky
+from sunslat.physics.sun import DAY, Site, Sun
+from sunslat.physics.unit import Unit, floats
+from sunslat.tracking.calibration.correction import Correction
+from sunslat.tracking.strategies.whole_room.needs import Conditions, Needs, RoomState
+from sunslat.tracking.strategies.whole_room.options import (
+    GLARES,
+    RAISED,
+    USUAL,
+    Options,
+    Share,
+    as_columns,
+    evaluate,
+    flows_of,
+    poses_to_try,
+)
+from sunslat.tracking.strategies.whole_room.reasons import explain
+from sunslat.tracking.strategies.whole_room.steering import FIRST_WAIT, Steering
+
+PLAN_EVERY = 120.0
+"""Seconds between plans. More sun, or a change in the room's use, brings one at once."""
+READY_BEFORE = 120.0
+"""Seconds before the schedule's hours by which the limits already hold."""
+LIGHT_SMOOTHING = 600.0
+"""The time constant of the light that energy is reckoned in, so that the slats do not turn for each cloud."""
+OVERCAST = 0.3
+"""The share of a clear sky's light that comes through full cloud."""
+
+
+class RecentLight:
+    """The mean light of the last minutes, and the strongest beam, which may come back at any moment."""
+
+    def __init__(self) -> None:
+        self.mean: Light | None = None
+        self.dni = 0.0
+        self._at = -math.inf
+        self._peaks: deque[tuple[float, float]] = deque()
+        """Each DNI that no later one has reached, with its time."""
+
+    @property
+    def peak(self) -> float:
+        return self._peaks[0][1] if self._peaks else 0.0
+
+    def add(self, now: float, light: Light | None) -> None:
+        """A round without a reading changes nothing, until that has lasted for a plan."""
+        if light is None:
+            self.mean = self.mean if now - self._at < PLAN_EVERY else None
+            return
+        self.dni, mean = float(floats(light.dni)), self.mean or light
+        weight, self._at = 1 - math.exp((self._at - now) / LIGHT_SMOOTHING), now
+        pairs = (mean.dni, light.dni), (mean.dhi, light.dhi)
+        self.mean = Light(*((1 - weight) * floats(old) + weight * floats(new) for old, new in pairs))
+        while self._peaks and self._peaks[-1][1] <= self.dni:
+            self._peaks.pop()
+        self._peaks.append((now, self.dni))
+        while now - self._peaks[0][0] > FIRST_WAIT:
+            self._peaks.popleft()
+
+
+class RoomPlanner:
+    """It belongs to the thread that observes. The room's other windows only read its `share`."""
+
+    def __init__(self, site: Site, unit: Unit, room: RoomModel) -> None:
+        self.share = Share(area=unit.frame.width * unit.frame.height)
+        self.report: RoomReport | None = None
+        self._site, self._unit, self._room = site, unit, room
+        self._light, self._steering = RecentLight(), Steering(unit)
+        self._state: RoomState | None = None
+        self._planned_at, self._planned_dni = -math.inf, 0.0
+        self._planned_for: object = None
+        self._wish: Wish | None = None
+        self._chosen: int | None = None
+        self._saving_wh = 0.0
+
+    def conditions(self, now: Instant, known: Mapping[str, float]) -> Conditions:
+        """`known` has the inputs that have a value, by what they measure. The rest is assumed."""
+        schedule, zone = self._room.occupied, self._site.timezone
+        in_use = not now.trusted or any(
+            schedule.covers(now.wall + ahead, zone) for ahead in (0, READY_BEFORE)
+        )
+        heating, cooling = (bool(known[kind]) if kind in known else None for kind in ("heating", "cooling"))
+        return Conditions(
+            occupied=bool(known.get("occupancy", in_use)),
+            outdoors=known.get("outdoor_temperature", usual_outdoors(self._room, self._site, now.wall)),
+            temperature=known.get("temperature"),
+            heating=heating,
+            cooling=cooling,
+        )
+
+    def wish(
+        self,
+        now: Instant,
+        senses: Senses,
+        advice: Advice,
+        conditions: Conditions,
+        others: list[Share],
+        *,
+        steers: bool,
+    ) -> Wish | None:
+        """What takes the place of the wish in `advice`, if anything. Unless it `steers`, it only reports."""
+        sun, usual = advice.sun, advice.wish.target
+        if sun is None or usual is None or not usual.keys() >= self._unit.axes.keys():
+            self.report = self._wish = self._chosen = None
+            return None
+        steers = steers and (bool(floats(sun.elevation) > 0) or conditions.occupied)
+        self._light.add(now.elapsed, advice.light)
+        follows = steers and self._chosen == USUAL
+        situation = (steers, senses.policy, conditions.occupied, conditions.heating, conditions.cooling)
+        brighter = steers and conditions.occupied and self._light.dni > self._planned_dni
+        if (situation, follows and usual) != self._planned_for or brighter or self._is_due(now):
+            self._plan(now, senses, advice, conditions, others, steers=steers)
+            self._planned_for = situation, steers and self._chosen == USUAL and usual
+        return self._wish
+
+    def _is_due(self, now: Instant) -> bool:
+        return now.elapsed - self._planned_at >= PLAN_EVERY
+
+    def _plan(
+        self,
+        now: Instant,
+        senses: Senses,
+        advice: Advice,
+        conditions: Conditions,
+        others: list[Share],
+        *,
+        steers: bool,
+    ) -> None:
+        room, other_lux = self._room, sum(each.desk_lux for each in others)
+        seconds = 0.0 if self._state is None else min(now.elapsed - self._planned_at, 10 * PLAN_EVERY)
+        if self._state is None:
+            self._state = RoomState(room, sum(each.area for each in (self.share, *others)), conditions)
+        self._planned_at, needs = now.elapsed, self._state.needs(conditions)
+        skies = self._options(now, senses, advice, steers=steers)
+
+        # The last option is the pose as it is, whoever has asked for it.
+        self.share = Share(*np.mean([sky.share(-1, self.share.area) for sky in skies], axis=0).tolist())
+        net = np.mean([sky.net(room, needs, other_lux) for sky in skies], axis=0)
+        saving = float(net[USUAL] - net[-1]) if steers else 0.0
+        self._saving_wh += saving * seconds / 3600
+        flows = flows_of(room, [self.share, *others], conditions.occupied)
+        self._state.advance(max(seconds, 1.0), conditions, flows)
+        self.report = RoomReport(
+            conditions.occupied, self._state.heat.air, *self._state.loads, saving, self._saving_wh
+        )
+
+        if not steers or self._chosen is None:
+            self._steering.observe(senses.commanded)
+        if steers:
+            self._steer(now, senses, advice, skies, needs, other_lux, seconds)
+        else:
+            self._wish = self._chosen = None
+
+    def _steer(
+        self,
+        now: Instant,
+        senses: Senses,
+        advice: Advice,
+        skies: list[Options],
+        needs: Needs,
+        other_lux: float,
+        seconds: float,
+    ) -> None:
+        scores = np.mean([sky.scores(self._room, needs, other_lux) for sky in skies], axis=0)
+        glares, held = bool(scores[-1] >= GLARES), len(scores) - 2
+        # While it follows the usual strategy, that one's deadband says when to move.
+        scores[held if self._chosen == USUAL else -1 :] = np.inf
+        day = (now.wall + 240 * self._site.longitude) // DAY
+        chosen = self._chosen = self._steering.choose(scores, seconds, day, held)
+        assert advice.wish.target
+        target = {name: float(angles[chosen]) for name, angles in skies[0].pose.items()}
+        target = _correction(advice, self._unit).reported(target)
+        angles = (
+            advice.wish.target if chosen == USUAL else senses.commanded if chosen in (held, RAISED) else {}
+        )
+        target |= {name: angle for name, angle in angles.items() if name != "lift"}
+        reason = explain(skies[-1], scores, chosen, self._room, needs, other_lux, advice.wish.reason)
+        self._wish = Wish(target, reason, urgent=glares or (chosen == USUAL and advice.wish.urgent))
+
+    def _options(self, now: Instant, senses: Senses, advice: Advice, *, steers: bool) -> list[Options]:
+        """The options under each possible sky. The last two are the present slats, and the present pose."""
+        assert advice.sun and advice.wish.target
+        correction, policy = _correction(advice, self._unit), senses.policy
+        unit, usual = correction.unit, correction.true(advice.wish.target)
+        present = usual | correction.true(senses.commanded, senses.runs)
+        light, beam, peak = self._skies(now, advice.sun)
+        self._planned_dni = beam + max(0.05 * beam, 5.0)
+        sun, light = as_columns(advice.sun, light)
+        poses = {name: np.full((1, 2), angle) for name, angle in usual.items()}
+        if steers:
+            poses = poses_to_try(unit, policy, sun, Light(peak, 0.0), usual)
+        poses = {
+            name: np.c_[angles, angles[0, USUAL] if name == "lift" else present[name], present[name]]
+            for name, angles in poses.items()
+        }
+        # Slats keep out a sun that may return. A raised blind goes by the sun as it is, and `Steering` waits.
+        count, skies = next(iter(poses.values())).shape[1], np.size(light.dni)
+        glaring = Light(np.where(np.arange(count) == RAISED, beam, peak), 0.0)
+        poses = {name: np.repeat(angles, skies, axis=0) for name, angles in poses.items()}
+        found = evaluate(unit, policy, self._room, sun, light, poses, glaring=glaring, held=count - 2)
+        return [found.at(sky) for sky in range(skies)]
+
+    def _skies(self, now: Instant, sun: Sun) -> tuple[Light, float, float]:
+        """The light for energy, the DNI and its peak. Unmeasured, the sky may be clear or overcast."""
+        if self._light.mean:
+            return self._light.mean, 1.05 * self._light.dni, 1.05 * self._light.peak
+        clear = clear_sky(self._site, now.wall, sun)
+        dni, dhi = float(floats(clear.dni)), float(floats(clear.dhi))
+        overcast = OVERCAST * (dhi + dni * max(math.sin(math.radians(float(floats(sun.elevation)))), 0))
+        return Light([dni, 0.0], [dhi, overcast]), dni, dni
+
+
+def _correction(advice: Advice, unit: Unit) -> Correction:
+    return advice.correction or Correction(unit, {})

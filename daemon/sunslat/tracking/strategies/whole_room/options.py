@@ -1,0 +1,192 @@
+"""The poses that are tried, what each would do, and its score."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sunslat.physics.light import Light
+from sunslat.physics.model import leaked_beam, openness, power
+from sunslat.physics.room.model import RoomModel
+from sunslat.physics.room.thermal import HeatFlows
+from sunslat.physics.room.window import window_gains
+from sunslat.physics.sun import Sun
+from sunslat.physics.unit import Array, Pose, Unit, floats
+from sunslat.tracking.policy import Policy
+from sunslat.tracking.strategies.batch import TURNING, moving
+from sunslat.tracking.strategies.whole_room.needs import Needs
+
+USUAL, RAISED = 0, 1
+"""The first two options: the angles of the strategy that is improved on, lowered and raised."""
+GRID = 20.0
+"""The most degrees between the angles that are tried on each axis."""
+GLARE_ROOM = 0.8
+"""The share of the glare limit that a new pose may use, so that the sun does not at once drive it on."""
+LACKS_VIEW, GLARES = 1e7, 2e7
+"""The scores of poses that break a limit begin here, far above any room's watts."""
+
+
+@dataclass(frozen=True)
+class Options:
+    """Each array is [sample, option], or [option] for one sample."""
+
+    pose: dict[str, Array]
+    power_w: Array
+    radiant_w: Array
+    convected_w: Array
+    desk_lux: Array
+    conductance: Array
+    breach: Array
+    """0 for a pose that keeps the limits of an occupied room, and else its score there."""
+
+    def at(self, sample: int) -> "Options":
+        pose = {name: angles[sample] for name, angles in self.pose.items()}
+        return Options(pose, *(each[sample] for each in vars(self).values() if each is not self.pose))
+
+    def costs(self, room: RoomModel, needs: Needs, other_lux: float) -> tuple[Array, Array]:
+        """The watts of electricity for light, and for the heat that comes with the sun and the lights."""
+        lighting = room.lighting(self.desk_lux + other_lux) if needs.occupied else 0 * self.desk_lux
+        heat = self.radiant_w + self.convected_w + lighting - needs.warmer_by * self.conductance
+        return lighting, needs.heat_price * heat
+
+    def net(self, room: RoomModel, needs: Needs, other_lux: float) -> Array:
+        """The room's net watts, but for a constant. `other_lux` comes from its other windows."""
+        lighting, heat = self.costs(room, needs, other_lux)
+        return lighting + heat - self.power_w
+
+    def scores(self, room: RoomModel, needs: Needs, other_lux: float) -> Array:
+        """Lower is better."""
+        net = self.net(room, needs, other_lux)
+        return floats(np.where(self.breach, self.breach, net)) if needs.occupied else net
+
+    def share(self, option: int, area: float) -> "Share":
+        fields = self.radiant_w, self.convected_w, self.conductance, self.desk_lux
+        return Share(area, *(each.item(option) for each in fields))
+
+
+class Share(NamedTuple):
+    """What one window brings into its room, through its `area` in m²."""
+
+    area: float
+    radiant_w: float = 0.0
+    convected_w: float = 0.0
+    conductance: float = 0.0
+    desk_lux: float = 0.0
+
+
+def shares_of(unit: Unit, room: RoomModel, sun: Sun, light: Light, pose: Pose) -> list[Share]:
+    """What comes in, for each sample."""
+    gains = window_gains(unit, room, sun, light, pose)
+    fields = np.broadcast_arrays(gains.radiant_w, gains.convected_w, gains.conductance, gains.desk_lux)
+    area = unit.frame.width * unit.frame.height
+    return [Share(area, *row) for row in zip(*(each.ravel().tolist() for each in fields), strict=True)]
+
+
+def flows_of(room: RoomModel, shares: list[Share], occupied: bool) -> HeatFlows:
+    """The sum over a room's windows, with the lighting that they leave to be done."""
+    _, radiant, convected, conductance, lux = map(sum, zip(*shares, strict=True))
+    return HeatFlows(radiant, convected, conductance, float(room.lighting(lux)) if occupied else 0.0)
+
+
+def poses_to_try(unit: Unit, policy: Policy, sun: Sun, light: Light, usual: Pose) -> dict[str, Array]:
+    """[sample, option]: `USUAL`, `RAISED`, and each axis turned by itself, also to the edges of the limits.
+
+    The arguments' arrays are [sample, 1].
+    """
+    lift = unit.axes.get("lift")
+    down = {name: floats(lift.min if lift and name == "lift" else usual[name]) for name in unit.axes}
+    tried = [down, down | ({"lift": floats(lift.max)} if lift else {})]
+    for name in (TURNING[index] for index in moving(unit)):
+        axis = unit.axes[name]
+        grid = np.linspace(axis.min, axis.max, int(np.ceil((axis.max - axis.min) / GRID)) + 1)
+        tried.append(down | {name: np.r_[grid, _view_edges(unit, name, policy.min_openness)]})
+        if policy.glare_limit is not None:
+            tried.append(down | {name: _glare_edges(unit, name, policy.glare_limit, sun, light, down)})
+    shapes = [np.broadcast_shapes(np.shape(sun.elevation), *map(np.shape, pose.values())) for pose in tried]
+    return {
+        name: np.hstack(
+            [np.broadcast_to(pose[name], shape) for pose, shape in zip(tried, shapes, strict=True)]
+        )
+        for name in unit.axes
+    }
+
+
+def _view_edges(unit: Unit, name: str, least: float | None) -> Array:
+    """The angles that just keep the view."""
+    angles = np.arange(unit.axes[name].min, unit.axes[name].max, 0.5)
+    keeps = np.asarray(openness(unit, {name: angles})) >= (least or 0) + 0.005
+    before = np.flatnonzero(np.diff(keeps))
+    return floats(angles[before + keeps[before + 1]])
+
+
+def _glare_edges(unit: Unit, name: str, limit: float, sun: Sun, light: Light, down: Pose) -> Array:
+    """[sample, 2]: the angles below and above the one that lets in most sun, at which glare would begin."""
+    axis = unit.axes[name]
+    angles = np.linspace(axis.min, axis.max, int(np.ceil((axis.max - axis.min) / GRID * 2)) + 1)
+    excess = np.asarray(leaked_beam(unit, sun, light, {**down, name: angles})) - 0.9 * GLARE_ROOM * limit
+    rows, peak, index = np.arange(len(excess)), excess.argmax(axis=1)[:, None], np.arange(len(angles))
+    edges = []
+    for side in (-1, 1):
+        clear = (excess <= 0) & (side * (index - peak) > 0)
+        outer = np.where(clear, abs(index - peak), len(angles)).argmin(axis=1)
+        inner, further = (np.clip(outer - side * n, 0, len(angles) - 1) for n in (1, 2))
+        # The leak is 0 up to a kink, so its slope is taken from the glaring side, where that is steeper.
+        glaring = excess[rows, inner]
+        slope = np.maximum(glaring - excess[rows, outer], excess[rows, further] - glaring)
+        share = np.clip(glaring / np.maximum(slope, 1e-9), 0, 1)
+        edges.append(angles[inner] + share * (angles[outer] - angles[inner]))
+    return np.stack(edges, axis=1)
+
+
+def evaluate(
+    unit: Unit,
+    policy: Policy,
+    room: RoomModel,
+    sun: Sun,
+    light: Light,
+    pose: dict[str, Array],
+    *,
+    glaring: Light | None = None,
+    occupied: ArrayLike = False,
+    held: int | None = None,
+) -> Options:
+    """What these poses [sample, option] would do.
+
+    Glare is judged in the light `glaring`, if that is given. Power is not worked out for poses that are
+    ruled out in the samples that are `occupied`. `held` is the option that the unit has already.
+    """
+    gains, shape = window_gains(unit, room, sun, light, pose), next(iter(pose.values())).shape
+    breach = np.zeros(shape)
+    if policy.min_openness:
+        lack = policy.min_openness - np.asarray(openness(unit, pose))
+        breach = np.where(lack > 0, LACKS_VIEW + 100 * lack, 0)
+    if policy.glare_limit is not None:
+        allowed = np.full(shape[1], GLARE_ROOM * policy.glare_limit)
+        allowed[[USUAL, RAISED, USUAL if held is None else held]] = policy.glare_limit
+        leaked = np.asarray(leaked_beam(unit, sun, glaring or light, pose))
+        breach = np.where(leaked > allowed, GLARES + leaked, breach)
+    watts, wanted = np.zeros(shape), (breach == 0) | ~np.asarray(occupied, bool)
+    wanted[:, USUAL] = True
+    if unit.has_cells:
+        weather = {name: value for name, value in vars(light).items() if value is not None}
+        watts[wanted] = power(
+            unit,
+            Sun(**_picked({"elevation": sun.elevation, "azimuth": sun.azimuth}, wanted)),
+            Light(**_picked(weather, wanted)),
+            _picked(pose, wanted),
+        )
+    fields = gains.radiant_w, gains.convected_w, gains.desk_lux, gains.conductance, breach
+    radiant, convected, lux, conductance, breach = (np.broadcast_to(each, shape) for each in fields)
+    return Options(pose, watts, radiant, convected, lux, conductance, breach)
+
+
+def _picked(values: Mapping[str, ArrayLike], which: np.ndarray) -> dict[str, Array]:
+    return {name: np.broadcast_to(floats(value), which.shape)[which] for name, value in values.items()}
+
+
+def as_columns(sun: Sun, light: Light) -> tuple[Sun, Light]:
+    """The sun and the light, with each value as [sample, 1]."""
+    weather = {name: floats(value).reshape(-1, 1) for name, value in vars(light).items() if value is not None}
+    return Sun(floats(sun.elevation).reshape(-1, 1), floats(sun.azimuth).reshape(-1, 1)), Light(**weather)

@@ -1,0 +1,48 @@
+"""Why `whole-room` has taken an option, in words that hold no changing numbers."""
+
+from sunslat.physics.room.model import RoomModel
+from sunslat.physics.unit import Array
+from sunslat.tracking.strategies.whole_room.needs import Needs
+from sunslat.tracking.strategies.whole_room.options import GLARES, RAISED, USUAL, Options
+
+_GAINS = {
+    "light": "for daylight, which saves lighting",
+    "warmth": "for warmth, which saves heating",
+    "coolness": "to keep the room cool, which saves cooling",
+    "power": "for the cells' power",
+}
+
+
+def explain(
+    options: Options, scores: Array, chosen: int, room: RoomModel, needs: Needs, other_lux: float, usual: str
+) -> str:
+    """The reason for the option `chosen`, of one sample's options. `usual` is the usual strategy's reason."""
+    can_raise = "lift" in options.pose and options.pose["lift"][RAISED] != options.pose["lift"][USUAL]
+
+    def gain(over: int) -> str:
+        lighting, heat = (watts[over] - watts[chosen] for watts in options.costs(room, needs, other_lux))
+        saved = {
+            "light": lighting,
+            "warmth" if needs.heat_price < 0 else "coolness": heat,
+            "power": options.power_w[chosen] - options.power_w[over],
+        }
+        return _GAINS[max(saved, key=lambda name: saved[name])]
+
+    if chosen == RAISED:
+        waits = scores[RAISED] > scores.min()
+        reason = "Still raised, until lowering is worth the move" if waits else f"Raised {gain(USUAL)}"
+    elif scores[chosen] >= GLARES:
+        reason = "No pose keeps all glare out: letting in the least"
+    elif needs.occupied and options.breach[chosen]:
+        reason = "As open as it can be without glare"
+    elif chosen == USUAL:
+        reason = usual
+    elif needs.occupied and options.breach[USUAL]:
+        reason = "Turned to keep glare out and the view open"
+    else:
+        reason = f"Turned {gain(USUAL)}"
+    if can_raise and scores[RAISED] >= GLARES:
+        reason += "; lowered against glare"
+    elif can_raise and scores[RAISED] < scores[chosen]:
+        reason += "; waiting before it is raised"
+    return reason if needs.occupied else f"The room is empty. {reason}"
