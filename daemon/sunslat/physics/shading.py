@@ -136,7 +136,8 @@ def _sunlit_areas(
 
     count = patches.shape[1]
     in_line, reached = np.zeros(len(sample) + 1), np.zeros((len(sample) + 1, count))
-    for part in chunks(len(sample), (cast.edge.shape[1] + 1) * count, budget=1 << 13):
+    # Each number here becomes about a hundred. Slats are as quick in small parts, and take less memory.
+    for part in chunks(len(sample), (cast.edge.shape[1] + 1) * count, 1 << (11 if columns == 1 else 13)):
         place = sample[part], row[part], column[part]
         element, patch, boxes = _overlaps(unshaded_strips(unit, cast, *place, rows[place[0]]), patches)
         if opening:

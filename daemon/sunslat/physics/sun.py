@@ -146,8 +146,8 @@ def _interpolated_ephemeris(time: Array) -> tuple[Array, Array]:
     if last - first < 4:
         nodes = list(range(first, last + 2))
     else:
-        before = np.unique(np.floor(steps))
-        nodes = np.union1d(before, before + 1).tolist()
+        before = set(np.floor(steps).ravel().tolist())
+        nodes = sorted(before | {node + 1 for node in before})
     declination, ahead = zip(*map(_ephemeris, nodes), strict=True)
     return floats(np.interp(steps, nodes, declination)), floats(np.interp(steps, nodes, ahead))
 

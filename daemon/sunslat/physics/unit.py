@@ -26,6 +26,12 @@ def floats(value: ArrayLike) -> Array:
     return np.asarray(value, dtype=np.float64)
 
 
+def quantile(values: ArrayLike, share: float) -> float:
+    """As `np.quantile`, whose import of masked arrays would cost the daemon a megabyte."""
+    rising = np.sort(floats(values), axis=None)
+    return float(np.interp(share * (len(rising) - 1), np.arange(len(rising)), rising))
+
+
 def flatten(*values: ArrayLike) -> tuple[tuple[int, ...], Array]:
     """The shape to which the values broadcast, and a table [value, sample] of them, flattened."""
     shape = np.broadcast(*values).shape
