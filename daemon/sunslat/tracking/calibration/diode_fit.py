@@ -16,7 +16,7 @@ import numpy as np
 
 from sunslat.physics.frames import frame_axes, rotation
 from sunslat.physics.glass import is_glazed
-from sunslat.physics.unit import Array, Unit, chunks, floats
+from sunslat.physics.unit import Array, Unit, chunks, floats, quantile
 from sunslat.tracking.calibration.correction import FRAME_ERRORS, prior_sigmas
 from sunslat.tracking.calibration.estimate import OUTLIER, Estimate, cauchy_loss, gauss_newton, residual_norms
 from sunslat.tracking.calibration.evidence import Measurement, suns, true_poses
@@ -93,7 +93,7 @@ class DiodeFit:
         attempt starts from the prior, and fits the angles alone before it fits everything.
         """
         found = self.fit(prior, start)
-        if np.quantile(self.residuals(found.values), 0.9) >= GOOD_FIT:
+        if quantile(self.residuals(found.values), 0.9) >= GOOD_FIT:
             angles = self.fit(prior.only(name for name in prior.names if "_error" in name), prior.values)
             fresh = self.fit(prior, prior.values | angles.values)
             found = min(found, fresh, key=lambda each: self.cost(prior, each, fresh.values))
@@ -152,7 +152,7 @@ class DiodeFit:
         """Both, mixed across the measurements so that their errors are independent and of size 1."""
         norms = residual_norms(residuals)
         # An outlier has an error of its own, which its neighbours must not be taken to share.
-        excess = (norms / max(OUTLIER, float(np.median(norms)))) ** 2
+        excess = (norms / max(OUTLIER, quantile(norms, 0.5))) ** 2
         # These add up to the number of independent samples. Each loses two of its readings to its light, and
         # all together three to the angles. The nominal noise counts for two more, in case few are left.
         counts = 1 / self._correlation.sum(axis=1) / (1 + excess)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sunslat.physics.unit import Array, floats
+from sunslat.physics.unit import Array, floats, quantile
 
 OUTLIER = 3.0
 """The scale of the Cauchy loss: a residual of this many standard deviations gets half the weight."""
@@ -133,7 +133,7 @@ def gauss_newton(
         residuals, jacobian = rows(values)
         norms = residual_norms(residuals)
         # If most residuals are large, the values are wrong and not the data, so widen the scale.
-        weights = 1 / (1 + (norms / max(OUTLIER, float(np.median(norms)))) ** 2)
+        weights = 1 / (1 + (norms / max(OUTLIER, quantile(norms, 0.5))) ** 2)
         flat = jacobian.reshape(-1, len(values))
         weighted = flat * weights.repeat(residuals.shape[1])[:, None]
         information = precision + weighted.T @ flat

@@ -9,7 +9,7 @@ import numpy as np
 from sunslat.physics.frames import sun_in_frame
 from sunslat.physics.sky import hottel
 from sunslat.physics.sun import Sun
-from sunslat.physics.unit import Mask, Unit, floats
+from sunslat.physics.unit import Mask, Unit, floats, quantile
 from sunslat.tracking.calibration.align import spread
 from sunslat.tracking.calibration.correction import FRAME_ERRORS, ZERO_ERROR, Correction, prior_sigmas
 from sunslat.tracking.calibration.diode_fit import DiodeFit, diode_prior
@@ -306,7 +306,7 @@ class Learner:
         assert self._sensor
         fit = DiodeFit(self._unit, self._sensor, self.evidence.samples)
         residuals = fit.residuals(fit.best_fit(self._diode_prior(), self.optics).values)
-        overall, latest = np.quantile(residuals, 0.9), np.median(residuals[-self._outliers :])
+        overall, latest = quantile(residuals, 0.9), quantile(residuals[-self._outliers :], 0.5)
         return bool(max(overall, latest) < SAMPLE_OUTLIER / 2)
 
     def _explain_change(self) -> None:
@@ -331,7 +331,7 @@ class Learner:
         best = min(range(len(trials)), key=lambda index: trials[index][0])
         values = trials[best][1]
         self._outliers = RECENT // 2  # If nothing explains them, try again after another hour of outliers.
-        if np.median(fit.residuals(values)) > SAMPLE_OUTLIER / 2:
+        if quantile(fit.residuals(values), 0.5) > SAMPLE_OUTLIER / 2:
             return
         self._outliers = 0
         if best < len(gains):

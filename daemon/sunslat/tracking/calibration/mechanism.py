@@ -7,7 +7,6 @@ axis' range, which is 0 at the middle, so that the axis' zero is the error there
 from collections.abc import Mapping
 
 import numpy as np
-from numpy.polynomial.chebyshev import chebvander
 from numpy.typing import ArrayLike
 
 from sunslat.physics.unit import Array, Unit, floats
@@ -22,7 +21,6 @@ SHARPEST = 0.25
 """Degrees: the standard deviation by which the sun's disc alone rounds a cliff off."""
 ROUNDING = (0.9, 1.0)
 """The same of `rounding`, which is ln(how far a cliff is rounded off / `SHARPEST`)."""
-_AT_MIDDLE = chebvander(0.0, len(BENDS))[0]
 
 
 def probed_axes(unit: Unit) -> list[str]:
@@ -53,9 +51,11 @@ def curve_error(unit: Unit, errors: Mapping[str, ArrayLike], axis: str, angle: A
         return error
     limits = unit.axes[axis]
     place = (2 * limits.clamp(angle) - limits.min - limits.max) / max(limits.max - limits.min, 1.0)
-    terms = chebvander(place, len(BENDS)) - _AT_MIDDLE
+    turn = np.arccos(np.clip(place, -1, 1))
     for order in range(1, len(BENDS) + 1):
-        error = error + floats(errors.get(f"{axis}_bend_{order}", 0.0)) * terms[..., order]
+        # Chebyshev's polynomial, less its value in the middle. Importing NumPy's would take a megabyte.
+        term = np.cos(order * turn) - np.cos(order * np.pi / 2)
+        error = error + floats(errors.get(f"{axis}_bend_{order}", 0.0)) * term
     return error
 
 
