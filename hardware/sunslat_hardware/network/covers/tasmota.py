@@ -23,14 +23,14 @@ class Tasmota(MqttDevice):
     def listen(self) -> None:
         self._watch_presence(self._topic("tele", "LWT"))
         # With SetOption4, each answer comes under its command's name and not under RESULT.
-        for name in ("RESULT", "SHUTTER", "SHUTTERPOSITION", "SHUTTERTILTCONFIG"):
+        for name in ("STATUS10", "RESULT", "SHUTTER", "SHUTTERPOSITION", "SHUTTERTILT", "SHUTTERTILTCONFIG"):
             self._broker.listen(self._topic("stat", name), self._hear)
         self._broker.listen(self._topic("tele", "SENSOR"), self._hear)
 
     def silence(self, part: Part) -> str:
         return (
             f"no Shutter{self._channel} with a {'Tilt' if part == 'tilt' else 'Position'} on "
-            f"{self._topic('stat', 'RESULT')}; check the topic, `channel` and SetOption80"
+            f"{self._topic('stat', 'STATUS10')}; check the topic, `channel` and SetOption80"
         )
 
     def go(self, values: Values) -> None:
@@ -46,7 +46,8 @@ class Tasmota(MqttDevice):
     def ask(self) -> None:
         if not self._tilt_is_set_up:
             self._command("TiltConfig", "")
-        self._command("Position", "")
+        # A bare ShutterPosition reports too, but it also restarts a turn that was cut short.
+        self._broker.publish(self._topic("cmnd", "Status"), "10")
 
     def _topic(self, prefix: str, name: str) -> str:
         return f"{self._full_topic.replace('%prefix%', prefix)}/{name}"
@@ -56,15 +57,14 @@ class Tasmota(MqttDevice):
 
     def _hear(self, report: Report) -> None:
         message = json_object(report)
+        message = table(message.get("StatusSNS", message))
         if (setup := message.get(f"ShutterTiltConfig{self._channel}")) is not None:
             self._check_tilt([int(number) for number in re.findall(r"-?\d{1,4}", str(setup))])
-        if message.get(f"ShutterPosition{self._channel}") == "Locked":
-            self.error = "it is locked by ShutterLock"
+        if "Locked" in [message.get(f"Shutter{name}{self._channel}") for name in ("Position", "Tilt")]:
+            self.tell(News(refusal="it is locked by ShutterLock"))
         elif shutter := table(message.get(f"Shutter{self._channel}")):
-            moving = (
-                {0: False, 1: True, -1: True}.get(d) if type(d := shutter.get("Direction")) is int else None
-            )
-            self.error = None
+            direction = shutter.get("Direction")
+            moving = direction != 0 if direction in (-1, 0, 1) else None
             self.tell(News(picked(shutter, tilt="Tilt", lift="Position"), moving, report.old))
 
     def _check_tilt(self, setup: list[int]) -> None:
