@@ -1,10 +1,12 @@
 """From a unit's table and its devices, real or virtual, to its station."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
 from sunslat.config.root import Config
 from sunslat.control.planning.tracker import Tracker
 from sunslat.control.station import Station
+from sunslat.control.supervisor import Supervisor
 from sunslat.errors import InputError
 from sunslat.tracking.policy import default_method
 from sunslat_hardware.motion.linkage import linked
@@ -50,5 +52,16 @@ def build_station(
         min_move_interval=table.min_move_interval,
         simulated=table.simulated is not None,
         guards=table.build_guards(),
-        room=table.build_room(config.site.timezone),
+        room=table.build_room(config.site.timezone, config.site.build()),
     )
+
+
+def join_rooms(stations: Collection[Station]) -> None:
+    """Tell the windows of each named room of one another."""
+    rooms: dict[str, list[Supervisor]] = {}
+    for station in stations:
+        if station.policy.room and station.policy.room.name:
+            rooms.setdefault(station.policy.room.name, []).append(station.supervisor)
+    for windows in rooms.values():
+        for window in windows:
+            window.others = [other for other in windows if other is not window]

@@ -16,7 +16,7 @@ from sunslat.control.night import NightHours
 from sunslat.control.protection import Signals
 from sunslat.physics.light import Light
 from sunslat.physics.model import leaked_beam
-from sunslat.physics.sun import DAY, Sun, sun_position
+from sunslat.physics.sun import DAY, Site, Sun, sun_position
 from sunslat.physics.unit import Unit
 from sunslat.tracking.policy import Policy
 
@@ -46,6 +46,13 @@ class Room:
     door: Door | None = None
     inputs: Mapping[str, str] = field(default_factory=dict)
     """The name of each input that the unit uses, by kind."""
+    site: Site | None = None
+    """Without it, the room's energy is neither reported nor steered for."""
+
+    def measured(self, signals: Signals) -> dict[str, float]:
+        """The value of each input that has one, by kind."""
+        values = {kind: _value(signals, name) for kind, name in self.inputs.items()}
+        return {kind: value for kind, value in values.items() if value is not None}
 
     def is_empty(self, signals: Signals) -> bool:
         """Whether the occupancy input says so. A silent input counts as occupied."""

@@ -126,7 +126,7 @@ class Station:
         self.drive.bar = self._door.bar
         self._needed = [each.input for each in (*guards, self._room.door) if each]
         self._inputs = {**self._room.inputs, **{str(guard.hazard): guard.input for guard in guards}}
-        self._supervisor = Supervisor(unit, self._room)
+        self.supervisor = Supervisor(unit, self._room, devices.sun)
         self._min_move_interval = min_move_interval
         self._restart = Restart()
         self._seen, self._freshness = _NOTHING_SEEN, Freshness.NONE_YET
@@ -225,7 +225,7 @@ class Station:
             runs=self.drive.runs,
             signals=self.signals,
         )
-        return Observation(now, readings, self._supervisor.advise(self.tracker, now, senses, self.signals))
+        return Observation(now, readings, self.supervisor.advise(self.tracker, now, senses, self.signals))
 
     def absorb(self, seen: Observation) -> None:
         """Make this the latest observation, and count the energy since the one before."""

@@ -1,7 +1,9 @@
-"""What may overrule the tracker within tracking: the room's wishes, and waiting for the clock to be set."""
+"""What may overrule the tracker within tracking: the room's wishes and energy, and an unset clock."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from enum import Enum, auto
+from typing import TYPE_CHECKING
 
 from sunslat.control.advice import Advice, Senses
 from sunslat.control.decide import Wish
@@ -9,7 +11,13 @@ from sunslat.control.instant import Instant
 from sunslat.control.planning.tracker import Tracker
 from sunslat.control.protection import Signals
 from sunslat.control.room import Room
+from sunslat.physics.room.model import RoomModel
 from sunslat.physics.unit import Unit
+from sunslat.tracking.strategies import strategy_of, usual_policy
+from sunslat_hardware.protocols import SunSensor
+
+if TYPE_CHECKING:
+    from sunslat.control.planning.whole_room import RoomPlanner
 
 CLOCK_GRACE = 300.0
 """Seconds after a start in which a unit waits for the clock to be set, rather than go to rest and back."""
@@ -26,8 +34,11 @@ class WishSource(Enum):
 class Supervisor:
     """It belongs to the thread that observes."""
 
-    def __init__(self, unit: Unit, room: Room) -> None:
-        self._unit, self._room = unit, room
+    def __init__(self, unit: Unit, room: Room, sensor: SunSensor | None = None) -> None:
+        self.others: Sequence[Supervisor] = ()
+        """Those of the room's other windows."""
+        self._unit, self._room, self._sensor = unit, room, sensor
+        self._planner: RoomPlanner | None = None
         self._source = WishSource.TRACKER
         self._room_is_cold = False
         self._started: float | None = None
@@ -37,20 +48,38 @@ class Supervisor:
         room = self._room
         # To the tracker, being overruled is the same as an override: the unit is not where it put it.
         overruled = senses.mode == "auto" and self._source is not WishSource.TRACKER
-        policy, night = room.limits(senses.policy, signals), None if now.trusted else room.night
+        limited, night = room.limits(senses.policy, signals), None if now.trusted else room.night
+        policy, tracked = usual_policy(limited), senses
         if overruled or policy is not senses.policy or night != senses.night:
-            senses = replace(
+            tracked = replace(
                 senses, policy=policy, mode="override" if overruled else senses.mode, night=night
             )
-        advice = tracker.advise(now, senses)
+        advice = tracker.advise(now, tracked)
         self._room_is_cold = room.is_cold(signals, self._room_is_cold)
         if wish := room.wish(self._unit, advice, senses.commanded, signals, self._room_is_cold, now):
             self._source = WishSource.ROOM
-        elif wish := self._wait_for_clock(advice, senses, now):
+        elif wish := self._wait_for_clock(advice, tracked, now):
             self._source = WishSource.CLOCK
         else:
             self._source = WishSource.TRACKER
+        improves = bool(strategy_of(limited).improves_on)
+        if (improves or limited.room) and (planner := self._room_planner(limited.room)):
+            others = [each._planner.share for each in self.others if each._planner]
+            steers = improves and senses.mode == "auto" and not wish and not tracker.probing
+            if better := planner.wish(now, senses, advice, room.measured(signals), others, steers=steers):
+                wish = better
+                self._source = WishSource.TRACKER if wish.target == advice.wish.target else WishSource.ROOM
+            advice = replace(advice, room=planner.report)
         return replace(advice, wish=wish) if wish else advice
+
+    def _room_planner(self, model: RoomModel | None) -> "RoomPlanner | None":
+        if self._planner is None and self._unit.has_wall and self._room.site:
+            # Imported here, so that a daemon whose units have no room does not load its physics.
+            from sunslat.control.planning.whole_room import RoomPlanner
+
+            on_slats = self._sensor is not None and self._sensor.mount == "element"
+            self._planner = RoomPlanner(self._room.site, self._unit, model or RoomModel(), on_slats=on_slats)
+        return self._planner
 
     def _wait_for_clock(self, advice: Advice, senses: Senses, now: Instant) -> Wish | None:
         """A Pi boots with its clock unset, and that alone must not move a unit to rest."""

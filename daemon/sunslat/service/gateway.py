@@ -12,6 +12,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 from zoneinfo import ZoneInfo
 
+from sunslat.assembly.stations import join_rooms
 from sunslat.config.root import Config
 from sunslat.control.advice import Advice
 from sunslat.control.commands import LOCK_NOT_KEPT, Command, Refusal
@@ -96,6 +97,7 @@ class Gateway:
         for name in self.stations.keys() - stations.keys():
             self._telemetry.forget(name)
         self.config, self.stations, self._last_durable = config, stations, {}
+        join_rooms(stations.values())
         for station in stations.values():
             station.expire_readings_after(MAX_READING_AGE * max(self.clock.speed, 1))
         self._inputs.follow(config, sensors)

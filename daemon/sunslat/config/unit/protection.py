@@ -135,6 +135,7 @@ class ProtectedTable(PolicyTable):
             settling_time=self._settling_time(),
             door=self._build_door(room.door) if room.door else None,
             inputs={kind: name for name, kind in self.inputs_used().values()},
+            site=site,
         )
 
     def _motors(self) -> dict[str, MotorTable]:

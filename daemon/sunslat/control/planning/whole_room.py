@@ -9,6 +9,7 @@ import numpy as np
 from sunslat.control.advice import Advice, RoomReport, Senses
 from sunslat.control.decide import Wish
 from sunslat.control.instant import Instant
+from sunslat.control.planning.ephemeris import within_steps
 from sunslat.physics.light import Light
 from sunslat.physics.room.model import RoomModel
 from sunslat.physics.room.thermal import usual_outdoors
@@ -16,6 +17,7 @@ from sunslat.physics.sky import clear_sky
 from sunslat.physics.sun import DAY, Site, Sun
 from sunslat.physics.unit import Unit, floats
 from sunslat.tracking.calibration.correction import Correction
+from sunslat.tracking.strategies import strategy_of
 from sunslat.tracking.strategies.whole_room.needs import Conditions, Needs, RoomState
 from sunslat.tracking.strategies.whole_room.options import (
     GLARES,
@@ -74,10 +76,11 @@ class RecentLight:
 class RoomPlanner:
     """It belongs to the thread that observes. The room's other windows only read its `share`."""
 
-    def __init__(self, site: Site, unit: Unit, room: RoomModel) -> None:
+    def __init__(self, site: Site, unit: Unit, room: RoomModel, *, on_slats: bool = False) -> None:
+        """`on_slats`: the photodiodes ride on a slat, so that a raised blind could not see the sun return."""
         self.share = Share(area=unit.frame.width * unit.frame.height)
         self.report: RoomReport | None = None
-        self._site, self._unit, self._room = site, unit, room
+        self._site, self._unit, self._room, self._on_slats = site, unit, room, on_slats
         self._light, self._steering = RecentLight(), Steering(unit)
         self._state: RoomState | None = None
         self._planned_at, self._planned_dni = -math.inf, 0.0
@@ -86,7 +89,7 @@ class RoomPlanner:
         self._chosen: int | None = None
         self._saving_wh = 0.0
 
-    def conditions(self, now: Instant, known: Mapping[str, float]) -> Conditions:
+    def _conditions(self, now: Instant, known: Mapping[str, float]) -> Conditions:
         """`known` has the inputs that have a value, by what they measure. The rest is assumed."""
         schedule, zone = self._room.occupied, self._site.timezone
         in_use = not now.trusted or any(
@@ -106,7 +109,7 @@ class RoomPlanner:
         now: Instant,
         senses: Senses,
         advice: Advice,
-        conditions: Conditions,
+        measured: Mapping[str, float],
         others: list[Share],
         *,
         steers: bool,
@@ -116,8 +119,10 @@ class RoomPlanner:
         if sun is None or usual is None or not usual.keys() >= self._unit.axes.keys():
             self.report = self._wish = self._chosen = None
             return None
+        conditions = self._conditions(now, measured)
         steers = steers and (bool(floats(sun.elevation) > 0) or conditions.occupied)
-        self._light.add(now.elapsed, advice.light)
+        is_blind = self._on_slats and self._steering.raised
+        self._light.add(now.elapsed, None if is_blind else advice.light)
         follows = steers and self._chosen == USUAL
         situation = (steers, senses.policy, conditions.occupied, conditions.heating, conditions.cooling)
         brighter = steers and conditions.occupied and self._light.dni > self._planned_dni
@@ -153,9 +158,8 @@ class RoomPlanner:
         self._saving_wh += saving * seconds / 3600
         flows = flows_of(room, [self.share, *others], conditions.occupied)
         self._state.advance(max(seconds, 1.0), conditions, flows)
-        self.report = RoomReport(
-            conditions.occupied, self._state.heat.air, *self._state.loads, saving, self._saving_wh
-        )
+        saved = (saving, self._saving_wh) if strategy_of(senses.policy).improves_on else (None, None)
+        self.report = RoomReport(conditions.occupied, self._state.heat.air, *self._state.loads, *saved)
 
         if not steers or self._chosen is None:
             self._steering.observe(senses.commanded)
@@ -188,7 +192,8 @@ class RoomPlanner:
         )
         target |= {name: angle for name, angle in angles.items() if name != "lift"}
         reason = explain(skies[-1], scores, chosen, self._room, needs, other_lux, advice.wish.reason)
-        self._wish = Wish(target, reason, urgent=glares or (chosen == USUAL and advice.wish.urgent))
+        wish = Wish(target, reason, urgent=glares or (chosen == USUAL and advice.wish.urgent))
+        self._wish = within_steps(wish, self._unit, senses)
 
     def _options(self, now: Instant, senses: Senses, advice: Advice, *, steers: bool) -> list[Options]:
         """The options under each possible sky. The last two are the present slats, and the present pose."""
@@ -201,7 +206,8 @@ class RoomPlanner:
         sun, light = as_columns(advice.sun, light)
         poses = {name: np.full((1, 2), angle) for name, angle in usual.items()}
         if steers:
-            poses = poses_to_try(unit, policy, sun, Light(peak, 0.0), usual)
+            errors = {name: present[name] - at for name, at in senses.commanded.items()}
+            poses = poses_to_try(unit, policy, sun, Light(peak, 0.0), usual, senses.commanded, errors)
         poses = {
             name: np.c_[angles, angles[0, USUAL] if name == "lift" else present[name], present[name]]
             for name, angles in poses.items()
@@ -215,10 +221,14 @@ class RoomPlanner:
 
     def _skies(self, now: Instant, sun: Sun) -> tuple[Light, float, float]:
         """The light for energy, the DNI and its peak. Unmeasured, the sky may be clear or overcast."""
-        if self._light.mean:
-            return self._light.mean, 1.05 * self._light.dni, 1.05 * self._light.peak
         clear = clear_sky(self._site, now.wall, sun)
         dni, dhi = float(floats(clear.dni)), float(floats(clear.dhi))
+        if self._light.mean:
+            return (
+                self._light.mean,
+                dni if self._on_slats else 1.05 * self._light.dni,
+                1.05 * self._light.peak,
+            )
         overcast = OVERCAST * (dhi + dni * max(math.sin(math.radians(float(floats(sun.elevation)))), 0))
         return Light([dni, 0.0], [dhi, overcast]), dni, dni
 

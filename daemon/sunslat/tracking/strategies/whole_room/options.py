@@ -16,6 +16,7 @@ from sunslat.physics.sun import Sun
 from sunslat.physics.unit import Array, Pose, Unit, floats
 from sunslat.tracking.policy import Policy
 from sunslat.tracking.strategies.batch import TURNING, moving
+from sunslat.tracking.strategies.reach import reachable
 from sunslat.tracking.strategies.whole_room.needs import Needs
 
 USUAL, RAISED = 0, 1
@@ -90,10 +91,19 @@ def flows_of(room: RoomModel, shares: list[Share], occupied: bool) -> HeatFlows:
     return HeatFlows(radiant, convected, conductance, float(room.lighting(lux)) if occupied else 0.0)
 
 
-def poses_to_try(unit: Unit, policy: Policy, sun: Sun, light: Light, usual: Pose) -> dict[str, Array]:
+def poses_to_try(
+    unit: Unit,
+    policy: Policy,
+    sun: Sun,
+    light: Light,
+    usual: Pose,
+    motors: Mapping[str, float] | None = None,
+    errors: Mapping[str, float] | None = None,
+) -> dict[str, Array]:
     """[sample, option]: `USUAL`, `RAISED`, and each axis turned by itself, also to the edges of the limits.
 
-    The arguments' arrays are [sample, 1].
+    The arguments' arrays are [sample, 1]. A coarse motor's options are those that it can reach from where
+    the `motors` are. `errors` are the true angles less theirs.
     """
     lift = unit.axes.get("lift")
     down = {name: floats(lift.min if lift and name == "lift" else usual[name]) for name in unit.axes}
@@ -101,9 +111,14 @@ def poses_to_try(unit: Unit, policy: Policy, sun: Sun, light: Light, usual: Pose
     for name in (TURNING[index] for index in moving(unit)):
         axis = unit.axes[name]
         grid = np.linspace(axis.min, axis.max, int(np.ceil((axis.max - axis.min) / GRID)) + 1)
-        tried.append(down | {name: np.r_[grid, _view_edges(unit, name, policy.min_openness)]})
+        lines = [np.r_[grid, _view_edges(unit, name, policy.min_openness)]]
         if policy.glare_limit is not None:
-            tried.append(down | {name: _glare_edges(unit, name, policy.glare_limit, sun, light, down)})
+            lines.append(_glare_edges(unit, name, policy.glare_limit, sun, light, down))
+        if steps := policy.steps.get(name):
+            at, error = (motors or {}).get(name), (errors or {}).get(name, 0.0)
+            sides = (reachable(steps, axis, line - error, at) for line in lines)
+            lines = [side + error for pair in sides for side in pair]
+        tried += [down | {name: line} for line in lines]
     shapes = [np.broadcast_shapes(np.shape(sun.elevation), *map(np.shape, pose.values())) for pose in tried]
     return {
         name: np.hstack(
