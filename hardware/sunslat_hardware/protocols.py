@@ -4,6 +4,7 @@ No method here waits for a bus or for a move, and each may be called from any th
 does so on a thread of its own, and answers with the latest that it knows.
 """
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal, Protocol, TypeVar, runtime_checkable
@@ -26,6 +27,30 @@ class PvReading:
 
     voltage_v: float
     current_a: float
+
+
+@dataclass(frozen=True)
+class MeterReading:
+    """What another device has measured of a PV string, and how far that can be trusted."""
+
+    power_w: float | None
+    """None while it is `silent`."""
+    voltage_v: float | None = None
+    current_a: float | None = None
+    limited: bool | None = None
+    """Whether the load may be taking less than the string could give; None if the meter cannot tell."""
+    step_w: float = 0.0
+    """The least change of power that it shows."""
+    interval: float = math.inf
+    """Seconds between measurements; infinite until that has been seen. A value may be the mean over them."""
+    lag: float = 0.0
+    """Seconds that a measurement takes to arrive."""
+    age: float = 0.0
+    """Seconds since this one arrived."""
+    unchanged_for: float = 0.0
+    """Seconds since the last proof that it still measures, and does not just repeat itself."""
+    silent: str | None = None
+    """Why there is no value. That is no fault in the dark, when an inverter switches off."""
 
 
 @dataclass(frozen=True)
@@ -124,5 +149,5 @@ class Devices:
 
     motors: Mapping[str, Motor] = field(default_factory=dict)
     sun: SunSensor | None = None
-    pv: Sensor[PvReading] | None = None
+    pv: Sensor[PvReading | MeterReading] | None = None
     cell_temperature: Sensor[float] | None = None

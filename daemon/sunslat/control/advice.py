@@ -11,7 +11,7 @@ from sunslat.physics.sun import Sun
 from sunslat.physics.unit import Unit
 from sunslat.tracking.calibration.correction import Correction
 from sunslat.tracking.policy import Policy
-from sunslat_hardware.protocols import LightReading, PvReading
+from sunslat_hardware.protocols import LightReading, MeterReading, PvReading
 
 
 @dataclass(frozen=True)
@@ -38,6 +38,8 @@ class Senses:
     """The signed degrees that each axis has been sent since it last reversed, for its backlash."""
     signals: Signals = field(default_factory=dict)
     """The present value of every input."""
+    meter: MeterReading | None = None
+    """In place of `pv`, where another device measures the string."""
 
 
 @dataclass(frozen=True)

@@ -219,6 +219,7 @@ class Station:
             moving=self.drive.moving,
             light=readings.light,
             pv=readings.pv,
+            meter=readings.meter,
             cell_temp=readings.cell_temp,
             min_move_interval=self._min_move_interval,
             resumed=self._restart.resumed,
@@ -314,8 +315,8 @@ class Station:
             moving=self.moving,
             override_until=now.wall + override.until - now.elapsed if override else None,
             power_w=readings.power_w,
-            voltage_v=readings.pv.voltage_v if readings.pv else None,
-            current_a=readings.pv.current_a if readings.pv else None,
+            voltage_v=readings.voltage_v,
+            current_a=readings.current_a,
             has_pv=self.devices.pv is not None,
             totals=Totals(
                 self.energy_wh, self.drive.moves, self.drive.travel_deg, self._restart.totals_complete

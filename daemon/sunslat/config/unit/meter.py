@@ -4,9 +4,15 @@ from typing import Literal, Self, get_args
 
 from pydantic import model_validator
 
+from sunslat.config.devices.meter import MeterTable
 from sunslat.config.table import Mistakes, Table
 from sunslat.config.unit.geometry import GeometryTable
 from sunslat.tracking.sensing.sky_input import SkyInput, SkyKind
+from sunslat_hardware.network.links import Links
+from sunslat_hardware.protocols import MeterReading, Sensor
+
+FULL_SUN = 1400.0
+"""W/m². A meter that shows more power than this light brings to the cells is wrong."""
 
 
 class SunnyTable(Table):
@@ -36,7 +42,19 @@ class SunnyTable(Table):
 class MeteredTable(GeometryTable):
     """The keys for what others measure."""
 
+    meter: MeterTable | None = None
     sunny: SunnyTable | None = None
+
+    @model_validator(mode="after")
+    def _has_one_pv_sensor(self) -> Self:
+        if self.meter and (hardware := getattr(self, "hardware", None)) and hardware.pv:
+            raise Mistakes({"meter": "the unit also has `hardware.pv`; remove one of them"})
+        return self
+
+    def build_meter(self, name: str, links: Links) -> Sensor[MeterReading]:
+        """The meter of the unit `name`. It listens from now on."""
+        assert self.meter is not None, f"{name} has no meter"
+        return self.meter.build(links, most_watts=FULL_SUN * self.build_unit().pv_area)
 
     def inputs_used(self) -> dict[str, tuple[str, str]]:
         used = super().inputs_used()
