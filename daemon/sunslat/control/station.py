@@ -31,6 +31,7 @@ from sunslat.control.snapshot import Snapshot, Totals
 from sunslat.control.supervisor import Supervisor
 from sunslat.physics.unit import Unit
 from sunslat.tracking.policy import Policy
+from sunslat.tracking.strategies import why_unsuited
 from sunslat_hardware.protocols import Devices
 
 DEFAULT_MAX_READING_AGE = 60.0
@@ -179,7 +180,7 @@ class Station:
         self._restart, self.state = restart, restart.state
         self.trips = dict.fromkeys(restart.tripped, Trip())
         self.energy_wh, self.relearning = restart.energy_wh, restart.relearning
-        if restart.strategy:
+        if restart.strategy and not why_unsuited(restart.strategy, has_cells=self.unit.has_cells):
             self.policy = replace(self.policy, strategy=restart.strategy)
 
     def receive(self, signals: Signals) -> None:
@@ -273,6 +274,8 @@ class Station:
             standing = not self.moving and len(self.drive.known) == len(self.drive.status)
             self.tracker.sight(now, self.drive.known if standing else None, command.id)
         elif command.strategy:
+            if unsuited := why_unsuited(command.strategy, has_cells=self.unit.has_cells):
+                raise Refusal(unsuited, command.id)
             self.policy = replace(self.policy, strategy=command.strategy)
         self.drive.poll()
         demands = self._update_demands(now)

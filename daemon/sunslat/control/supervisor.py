@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from sunslat.control.advice import Advice, Senses
 from sunslat.control.decide import Wish
 from sunslat.control.instant import Instant
+from sunslat.control.planning.ephemeris import within_steps
 from sunslat.control.planning.tracker import Tracker
 from sunslat.control.protection import Signals
 from sunslat.control.room import Room
@@ -70,7 +71,7 @@ class Supervisor:
                 wish = better
                 self._source = WishSource.TRACKER if wish.target == advice.wish.target else WishSource.ROOM
             advice = replace(advice, room=planner.report)
-        return replace(advice, wish=wish) if wish else advice
+        return replace(advice, wish=within_steps(wish, self._unit, senses)) if wish else advice
 
     def _room_planner(self, model: RoomModel | None) -> "RoomPlanner | None":
         if self._planner is None and self._unit.has_wall and self._room.site:

@@ -43,6 +43,7 @@ def usual_strategies(unit: Unit, configured: str) -> list[str]:
     if not unit.axes.keys() - {"lift"}:
         return [configured]
     others = [name for name, strategy in REGISTRY.items() if strategy.suits(unit)]
+    others = [name for name in others if unit.has_cells or not REGISTRY[name].needs_cells]
     # Those that step by the clock come last.
     others.sort(key=lambda name: bool(REGISTRY[name].choose and REGISTRY[name].ignores_cloud))
     return list(dict.fromkeys([configured, *others]))

@@ -9,6 +9,8 @@ from sunslat.physics.room.model import RoomModel
 DEFAULT_STRATEGY = "shade-free"
 DEFAULT_GLARE_LIMIT = 60.0
 DEFAULT_MIN_OPENNESS = 0.2
+FINE_STEP = 2.0
+"""Degrees. A motor whose least move is larger cannot probe a cliff, nor be led along one by sensors."""
 
 Method = Literal["indirect", "direct", "hybrid"]
 """How a unit finds the sun: by the ephemeris, by its sensors, or by both."""
@@ -116,3 +118,8 @@ class Policy:
     scatter: float = 0.0
     room: RoomModel | None = None
     steps: dict[str, Steps] = field(default_factory=dict)
+
+    @property
+    def is_coarse(self) -> bool:
+        """Whether a motor that turns cannot move by as little as `FINE_STEP`."""
+        return any(steps.least_move > FINE_STEP for axis, steps in self.steps.items() if axis != "lift")

@@ -20,7 +20,7 @@ from sunslat.tracking.policy import (
     Stepped,
     ThreePosition,
 )
-from sunslat.tracking.strategies import STRATEGY_NAMES, StrategyName
+from sunslat.tracking.strategies import STRATEGY_NAMES, StrategyName, why_unsuited
 from sunslat.tracking.strategies.daylight import most_open
 from sunslat.tracking.strategies.view import only_lifts
 
@@ -112,12 +112,20 @@ class PolicyTable(GeometryTable):
             return {name: pose.get(name, float(axis.clamp(0))) for name, axis in axes.items()}
         return pose
 
+    @model_validator(mode="after")
+    def _strategy_suits_the_cells(self) -> Self:
+        if mend := why_unsuited(self.strategy, has_cells=self.has_cells):
+            raise Mistakes({"strategy": mend})
+        return self
+
     def build_policy(self, strategy: str | None = None) -> Policy:
         """The unit's policy, with `strategy` in place of the configured one if it is given."""
         if strategy is not None and strategy not in STRATEGY_NAMES:
             nearest = difflib.get_close_matches(strategy, STRATEGY_NAMES, n=1)
             mend = f"did you mean {nearest[0]}?" if nearest else f"use one of {', '.join(STRATEGY_NAMES)}"
             raise InputError(f"--strategy: {strategy!r} is not a strategy; {mend}")
+        if strategy is not None and (unsuited := why_unsuited(strategy, has_cells=self.has_cells)):
+            raise InputError(f"--strategy: {unsuited}")
         unit = self.build_unit()
         daylight = most_open(unit) if unit.has_wall else self.rest
         if only_lifts(unit):

@@ -154,7 +154,7 @@ def place_motors(
         return placed
 
     for_power = unit.has_cells and strategy.maximises_power
-    true_policy = replace(correction.policy(policy, _cliff_sigma(correction, scene.sun, commanded)), steps={})
+    true_policy = correction.policy(policy, _cliff_sigma(correction, scene.sun, commanded))
     if not for_power:
         true_policy, scene = replace(true_policy, min_openness=None), under_brightest_sun(scene)
     wanted = [placed.pose]

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from sunslat.control.advice import Senses
 from sunslat.control.decide import Wish
 from sunslat.control.planning.direct import ByDiodes, ByPlate, ByPower
+from sunslat.control.planning.ephemeris import within_steps
 from sunslat.physics.sun import Site, Sun
 from sunslat.physics.unit import Unit
 from sunslat.tracking.calibration.learner import Learner
@@ -48,6 +49,7 @@ class BySensors:
             if (optics := learner.optics) != self._optics:
                 self._optics, self._calibration = optics, calibration(optics, self._diode_count)
             wish = self._by_diodes.wish(now, senses, mean, learner.correction, self._calibration)
+            wish = within_steps(wish, learner.correction.configured, senses)
         else:
             wish = self._by_power.wish(now, senses, mean, sun)
         if not strategy_of(senses.policy).choose and not (wish.dark and senses.night):

@@ -125,7 +125,7 @@ class Correction:
 
         Its rest and daylight poses become true angles. The motors thus go to the configured ones, and
         learning moves nothing at night. Scatter makes the peak of power broader, so the deadband grows with
-        it, by up to a half.
+        it, by up to a half. Steps are in the motors' angles, so they are left out.
         """
         return replace(
             policy,
@@ -134,6 +134,7 @@ class Correction:
             margin=max(policy.margin, MARGIN_SIGMAS * sigma),
             scatter=self.scatter,
             deadband=policy.deadband * min(1 + self.scatter / 3, 1.5),
+            steps={},
         )
 
     def _on_curve(self, axis: str, angle: float) -> float:

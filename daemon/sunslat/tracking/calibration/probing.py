@@ -81,7 +81,7 @@ def needs(
     correction: Correction, errors: Estimate, policy: Policy, scene: Scene, present: Mapping[str, float]
 ) -> list[Need]:
     """The need of each axis that can be probed from the `present` pose."""
-    if not strategy_of(policy).probed_as:
+    if not strategy_of(policy).probed_as or policy.is_coarse:
         return []
     unit, true, policy = correction.unit, correction.true(present), _probed_policy(correction, policy)
     aimed, near = aim(unit, policy, scene, true), 5 + policy.deadband + policy.scatter

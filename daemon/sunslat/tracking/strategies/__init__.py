@@ -4,7 +4,8 @@ A strategy is a function from an `AimTask` to a `Choice`, both in `batch`. `aimi
 samples that have a sun to track. Other code asks a strategy for its traits, and never tests its name.
 
 The files that are no strategy: `aiming` and `batch`; `daylight`, the pose without sun; `roots`,
-`axis_plan` and `variable_pivot`, for the shade-free poses; and `merit`, which scores a pose.
+`axis_plan` and `variable_pivot`, for the shade-free poses; `merit`, which scores a pose; `reach`, for coarse
+motors; and `view`, for a blind without cells.
 """
 
 from collections.abc import Callable
@@ -40,6 +41,8 @@ class Strategy:
     """Whether `sunslat compare` tries it on this unit without being asked."""
     warnings: Callable[[Unit, Policy], list[str]] = lambda unit, policy: []
     """What `sunslat check` should say about using it on this unit."""
+    needs_cells: bool = False
+    """It only turns cells to the sun and heeds no glare, so it is of no use to a blind without cells."""
     ignores_cloud: bool = False
     """When tracking by the ephemeris, it neither waits out a passing cloud, nor opens under a lasting one."""
     follows_hidden_sun: bool = False
@@ -69,11 +72,13 @@ REGISTRY = {
     "perpendicular": Strategy(
         perpendicular,
         "Faces the sun as squarely as it can, even where elements then shade each other.",
+        needs_cells=True,
         probed_as="perpendicular",
     ),
     "clamped": Strategy(
         clamped,
         "Follows the sun's height and bearing, each as far as its axis goes.",
+        needs_cells=True,
         suits=lambda unit: False,
         follows_hidden_sun=True,
     ),
@@ -90,6 +95,7 @@ REGISTRY = {
     "backtrack": Strategy(
         backtrack,
         "Faces the sun, but turns back toward flat where elements would shade each other.",
+        needs_cells=True,
         suits=lambda unit: not unit.has_wall and unit.elements.count > 1,
         avoids_shade=True,
         probed_as="backtrack",
@@ -97,6 +103,7 @@ REGISTRY = {
     "three-position": Strategy(
         three_position,
         "Stops in a morning, a noon and an afternoon position.",
+        needs_cells=True,
         suits=lambda unit: not unit.has_wall and set(unit.axes) == {"yaw"},
         warnings=stop_warnings,
         ignores_cloud=True,
@@ -106,6 +113,7 @@ REGISTRY = {
     "stepped": Strategy(
         stepped,
         "Moves once an hour, by a program for the season.",
+        needs_cells=True,
         suits=lambda unit: not unit.has_wall and "yaw" in unit.axes,
         ignores_cloud=True,
         without_clock="perpendicular",
@@ -141,6 +149,14 @@ def strategy_of(policy: Policy) -> Strategy:
     if policy.strategy not in REGISTRY:
         raise InputError(f"{policy.strategy!r} is not a strategy; use one of {', '.join(STRATEGY_NAMES)}")
     return REGISTRY[policy.strategy]
+
+
+def why_unsuited(name: str, *, has_cells: bool) -> str | None:
+    """Why a unit cannot take this strategy, if it cannot."""
+    if has_cells or not REGISTRY[name].needs_cells:
+        return None
+    others = ", ".join(other for other, each in REGISTRY.items() if not each.needs_cells)
+    return f'"{name}" turns cells to the sun, and the unit has none; use one of {others}'
 
 
 def usual_policy(policy: Policy) -> Policy:

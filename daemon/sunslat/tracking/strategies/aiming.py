@@ -15,6 +15,8 @@ from sunslat.tracking.policy import Policy
 from sunslat.tracking.strategies import Strategy, strategy_of
 from sunslat.tracking.strategies.batch import TURNING, AimTask, Choice, Reasons, angles_of, flat
 from sunslat.tracking.strategies.daylight import daylight_pose
+from sunslat.tracking.strategies.reach import within_reach
+from sunslat.tracking.strategies.view import highest_lift, only_lifts
 
 NIGHT = "Night: at rest"
 FIXED = "Fixed at the rest pose"
@@ -60,8 +62,8 @@ def aim(unit: Unit, policy: Policy, scene: Scene, present: Pose | None = None) -
 
     The scene's values may be numbers or arrays, and the result has the shape to which they broadcast.
     `present` is the pose that the unit has; it settles choices between poses that are about as good.
-    The result has the `pose` by axis, within the axes' limits, and the `reason` as a sentence. Raises
-    InputError for an unknown strategy.
+    The result has the `pose` by axis, within the axes' limits and on the policy's `steps`, and the `reason`
+    as a sentence. Raises InputError for an unknown strategy.
     """
     strategy = strategy_of(policy)
     shape, task = task_of(unit, policy, scene, present)
@@ -85,10 +87,15 @@ def aim(unit: Unit, policy: Policy, scene: Scene, present: Pose | None = None) -
         for part in chunks(len(which), 4):
             some = task if len(which[part]) == len(task) else task.take(which[part])
             choice.put(which[part], strategy.choose(some))
+            if only_lifts(unit):
+                lift[which[part]] = highest_lift(some)
 
     angles = dict(zip(TURNING, choice.angles.T + 0.0, strict=True)) | {"lift": lift}
     leaking = dict(zip(TURNING, choice.leaking.T, strict=True)) | {"lift": np.zeros(len(task), np.int8)}
     found = {name: axis.clamp(angles[name]) for name, axis in unit.axes.items()}
+    if policy.steps:
+        known = {name: np.broadcast_to(at, shape).ravel() for name, at in (present or {}).items()}
+        found = within_reach(task, found, known, ~choice.exact, for_power=strategy.maximises_power)
     if strategy.improves_on and unit.has_wall and unit.axes:
         # Imported here, so that a daemon whose units have no room does not load its physics.
         from sunslat.tracking.strategies.whole_room.instant import improve
