@@ -1,13 +1,14 @@
 """The daemon's own controller on the virtual rig, in virtual time."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from sunslat.assembly.stations import build_station
+from sunslat.assembly.stations import build_station, join_rooms
 from sunslat.config.root import Config
 from sunslat.control.instant import Instant
+from sunslat.control.protection import Signal
 from sunslat.errors import InputError
 from sunslat.physics.unit import floats
 from sunslat.simulation.rig import VirtualRig
@@ -30,6 +31,11 @@ class Tally:
 
     energy_wh: float = 0.0
     glare_minutes: float = 0.0
+    """Under `whole-room`, only while the room is occupied."""
+    lifts: int = 0
+    """How often the lift has set off."""
+    room_wh: dict[str, float] = field(default_factory=dict)
+    """The controller's own estimates of the room's electricity, and not the rig's."""
     alerts: dict[str, str] = field(default_factory=dict)
     """The first alert of each kind."""
 
@@ -62,6 +68,7 @@ class Replay:
         self.station = build_station(config, name, self.rig.devices, strategy=strategy, forecasts=False)
         self.station.expire_readings_after(math.inf)
         self._glare_limit = config.units[name].glare_limit
+        self._outdoors = config.units[name].inputs_used().get("room.outdoors.input", (None,))[0]
         self._suns = SunPath(self.rig.install.site)
         self._minute, self._pace = math.nan, STEP
 
@@ -78,6 +85,11 @@ class Replay:
         time, self._clock_error = self.time, round(error or 0)
         self.now = Instant(time + self._clock_error, self.now.elapsed, trusted=error is None)
 
+    def jump_to(self, time: float) -> None:
+        """Skip to this true Unix time, without a round in between."""
+        elapsed = self.now.elapsed + abs(time - self.time)
+        self.now = replace(self.now, wall=time + self._clock_error, elapsed=elapsed)
+
     def _true_now(self) -> Instant:
         return Instant(self.time, self.now.elapsed) if self._clock_error else self.now
 
@@ -85,12 +97,22 @@ class Replay:
         """Run on for this many virtual seconds."""
         end, tally = self.now.elapsed + seconds, self.tally
         while self.now.elapsed < end:
+            if self._outdoors:
+                celsius = Signal(float(floats(self.sky(self.time).temp_air)))
+                self.station.signals = {**self.station.signals, self._outdoors: celsius}
+            lift = self.station.drive.commanded.get("lift")
             self.station.step(self.now)
+            tally.lifts += lift is not None and lift != self.station.drive.commanded.get("lift")
             tally.alerts = self.station.alerts | tally.alerts
             truth = self.rig.truth()
             step = min(self._step(), end - self.now.elapsed)
             tally.energy_wh += truth.power_w * step / 3600
-            tally.glare_minutes += (truth.leaked_beam > self._glare_limit) * step / 60
+            room = self.station.advice.room
+            minds = not room or room.saving_w is None or room.occupied
+            tally.glare_minutes += (minds and truth.leaked_beam > self._glare_limit) * step / 60
+            for use in ("lighting", "heating", "cooling", "saving") if room else ():
+                if (watts := getattr(room, f"{use}_w")) is not None:
+                    tally.room_wh[use] = tally.room_wh.get(use, 0.0) + watts * step / 3600
             self.now = Instant(self.now.wall + step, self.now.elapsed + step, self.now.trusted)
 
     def _step(self) -> float:
@@ -118,15 +140,7 @@ class Replay:
 
     def play(self, weather: Weather) -> None:
         """Run through a file's rows, which replace the sky. The clock jumps to their start, and over gaps."""
-        self.sky = weather.light_at
-        times, start = weather.time.tolist(), None
-        for time, joined in zip(times, weather.joined.tolist(), strict=True):
-            start = time if start is None else start
-            if not joined:
-                elapsed = self.now.elapsed + abs(start - self.time)
-                self.now = replace(self.now, wall=start + self._clock_error, elapsed=elapsed)
-                self.run(time - start)
-                start = None
+        play_together([self], weather)
 
     def report(self) -> dict[str, Any]:
         """The results so far, as `sunslat replay --json` prints them for one unit."""
@@ -136,9 +150,30 @@ class Replay:
             "moves": state.totals.moves,
             "travel_deg": sum(each for axis, each in state.totals.travel_deg.items() if axis != "lift"),
             "glare_minutes": self.tally.glare_minutes if self.station.unit.has_wall else None,
+            "lifts": self.tally.lifts if "lift" in self.station.unit.axes else None,
+            "room_estimate": {f"{use}_wh": wh for use, wh in self.tally.room_wh.items()} or None,
             "learned": {"azimuth_error": 0.0, "slope_error": 0.0, "tilt_error": 0.0, **state.advice.learned},
             "learned_applied": state.advice.learned_applied,
             "uncertainty": dict(state.advice.uncertainty),
             "mechanism": state.advice.mechanism,
             "alerts": self.tally.alerts,
         }
+
+
+def play_together(replays: Sequence[Replay], weather: Weather) -> None:
+    """`Replay.play` for the windows of one room, which take turns by the minute."""
+    join_rooms([replay.station for replay in replays])
+    start = None
+    for time, joined in zip(weather.time.tolist(), weather.joined.tolist(), strict=True):
+        start = time if start is None else start
+        if joined:
+            continue
+        for replay in replays:
+            replay.sky = weather.light_at
+            replay.jump_to(start)
+        while start < time:
+            seconds = min(time - start, 60 if len(replays) > 1 else math.inf)
+            for replay in replays:
+                replay.run(seconds)
+            start += seconds
+        start = None

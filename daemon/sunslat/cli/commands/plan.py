@@ -31,7 +31,9 @@ from sunslat.physics.hotspot import hot_cell_warning, hottest_rise
 from sunslat.physics.model import predict
 from sunslat.physics.unit import Unit, floats
 from sunslat.tracking.policy import Policy
+from sunslat.tracking.strategies import strategy_of
 from sunslat.tracking.strategies.aiming import Scene, aim
+from sunslat.tracking.strategies.whole_room.instant import estimate
 
 
 def command(
@@ -80,11 +82,13 @@ def _plan(unit: Unit, policy: Policy, scene: Scene, given: dict[str, float] | No
         pose, reason = complete_pose(unit, given), "The pose was given"
     result = predict(unit, scene.sun, scene.light, pose)
     hot = hot_cell_warning(float(hottest_rise(unit, result.irradiance, result.cell_temp)))
+    has_room = unit.has_wall and (policy.room or strategy_of(policy).improves_on)
     return {
         "strategy": policy.strategy,
         "pose": pose,
         "reason": reason,
         **vars(result),
+        "room_estimate": estimate(unit, policy, scene, pose) if has_room else None,
         "warnings": [hot] if hot else [],
         "pivot": slot_pivot(unit, rotation(unit, pose)),
         "corners": corners(unit, pose),

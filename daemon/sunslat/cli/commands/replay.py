@@ -10,8 +10,9 @@ import typer
 from sunslat.cli.options import DEFAULT_CONFIG, ConfigOption, JsonOption, StrategyOption, print_json
 from sunslat.cli.options.output import store_record
 from sunslat.config.load import load_config
+from sunslat.config.root import Config
 from sunslat.errors import InputError
-from sunslat.simulation.replay import Replay
+from sunslat.simulation.replay import Replay, play_together
 from sunslat.storage.database import Database, Key
 from sunslat.weather.read import read_weather
 
@@ -39,21 +40,35 @@ def command(
     with Database(state) if state else contextlib.nullcontext() as database:
         if database and database.problem:
             raise InputError(f"--state: {database.problem}; name a folder that can be written")
-        for name in loaded.units:
-            replay = Replay(
-                loaded, name, days.light_at, float(days.time[0]), strategy=strategy, clock_error=error
-            )
-            key = Key("calibration", name, simulated=True)
-            if database and key in database.records:
-                replay.station.tracker.restore(database.records[key])
-            replay.play(days)
-            reports[name] = replay.report()
-            if database and replay.station.advice.memory:
-                store_record(database, key, replay.station.advice.memory)
-            if not as_json:
-                _print_report(name, reports[name])
+        for names in _by_room(loaded):
+            replays = {
+                name: Replay(
+                    loaded, name, days.light_at, float(days.time[0]), strategy=strategy, clock_error=error
+                )
+                for name in names
+            }
+            keys = {name: Key("calibration", name, simulated=True) for name in names}
+            for name, replay in replays.items():
+                if database and keys[name] in database.records:
+                    replay.station.tracker.restore(database.records[keys[name]])
+            play_together(list(replays.values()), days)
+            for name, replay in replays.items():
+                reports[name] = replay.report()
+                if database and replay.station.advice.memory:
+                    store_record(database, keys[name], replay.station.advice.memory)
+                if not as_json:
+                    _print_report(name, reports[name])
     if as_json:
         print_json({"units": reports})
+
+
+def _by_room(config: Config) -> list[list[str]]:
+    """The units' names: those of a named room together, and each other one alone."""
+    rooms: dict[tuple[str, str], list[str]] = {}
+    for name, table in config.units.items():
+        shared = table.room and table.room.name
+        rooms.setdefault(("room", shared) if shared else ("unit", name), []).append(name)
+    return list(rooms.values())
 
 
 def _print_report(name: str, report: dict[str, Any]) -> None:
@@ -62,6 +77,13 @@ def _print_report(name: str, report: dict[str, Any]) -> None:
     print(f"  moves    {report['moves']}, over {report['travel_deg']:.0f}°")
     if report["glare_minutes"] is not None:
         print(f"  glare    {report['glare_minutes']:.0f} minutes")
+    if report["lifts"] is not None:
+        print(f"  lifts    {report['lifts']}")
+    if room := report["room_estimate"]:
+        uses = ", ".join(f"{use} {room[f'{use}_wh']:.0f} Wh" for use in ("lighting", "heating", "cooling"))
+        print(f"  room     {uses} (estimates)")
+        if "saving_wh" in room:
+            print(f"  saving   {room['saving_wh']:.0f} Wh over shade-free (an estimate)")
     for error, sigma in report["uncertainty"].items():
         print(f"  learned  {error} {report['learned'][error]:+.2f}° ± {sigma:.2f}°")
     if report["uncertainty"] and not report["learned_applied"]:

@@ -37,6 +37,12 @@ def _lines(unit: Unit, plan: dict[str, Any]) -> list[tuple[str, str]]:
     if unit.has_wall:
         leak = f"{100 * plan['leak']:.1f} % of the beam leaks in, {plan['leaked_beam']:.0f} W/m²"
         lines.append(("room", f"{leak}; the view is {100 * plan['openness']:.0f} % open"))
+    if room := plan["room_estimate"]:
+        gains = f"{room['desk_lux']:.0f} lx on the desk, {room['solar_heat_w']:.0f} W of solar heat"
+        use = f"{room['lighting_w']:.0f} W of lighting" if room["occupied"] else "an empty room"
+        lines.append(("estimate", f"{gains}, {use}"))
+        if room["saving_w"] is not None:
+            lines.append(("", f"saves about {room['saving_w']:.0f} W over shade-free"))
     lines += [("warning", text) for text in plan["warnings"]]
     if unit.elements.pivot == "variable":
         lines.append(("corners", "in mm from the middle of the slot: out of the wall, to the right, up"))

@@ -1,6 +1,8 @@
 """`whole-room` for instants that have no past: by the schedule, and by the season's need of heat."""
 
 import math
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -8,6 +10,9 @@ from sunslat.physics.room.model import RoomModel
 from sunslat.physics.room.thermal import usual_outdoors
 from sunslat.physics.sun import Site
 from sunslat.physics.unit import Array, Mask, Unit, floats
+from sunslat.tracking.policy import Policy
+from sunslat.tracking.strategies import strategy_of, usual_policy
+from sunslat.tracking.strategies.aiming import Scene, aim
 from sunslat.tracking.strategies.batch import AimTask, Reasons
 from sunslat.tracking.strategies.whole_room.needs import Conditions, Needs, RoomState
 from sunslat.tracking.strategies.whole_room.options import RAISED, USUAL, as_columns, evaluate, poses_to_try
@@ -48,3 +53,21 @@ def improve(task: AimTask, pose: dict[str, Array], reason: Reasons) -> Mask:
             angles[sample] = options.pose[name][chosen]
         changed[sample] = chosen != USUAL
     return changed
+
+
+def estimate(unit: Unit, policy: Policy, scene: Scene, pose: Mapping[str, float]) -> dict[str, Any]:
+    """For one instant: the room at this pose, and the watts that this saves over the usual strategy's."""
+    room, usual = policy.room or RoomModel(), aim(unit, usual_policy(policy), scene).pose
+    needs = usual_needs(unit, room, scene.site, float(floats(scene.time)))
+    both = {name: floats([[float(usual[name]), pose[name]]]) for name in unit.axes}
+    options = evaluate(
+        unit, policy, room, *as_columns(scene.sun, scene.light), both or {"tilt": np.zeros((1, 2))}
+    ).at(0)
+    net = options.net(room, needs, 0.0)
+    return {
+        "occupied": needs.occupied,
+        "desk_lux": options.desk_lux[1],
+        "solar_heat_w": options.radiant_w[1] + options.convected_w[1],
+        "lighting_w": options.costs(room, needs, 0.0)[0][1],
+        "saving_w": net[0] - net[1] if strategy_of(policy).improves_on else None,
+    }

@@ -16,7 +16,7 @@ from sunslat.physics.sun import Sun
 from sunslat.physics.unit import Array, Pose, Unit, floats
 from sunslat.tracking.policy import Policy
 from sunslat.tracking.strategies.batch import TURNING, moving
-from sunslat.tracking.strategies.reach import reachable
+from sunslat.tracking.strategies.reach import nearest, reachable
 from sunslat.tracking.strategies.whole_room.needs import Needs
 
 USUAL, RAISED = 0, 1
@@ -111,14 +111,14 @@ def poses_to_try(
     for name in (TURNING[index] for index in moving(unit)):
         axis = unit.axes[name]
         grid = np.linspace(axis.min, axis.max, int(np.ceil((axis.max - axis.min) / GRID)) + 1)
-        lines = [np.r_[grid, _view_edges(unit, name, policy.min_openness)]]
+        edges = [_view_edges(unit, name, policy.min_openness)]
         if policy.glare_limit is not None:
-            lines.append(_glare_edges(unit, name, policy.glare_limit, sun, light, down))
+            edges.append(_glare_edges(unit, name, policy.glare_limit, sun, light, down))
         if steps := policy.steps.get(name):
             at, error = (motors or {}).get(name), (errors or {}).get(name, 0.0)
-            sides = (reachable(steps, axis, line - error, at) for line in lines)
-            lines = [side + error for pair in sides for side in pair]
-        tried += [down | {name: line} for line in lines]
+            grid = nearest(steps, axis, grid - error, at) + error
+            edges = [side + error for edge in edges for side in reachable(steps, axis, edge - error, at)]
+        tried += [down | {name: line} for line in (grid, *edges)]
     shapes = [np.broadcast_shapes(np.shape(sun.elevation), *map(np.shape, pose.values())) for pose in tried]
     return {
         name: np.hstack(
