@@ -2,8 +2,12 @@
 
 It runs in an environment of its own, and starts a demo with the sunslat that it is given:
 
-    python3.13 -m venv /tmp/ha && /tmp/ha/bin/pip install 'homeassistant==2025.4.*' paho-mqtt==2.1.0
-    /tmp/ha/bin/python scripts/check_home_assistant.py .venv/bin/sunslat
+    uv venv -p 3.13 /tmp/ha
+    uv pip install -p /tmp/ha --exclude-newer 2025-05-01 homeassistant==2025.4.4 paho-mqtt==2.1.0
+    unshare -rn sh -c 'ip link set lo up &&
+        /tmp/ha/bin/python scripts/check_home_assistant.py .venv/bin/sunslat'
+
+Without the date, an installer backtracks for many minutes through newer releases of its dependencies.
 """
 
 import asyncio
@@ -32,6 +36,8 @@ inputs.wind = { topic = "sensors/wind", max_age = 1e6 }
 [units.office]
 [units.windy]
 protection.wind = { input = "wind", limit = 10, dwell = 0, pose = { tilt = 150 } }
+[units.plain]
+cells = false
 [units.backwards]
 cover_range = [140, 20]
 [units."Büro {{ 2 }}"]
@@ -163,6 +169,8 @@ async def check_entities(hass: core.HomeAssistant) -> list[str]:
         )
         await expect(hass, expected)
     assert float(hass.states.get("sensor.office_energy").state) > 0
+    assert hass.states.get("cover.office").attributes["sunslat_unit"].startswith("sunslat_demo_office")
+    assert hass.states.get("sensor.plain_mode") and not hass.states.get("sensor.plain_expected_power")
     await check_storm(hass)
     return list(payloads)
 

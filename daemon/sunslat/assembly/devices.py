@@ -40,7 +40,7 @@ OUTPUTS_FILE = "outputs.json"
 @dataclass(frozen=True)
 class Hardware:
     units: dict[str, Devices]
-    """The devices of each unit that has a `hardware` table."""
+    """The devices of each real unit."""
     inputs: dict[str, Sensor[float]]
     """The gateway's own sensors, from `hardware.inputs`."""
 
@@ -90,7 +90,7 @@ def build_hardware(config: Config, positions: Positions, sensors: Sensors, motor
 @contextmanager
 def open_hardware(config: Config, positions: Positions) -> Iterator[Hardware]:
     """Build the devices, start their threads, and wait up to 2 s for readings. Leaving stops every motor."""
-    if not config.wiring.inputs and not config.has_hardware:
+    if not config.wiring.inputs and not any(unit.hardware for unit in config.units.values()):
         yield Hardware({}, {})
         return
     # Imported here, so that a daemon with only simulated units does not load the motion code.

@@ -15,6 +15,7 @@ from sunslat.errors import InputError
 
 CONFIG = Path("/etc/sunslat/sunslat.toml")
 CREDENTIAL = Path("/etc/credstore/sunslat.mqtt-password")
+TOKEN_CREDENTIAL = Path("/etc/credstore/sunslat.homeassistant-token")
 STATE = Path("/var/lib/sunslat")
 UNIT = Path("/etc/systemd/system/sunslat.service")
 WANTED = Path("/etc/systemd/system/multi-user.target.wants/sunslat.service")
@@ -74,9 +75,9 @@ def config_files(source: Path) -> list[File]:
     values, written = dict(_leaves(config.model_dump(exclude_unset=True))), dict(_leaves(read_toml(source)))
     files = [_copy(source, CONFIG, secret=any(isinstance(value, SecretStr) for value in values.values()))]
     wrong = {
-        dotted(["units", name]): "has nothing to run on; add its `hardware` or `simulated` table"
+        dotted(["units", name]): "has nothing to run on; add its `cover`, `hardware` or `simulated` table"
         for name, unit in config.units.items()
-        if not unit.hardware and not unit.simulated
+        if not unit.is_runnable
     }
     for place, path in values.items():
         if not isinstance(path, Path):

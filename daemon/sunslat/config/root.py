@@ -7,6 +7,7 @@ from pydantic import Field, field_validator, model_validator
 from sunslat.config.devices.hardware import GatewayHardwareTable
 from sunslat.config.devices.wiring import adc_warnings, hardware_mistakes
 from sunslat.config.messages import dotted
+from sunslat.config.network import network_mistakes
 from sunslat.config.service.clock import ClockTable, SimulationTable
 from sunslat.config.service.homeassistant import HomeAssistantTable
 from sunslat.config.service.http import HttpTable
@@ -48,9 +49,14 @@ class Config(GatewayHardwareTable):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        both = [name for name, unit in self.units.items() if unit.hardware and unit.simulated]
-        wrong = {dotted(["units", name]): "has both `hardware` and `simulated`; remove one" for name in both}
+        wrong = {
+            dotted(["units", name]): f"has both `{key}` and `simulated`; remove one"
+            for name, unit in self.units.items()
+            for key in (*unit.networked, "hardware")
+            if unit.simulated and getattr(unit, key)
+        }
         wrong |= self._input_mistakes() | hardware_mistakes(self.wiring, self.units)
+        wrong |= network_mistakes(self.mqtt, self.homeassistant, self.inputs, self.units)
         if wrong:
             raise Mistakes(wrong)
         return self
@@ -58,8 +64,6 @@ class Config(GatewayHardwareTable):
     def _input_mistakes(self) -> dict[str, str]:
         wrong = {}
         for name, table in self.inputs.items():
-            if table.topic and not self.mqtt.enabled:
-                wrong[dotted(["inputs", name, "topic"])] = "MQTT is off; enable it, or use a local `sensor`"
             if table.sensor and table.sensor not in self.wiring.inputs:
                 mend = (
                     f"there is no such sensor; add the table [{dotted(['hardware', 'inputs', table.sensor])}]"
@@ -79,8 +83,8 @@ class Config(GatewayHardwareTable):
 
     @property
     def has_hardware(self) -> bool:
-        """Whether any unit runs on real devices."""
-        return any(unit.hardware for unit in self.units.values())
+        """Whether any unit runs on real devices: on pins, or on the network."""
+        return any(unit.is_real for unit in self.units.values())
 
     def warnings(self) -> list[str]:
         """What is allowed, but probably not meant."""

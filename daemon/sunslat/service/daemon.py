@@ -99,7 +99,8 @@ class _Daemon:
         wired = [name for name in names if config.units[name].hardware]
         positions = {name: store.record(name, simulated=False).positions for name in wired}
         async with serve_http_or_retry(gateway, insist=config is self._config and systemd.is_supervising()):
-            with open_hardware(config, positions) as hardware:
+            with open_hardware(config, positions) as on_pins, contextlib.ExitStack() as networked:
+                hardware = _with_networked(gateway, on_pins, networked)
                 stations = await self._prepare(
                     partial(build_stations, config, names, hardware.units, clock, store)
                 )
@@ -182,6 +183,20 @@ class _Daemon:
                 f"{self._path}: state.directory: a reload would lose locks and positions; {remedy}"
             )
         return new
+
+
+def _with_networked(gateway: Gateway, on_pins: Hardware, cleanup: contextlib.ExitStack) -> Hardware:
+    """Add the config's covers and meters to the hardware. Their connections open when control starts."""
+    if not any(unit.networked for unit in gateway.config.units.values()):
+        return on_pins
+    # Imported here, so that a daemon with no such device does not load them.
+    from sunslat.assembly.network import add_networked
+    from sunslat.service.links.devices import build_links, waking
+
+    links = build_links(gateway.link, gateway.home_assistant, gateway.clock, cleanup.callback)
+    return add_networked(
+        gateway.config, on_pins, links, lambda name: waking(links, partial(gateway.wake, name))
+    )
 
 
 async def _sign_off(gateway: Gateway) -> None:

@@ -88,6 +88,7 @@ class Gateway:
         self._sensed_at = time.monotonic()
         self._crashed: set[str] = set()
         """The units whose tracking is crashing, so that the traceback is logged only once."""
+        self._woken: set[str] = set()
         self._act_soon, self._sense_soon = asyncio.Event(), asyncio.Event()
 
     def adopt(
@@ -148,6 +149,12 @@ class Gateway:
         result: asyncio.Future[Result] = asyncio.get_running_loop().create_future()
         self.submit(name, payload, result.set_result)
         return await asyncio.shield(result)
+
+    def wake(self, name: str) -> None:
+        """Decide for a unit as soon as the event loop is free, because one of its devices has reported."""
+        if not self._woken:
+            asyncio.get_running_loop().call_soon(self._act_on_woken)
+        self._woken.add(name)
 
     async def run(self, on_ready: Callable[[], None]) -> None:
         """Sense, act and save until cancelled. Calls `on_ready` once every unit has had its first round."""
@@ -240,6 +247,11 @@ class Gateway:
     def _act_on_all(self) -> None:
         self._pass_on_inputs()
         for name in self.stations:
+            self._act(name)
+
+    def _act_on_woken(self) -> None:
+        woken, self._woken = self._woken, set()
+        for name in woken:
             self._act(name)
 
     def _act(self, name: str) -> None:

@@ -12,10 +12,14 @@ log = logging.getLogger(__name__)
 
 
 def needs_restart(old: Config, new: Config) -> bool:
-    """Whether the change would mean reopening a socket, a file, the clock or a pin."""
+    """Whether the change would mean reopening a socket, a file, the clock, a pin or a networked device."""
 
     def fixed_at_start(config: Config) -> object:
-        wired = {name: (unit.hardware, unit.axes) for name, unit in config.units.items() if unit.hardware}
+        wired = {
+            name: (unit.hardware, unit.networked, unit.axes, unit.meter and (unit.elements, unit.cells))
+            for name, unit in config.units.items()
+            if unit.is_real
+        }
         return (
             config.mqtt,
             config.homeassistant.connection,

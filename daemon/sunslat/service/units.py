@@ -14,10 +14,11 @@ from sunslat_hardware.protocols import Devices
 
 
 def check_runnable(config: Config, source: str) -> None:
-    """Raise InputError if a unit is neither on hardware nor simulated. `source` names the config file."""
-    bare = [name for name, unit in config.units.items() if unit.simulated is None and unit.hardware is None]
+    """Raise InputError if a unit is neither on real devices nor simulated. `source` names the config file."""
+    bare = [name for name, unit in config.units.items() if not unit.is_runnable]
     lines = [
-        f"{source}: {key}: nothing to run it on; add [{key}.hardware], or to try it out [{key}.simulated]"
+        f"{source}: {key}: nothing to run it on; add [{key}.cover] or [{key}.hardware], "
+        f"or to try it out [{key}.simulated]"
         for key in (dotted(["units", name]) for name in bare)
     ]
     if lines:

@@ -11,7 +11,7 @@ from support.cli import call
 from support.configs import blind
 from support.tools import ROOT, need, until
 
-USERS = ("floor1", "floor2", "operator", "homeassistant", "sensors")
+USERS = ("floor1", "floor2", "operator", "homeassistant", "sensors", "devices")
 
 
 class Building:
@@ -101,6 +101,17 @@ def test_a_gateway_can_neither_see_nor_command_another(building):
     assert topics(first) == {"sensors/end", "sunslat/floor1/end"}
     assert topics(second) == {"sensors/end", "sunslat/floor2/hall/state"}
     assert not (topics(home) | topics(operator)) & {*forbidden, "sunslat/floor2/office/state"}
+
+
+def test_a_gateway_reaches_its_own_devices_and_they_can_only_answer(building):
+    gateway, device = building.listen("floor1"), building.listen("devices")
+    for floor in ("floor2", "floor1"):
+        gateway.publish(f"devices/{floor}/office/rpc", "{}")
+    for topic in ("sensors/wind", "sunslat/floor1/office/set", "sunslat/floor1/office/shelly/rpc"):
+        device.publish(topic, "{}")
+    until(lambda: "sunslat/floor1/office/shelly/rpc" in topics(gateway) and topics(device))
+    assert topics(device) == {"devices/floor1/office/rpc"}
+    assert topics(gateway) == {"devices/floor1/office/rpc", "sunslat/floor1/office/shelly/rpc"}
 
 
 def test_the_command_line_logs_in_and_nobody_gets_in_without_tls_and_a_password(

@@ -33,6 +33,10 @@ def command(
         Path | None,
         typer.Option(metavar="DIR", help="Where the service finds `sunslat`. Default: this one's."),
     ] = None,
+    token_file: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Store Home Assistant's token in this file; - asks for it."),
+    ] = None,
 ) -> None:
     """Install the systemd service, its groups and the config. An installed config is never overwritten."""
     live = root.resolve() == Path("/")
@@ -51,6 +55,9 @@ def command(
         files.append(File(CONFIG, config.read_bytes() if config.is_file() else b"", keep=True))
     if password_file:
         files.append(File(CREDENTIAL, b"" if dry_run else _password(password_file).encode(), 0o600))
+    if token_file:
+        token = b"" if dry_run else _password(token_file, "Home Assistant token").encode()
+        files.append(File(installer.TOKEN_CREDENTIAL, token, 0o600))
 
     try:
         written = [file for file in files if _write(file, under(root, file.path), dry_run)]
@@ -89,15 +96,13 @@ def _programs(given: Path | None, refuse: bool) -> Path:
     return folder
 
 
-def _password(path: Path) -> str:
+def _password(path: Path, name: str = "MQTT password") -> str:
     if path != Path("-"):
         password = read_text(path, 4096)
     else:
-        password = (
-            typer.prompt("MQTT password", hide_input=True) if sys.stdin.isatty() else sys.stdin.read(4096)
-        )
+        password = typer.prompt(name, hide_input=True) if sys.stdin.isatty() else sys.stdin.read(4096)
     if not password.rstrip("\r\n"):
-        raise InputError(f"{path}: the password is empty")
+        raise InputError(f"{path}: the {name.split()[-1]} is empty")
     return password.rstrip("\r\n")
 
 
@@ -108,7 +113,7 @@ def _write(file: File, path: Path, dry_run: bool) -> bool:
         print(f"kept {path}" + (", which differs from yours: edit it in place" if differs else ""))
         return False
     if not dry_run:
-        _make_folder(path.parent, 0o700 if file.path == CREDENTIAL else 0o755)
+        _make_folder(path.parent, 0o700 if file.path.parent == CREDENTIAL.parent else 0o755)
         # Written to a private file and renamed, so that no power cut or other user sees half of it.
         with tempfile.NamedTemporaryFile(dir=path.parent, prefix=".sunslat-", delete=False) as draft:
             draft.write(file.content)

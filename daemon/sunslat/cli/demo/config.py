@@ -73,18 +73,25 @@ def demo_config(
 
 
 def _remove_hardware(data: dict[str, Any]) -> None:
-    """Put every unit on the virtual rig, and have each local input listen to `sensors/<name>` instead."""
+    """Put every unit on the virtual rig, and have each input without a topic listen to `sensors/<name>`."""
 
     def tables(key: str) -> dict[str, dict[str, Any]]:
         found = data[key] if isinstance(data.get(key), dict) else {}
         return {name: table for name, table in found.items() if isinstance(table, dict)}
 
     data.pop("hardware", None)
+    if isinstance(homeassistant := data.get("homeassistant"), dict):
+        for key in ("url", "token", "token_file", "ca_file"):
+            homeassistant.pop(key, None)
     for unit in tables("units").values():
-        unit.pop("hardware", None)
+        for key in ("hardware", "cover", "meter"):
+            unit.pop(key, None)
         unit.setdefault("simulated", {})
     for name, table in tables("inputs").items():
         if table.pop("sensor", None):
+            table["topic"] = f"sensors/{name}"
+        elif table.pop("entity", None):
+            table.pop("field", None)
             table["topic"] = f"sensors/{name}"
 
 

@@ -26,6 +26,8 @@ class WiredUnit(Protocol):
     def hardware(self) -> UnitHardware | None: ...
     @property
     def axes(self) -> _Axes: ...
+    @property
+    def cover(self) -> object: ...
 
 
 def claims(gateway: GatewayHardware, units: Mapping[str, WiredUnit]) -> list[Claim]:
@@ -80,7 +82,7 @@ def adc_warnings(gateway: GatewayHardware, units: Mapping[str, WiredUnit]) -> li
 
 
 def _motor_mistakes(name: str, unit: WiredUnit) -> dict[str, str]:
-    if unit.hardware is None:
+    if unit.hardware is None or unit.cover:
         return {}
     axes, wrong = unit.axes.travels(), {}
     for axis in dict.fromkeys([*axes, *unit.hardware.motors]):

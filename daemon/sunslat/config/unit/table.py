@@ -5,7 +5,7 @@ from typing import Self
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from sunslat.config.devices.hardware import UnitHardware
-from sunslat.config.table import Mistakes, Name
+from sunslat.config.table import Mistakes, Name, Table
 from sunslat.config.unit.cover import CoveredTable
 from sunslat.config.unit.flaws import FLAWS
 from sunslat.config.unit.geometry import GeometryTable
@@ -57,6 +57,28 @@ class UnitTable(
                 if not suits(unit):
                     raise Mistakes({"simulated.flawed": f'"{name}" needs {needs}; leave it out'})
         return self
+
+    @model_validator(mode="after")
+    def _has_one_drive(self) -> Self:
+        if self.cover and self.hardware and self.hardware.motors:
+            raise Mistakes({"cover": "the unit also has `hardware.motors`; remove one of them"})
+        return self
+
+    @property
+    def networked(self) -> dict[str, Table]:
+        """Its cover and its meter, by key, if it has them."""
+        return {key: table for key in ("cover", "meter") if (table := getattr(self, key))}
+
+    @property
+    def is_real(self) -> bool:
+        """Whether it has real devices: on pins, or on the network."""
+        return bool(self.hardware or self.networked)
+
+    @property
+    def is_runnable(self) -> bool:
+        """Whether the daemon has something to run it on. A meter is enough only if no axis moves."""
+        moves = any(span.min < span.max for span in self.axes.travels().values())
+        return bool(self.simulated or self.hardware or self.cover or (self.networked and not moves))
 
     def warnings(self) -> list[str]:
         return super().warnings() + self._stow_warnings()

@@ -74,9 +74,11 @@ class TrackingTable(Table):
             object.__setattr__(self, "simulated", rig.model_copy(update={"pv_sensor": False}))
 
     def _has_sensor(self) -> bool | None:
-        """Whether the unit has a sun or PV sensor; None if it has neither `simulated` nor `hardware`."""
+        """Whether the unit has a sun or PV sensor; None if it has neither `simulated` nor real devices."""
+        if getattr(self, "meter", None):
+            return True
         if rig := self.simulated:
             return rig.sun_sensor != "none" or rig.pv_sensor
         if hardware := getattr(self, "hardware", None):
             return bool(hardware.sun or hardware.pv)
-        return None
+        return False if getattr(self, "cover", None) else None

@@ -44,8 +44,15 @@ class Announcer:
             }
             self._link.retain(f"{self._link.base}/{name}/info", json.dumps(info))
             if topic:
-                ends = config.units[name].cover_range
-                payload = device(self._name, name, unit, has_pv=snapshot.has_pv, cover_range=ends)
+                given = config.units[name]
+                payload = device(
+                    self._name,
+                    name,
+                    unit,
+                    has_pv=snapshot.has_pv,
+                    cover_range=given.cover_range,
+                    has_twin=bool(given.networked),
+                )
                 self._link.retain(topic, json.dumps(payload))
 
         if self._birth_topic:
