@@ -146,7 +146,7 @@ class Replay:
         """The results so far, as `sunslat replay --json` prints them for one unit."""
         state = self.station.snapshot(self.now)
         return {
-            "energy_wh": self.tally.energy_wh,
+            "energy_wh": self.tally.energy_wh if self.station.unit.has_cells else None,
             "moves": state.totals.moves,
             "travel_deg": sum(each for axis, each in state.totals.travel_deg.items() if axis != "lift"),
             "glare_minutes": self.tally.glare_minutes if self.station.unit.has_wall else None,

@@ -73,7 +73,8 @@ def _by_room(config: Config) -> list[list[str]]:
 
 def _print_report(name: str, report: dict[str, Any]) -> None:
     print(name)
-    print(f"  energy   {report['energy_wh']:.1f} Wh")
+    if report["energy_wh"] is not None:
+        print(f"  energy   {report['energy_wh']:.1f} Wh")
     print(f"  moves    {report['moves']}, over {report['travel_deg']:.0f}°")
     if report["glare_minutes"] is not None:
         print(f"  glare    {report['glare_minutes']:.0f} minutes")

@@ -29,11 +29,12 @@ def print_plan(report: dict[str, Any], units: dict[str, Unit]) -> None:
 def _lines(unit: Unit, plan: dict[str, Any]) -> list[tuple[str, str]]:
     """The label and the text of each line about one unit."""
     pose = [f"{axis} {value:.1f}{' %' if axis == 'lift' else '°'}" for axis, value in plan["pose"].items()]
-    lines = [
-        ("pose", ", ".join(pose) or "no axes"),
-        ("power", f"{plan['power_w']:.2f} W at {plan['voltage_v']:.2f} V and {plan['current_a']:.3f} A"),
-        ("cells", f"{plan['irradiance'].mean():.0f} W/m² on average, at {plan['cell_temp']:.0f} °C"),
-    ]
+    lines = [("pose", ", ".join(pose) or "no axes")]
+    if unit.has_cells:
+        lines += [
+            ("power", f"{plan['power_w']:.2f} W at {plan['voltage_v']:.2f} V and {plan['current_a']:.3f} A"),
+            ("cells", f"{plan['irradiance'].mean():.0f} W/m² on average, at {plan['cell_temp']:.0f} °C"),
+        ]
     if unit.has_wall:
         leak = f"{100 * plan['leak']:.1f} % of the beam leaks in, {plan['leaked_beam']:.0f} W/m²"
         lines.append(("room", f"{leak}; the view is {100 * plan['openness']:.0f} % open"))
@@ -49,6 +50,8 @@ def _lines(unit: Unit, plan: dict[str, Any]) -> list[tuple[str, str]]:
         for label, corner in zip(_CORNERS, plan["corners"], strict=True):
             millimetres = "".join(f"{round(1000 * value, 1) + 0:9.1f}" for value in corner)
             lines.append(("", f"{label:<13}{millimetres}{'  pivot' * np.allclose(corner, plan['pivot'])}"))
+    if not unit.has_cells:
+        return lines
     stripes = {"horizontal-stripes": "top to bottom", "vertical-stripes": "left to right"}
     order = stripes.get(unit.cells.layout, "line by line")
     lines.append(("lit", f"percent of each cell, {order}, for elements from the top left"))

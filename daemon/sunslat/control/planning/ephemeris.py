@@ -130,10 +130,11 @@ def within_steps(wish: Wish, unit: Unit, senses: Senses) -> Wish:
     """The wish at the nearest pose that the motors can reach, which may be the one that they have."""
     if not senses.policy.steps or not wish.target or wish.target == senses.commanded:
         return wish
-    return replace(wish, target=_nearest(unit, senses.policy, wish.target, senses.commanded))
+    return replace(wish, target=nearest_pose(unit, senses.policy, wish.target, senses.commanded))
 
 
-def _nearest(unit: Unit, policy: Policy, target: Target, commanded: Target) -> Target:
+def nearest_pose(unit: Unit, policy: Policy, target: Target, commanded: Target) -> Target:
+    """The pose nearest to `target` that the motors can reach from `commanded`."""
     return dict(target) | {
         axis: float(nearest(steps, unit.axes[axis], target[axis], commanded.get(axis)))
         for axis, steps in policy.steps.items()
@@ -149,7 +150,7 @@ def place_motors(
     for_view = not unit.has_cells
     placed = _place_freely(correction, policy, scene, commanded, runs)
     if placed.exact or not (for_view or policy.steps):
-        return replace(placed, pose=_nearest(unit, policy, placed.pose, commanded))
+        return replace(placed, pose=nearest_pose(unit, policy, placed.pose, commanded))
     if placed.pose == commanded and not for_view:
         return placed
 
