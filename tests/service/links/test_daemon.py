@@ -207,5 +207,5 @@ async def test_the_process_needs_no_pi_shows_no_token_and_ends_while_covers_move
     assert await asyncio.to_thread(daemon.stop) == 0
     await eventually(lambda: shelly.line.payloads("status")[-1] == b"offline")
     assert len(shelly.commands) == len(home.calls) == 1, "a cover is left to finish its move"
-    kept = [file.read_bytes() for file in (daemon.folder / "state").iterdir()]
+    kept = [file.read_bytes() for file in (daemon.folder / "state").rglob("*") if file.is_file()]
     assert "eyJ-a" not in repr([shown, kept, daemon.log, shelly.line.heard])
