@@ -42,6 +42,7 @@ def build_station(
         devices.sun,
         has_pv=devices.pv is not None,
         forecasts=forecasts,
+        metered=table.meter is not None,
         sunny=table.sunny.build() if table.sunny else None,
     )
     return Station(

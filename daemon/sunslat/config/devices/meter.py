@@ -20,7 +20,7 @@ class MeterTable(Table):
     limit: SourceTable | None = None
     """Percent of the inverter's rating that it may give."""
     last_update: SourceTable | None = None
-    """Any number that changes with each measurement."""
+    """The Unix time of the latest measurement. Only its changes count, so the sender's clock may be wrong."""
     reachable: SourceTable | None = None
     lag: float = Field(default=0, ge=0, le=86400)
     """Seconds that a value is already old when it is sent."""

@@ -126,8 +126,9 @@ class CliffSearch:
             and pv.current_a > 0.002 * rated_amperes(self._unit)
         ):
             watts = None if lift and mean.pose["lift"] > lift.min + 1 else mean.power_w
-            limited = self._may_be_curtailed(mean.power_w, pv.voltage_v)
-            if pv.voltage_v > CURTAILED * self._peak_volts:
+            volts = pv.voltage_v if mean.has_voltage else 0.0
+            limited = self._may_be_curtailed(mean.power_w, volts) or mean.hides_curtailment
+            if volts > CURTAILED * self._peak_volts:
                 self._load = mean.power_w
             self.guesses.set_power(watts, at_least=limited)
         else:

@@ -16,8 +16,10 @@ from sunslat.tracking.calibration.offsets import Offsets
 from sunslat.tracking.calibration.probing import ROUTES, Need, legs, needs
 from sunslat.tracking.sensing.diodes import LightEstimate
 from sunslat.tracking.sensing.dwell import DWELL, DwellMean
-from sunslat.tracking.sensing.performance import Comparison, PerformanceWatch, compare
+from sunslat.tracking.sensing.metered import MeteredString, dwell_for
+from sunslat.tracking.sensing.performance import SHORTFALL, Comparison, PerformanceWatch, compare
 from sunslat.tracking.strategies.aiming import Scene
+from sunslat_hardware.protocols import PvReading
 
 SAMPLE_EVERY = 290.0
 """Seconds between the photodiode samples that are kept for the fit."""
@@ -59,13 +61,15 @@ class _Probe:
     measurements: list[Measurement]
     voltage_is_high: bool
     """Whether power was short and the voltage above the peak's, as under a load that wants less."""
+    may_be_capped: bool = False
+    """Whether power was short, and nothing but the probe itself can show such a load."""
 
 
 class Learning:
     """Feeds the learner and schedules its probes. With `learns` off, it only watches the string's health."""
 
-    def __init__(self, unit: Unit, learner: Learner) -> None:
-        self.learner = learner
+    def __init__(self, unit: Unit, learner: Learner, metered: MeteredString | None = None) -> None:
+        self.learner, self._metered = learner, metered
         self._watch = PerformanceWatch(unit)
         self._probe: _Probe | None = None
         self._probed_axis, self._sigma, self._curtailed_at = "", math.inf, -math.inf
@@ -116,10 +120,11 @@ class Learning:
             self.learner.add_sample(look)
         elif learns and now - self._sampled_at > 3600:
             self.learner.catch_up()
-        if mean.pv is None or look.elevation < 5:
+        pv = mean.pv or self._open_by_meter(mean, sunny=clear and light is not None)
+        if pv is None or look.elevation < 5:
             return
 
-        idle = self._watch.is_idle(mean.pv)
+        idle = self._watch.is_idle(pv)
         # At grazing incidence, the model of the glass counts for more than the cells do.
         strong = clear and mean.steady and (not unit.has_wall or sun_in_frame(unit, look.sun)[0] > 0.3)
         if now - self._compared_at < (SAMPLE_EVERY if idle else COMPARE_EVERY) or not (idle or strong):
@@ -132,17 +137,27 @@ class Learning:
             # Without photodiodes, assume a dull day.
             dni, dhi = 0.0, dhi if light else 100 * math.sin(math.radians(look.elevation))
         pose = self.learner.correction.true(mean.pose, senses.runs)
-        found = compare(unit, look.sun, Light(dni, dhi, cell_temp=senses.cell_temp), pose, mean.pv)
+        on_cells = Light(dni, dhi, cell_temp=senses.cell_temp)
+        found = compare(unit, look.sun, on_cells, pose, pv, has_voltage=mean.has_voltage or not mean.pv)
         if found and idle:
             self._watch.note_idle(found)
         elif found and not self.learner.change_suspected:
             if light or found.power > 0.25:
                 aimed = not learns or (self._sigma < WELL_AIMED and not self.learner.held_probe)
+                aimed = aimed and not mean.hides_curtailment
                 self._watch.note_clear(
                     found, self.learner.pv_gain, measured_light=light is not None, aimed=aimed
                 )
             if learns and senses.mode == "auto" and self._may_probe(found, light, look):
                 self._consider_probe(mean, look, sky, senses, found)
+
+    def _open_by_meter(self, mean: DwellMean, *, sunny: bool) -> PvReading | None:
+        """An open string's reading, if the meter shows one. That much needs no precision."""
+        if mean.meter and self._metered and self._metered.is_dead(mean.meter, sunny=sunny):
+            return PvReading(0.0, 0.0)
+        if mean.meter and (mean.meter.power_w or mean.meter.voltage_v):
+            self._watch.note_connected()
+        return None
 
     def _is_clear(self, unit: Unit, measurement: Measurement, light: LightEstimate | None) -> bool:
         """Whether a sun that is high and strong enough to learn from shines on the unit."""
@@ -185,6 +200,7 @@ class Learning:
                 return
             need = found[len(self._checked_at) % len(found)]
             self._checked_at.append(now)
+        need = replace(need, least_dwell=dwell_for(mean.meter)) if mean.meter else need
         route = ROUTES[count % len(ROUTES) if count < RELAX_AFTER else -1]
         if is_short:
             route = ROUTES[
@@ -203,7 +219,8 @@ class Learning:
         if poses:
             self._probed_axis = need.axis
             self._probed_at.append(now)
-            self._probe = _Probe(now, need, poses, [measurement], is_short and power.voltage > 1.02)
+            capped = mean.hides_curtailment and power.power < SHORTFALL * (learner.pv_gain or 1.0)
+            self._probe = _Probe(now, need, poses, [measurement], is_short and power.voltage > 1.02, capped)
 
     def _has_more_to_learn(self, now: float, need: Need) -> bool:
         if self._needs_confirming or now - self._learned_at > REFRESH_AFTER:
@@ -233,6 +250,8 @@ class Learning:
         watts = [each.power_w for each in probe.measurements]
         # Shade raises the voltage too, but only under a limited load is the power the same at each pose.
         curtailed = probe.voltage_is_high and max(watts) < 1.03 * min(watts)
+        # A cap cuts off the peak, unless another pose gives more than the tracking one.
+        curtailed = curtailed or (probe.may_be_capped and max(watts) < 1.03 * watts[0])
         sky_changed = not self._follows_sky(measurement) and abs(math.log(watts[-1] / watts[0])) > 0.1
         if curtailed:
             self._curtailed_at = mean.time

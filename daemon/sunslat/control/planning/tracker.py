@@ -28,8 +28,9 @@ from sunslat.tracking.calibration.learner import Learner
 from sunslat.tracking.calibration.memory import pack, unpack
 from sunslat.tracking.sensing.cloud import CloudWatch
 from sunslat.tracking.sensing.diodes import LightEstimate
-from sunslat.tracking.sensing.dwell import Dwell, DwellMean
+from sunslat.tracking.sensing.dwell import Dwell, DwellMean, MeteredDwell
 from sunslat.tracking.sensing.meter import LightMeter, SunPath
+from sunslat.tracking.sensing.metered import MeteredString
 from sunslat.tracking.sensing.performance import rated_amperes
 from sunslat.tracking.sensing.sensor_watch import SensorWatch
 from sunslat.tracking.sensing.shade import Glance
@@ -42,6 +43,9 @@ log = logging.getLogger(__name__)
 
 MODEL_ERROR = 0.25
 """Degrees, added in quadrature to each published sigma: the fits cannot see errors in their own models."""
+DAYLIGHT = 100.0
+SUN_UP = 8.0
+"""W/m² on a photodiode, or without them degrees of the sun, at which an inverter should be awake."""
 CLOCK_ALERT = "the clock is not synchronised, so the sun cannot be placed by it"
 
 
@@ -61,12 +65,15 @@ class Tracker:
         has_pv: bool,
         forecasts: bool = True,
         sunny: SkyInput | None = None,
+        metered: bool = False,
     ) -> None:
         self.forecasts = forecasts
         """Whether to work out the expected power, leak and openness, which only reports need."""
         self._site, self._unit, self._sensor, self._has_pv = site, unit, sensor, has_pv
         self._method = method if sensor or has_pv else "indirect"
         self._suns, self._cloud, self._dwell = SunPath(site), CloudWatch(), Dwell()
+        self._metered = MeteredString(unit) if metered else None
+        self._metered_dwell = MeteredDwell(self._metered) if self._metered else None
         self._planner, self._outlook = EphemerisPlanner(site), Outlook()
         self._watch = SensorWatch(
             len(sensor.normals) if sensor else 0, rated_amperes(unit) if has_pv else None
@@ -129,11 +136,8 @@ class Tracker:
         timed = self._recovery.time(now)
         sun_angles = self._suns.at(timed.wall) if timed else None
         elevation = sun_angles[0] if sun_angles and now.trusted else None
-        self._watch.update(now.elapsed, senses.light, senses.pv, elevation)
-        senses = self._without_faulty_readings(senses)
-        diodes = senses.light.irradiance if senses.light else ()
-        standing = None if senses.moving else senses.pose
-        mean = self._dwell.add(now.elapsed, standing, diodes, senses.pv, self._learning.dwell)
+        senses = self._without_faulty_readings(self._watched(now.elapsed, senses, elevation))
+        mean = self._add_to_dwell(now.elapsed, senses)
 
         sun = Sun(*sun_angles) if sun_angles else None
         method = self._usable_method(senses, has_time=timed is not None)
@@ -177,7 +181,7 @@ class Tracker:
             evidence = Evidence(
                 self._alignment.values if self._alignment else {}, sightings=evidence.sightings
             )
-        self._learning = Learning(self._unit, Learner(self._unit, self._diodes, evidence))
+        self._learning = Learning(self._unit, Learner(self._unit, self._diodes, evidence), self._metered)
         self._by_sensors = BySensors(self._site, self._unit, self._sensor)
         self._recovery.forget()
         self._sightings, self._fitted = evidence.sightings, self._learning.learner.correction
@@ -198,6 +202,28 @@ class Tracker:
         self._learned, self._uncertainty = (errors.values, errors.sigmas) if errors else ({}, {})
         self._uncertainty = {name: math.hypot(each, MODEL_ERROR) for name, each in self._uncertainty.items()}
 
+    def _watched(self, now: float, senses: Senses, elevation: float | None) -> Senses:
+        """Check the sensors. A meter that could be steered by then stands in for `pv`."""
+        string, meter = self._metered, senses.meter
+        if string is None or meter is None:
+            self._watch.update(now, senses.light, senses.pv, elevation)
+            return senses
+        lift, pose = self._unit.axes.get("lift"), senses.pose or senses.commanded
+        exposed = lift is None or pose.get("lift", lift.min) <= (lift.min + lift.max) / 2
+        daylight = max(senses.light.irradiance) > DAYLIGHT if senses.light else (elevation or 0) > SUN_UP
+        string.update(now, meter, daylight=daylight, exposed=exposed)
+        self._watch.update_metered(now, senses.light, string.as_light(meter), elevation, string.fault)
+        return replace(
+            senses, pv=string.as_pv(meter) if string.can_steer(meter) and not meter.limited else None
+        )
+
+    def _add_to_dwell(self, now: float, senses: Senses) -> DwellMean | None:
+        diodes, length = senses.light.irradiance if senses.light else (), self._learning.dwell
+        standing = None if senses.moving else senses.pose
+        if self._metered_dwell:
+            return self._metered_dwell.add(now, standing, diodes, senses.meter, length)
+        return self._dwell.add(now, standing, diodes, senses.pv, length)
+
     def _without_faulty_readings(self, senses: Senses) -> Senses:
         """Without the readings of a sensor that is saturated or found faulty."""
         if senses.light and (self._watch.sun_fault or any(senses.light.saturated)):
@@ -208,6 +234,8 @@ class Tracker:
         """The tracking method that can be used now, or "rest" if none can."""
         sun_sensor_works = self._sensor is not None and not self._watch.sun_fault
         pv_sensor_works = self._has_pv and not self._watch.pv_fault
+        if self._metered and senses.meter and not self._metered.can_steer(senses.meter):
+            pv_sensor_works = False
         policy = senses.policy
         if not has_time:
             return "direct" if sun_sensor_works or pv_sensor_works else "rest"
@@ -239,9 +267,8 @@ class Tracker:
         diodes = mean.diodes if self._meter else ()
         if self._meter and not diodes and not self._watch.sun_fault:
             return
-        measurement = Measurement(
-            *self._suns.at(time), mean.pose, diodes, mean.power_w, mean.pv.voltage_v if mean.pv else 0.0
-        )
+        volts = mean.pv.voltage_v if mean.pv and mean.has_voltage else 0.0
+        measurement = Measurement(*self._suns.at(time), mean.pose, diodes, mean.power_w, volts)
         light = self._estimate_light(time, diodes, mean.pose) if diodes else None
         cloud = CloudWatch() if self._goes_by_input else self._cloud
         self._learning.absorb(

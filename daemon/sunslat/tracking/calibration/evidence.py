@@ -32,6 +32,7 @@ class Measurement:
     """W/m² on each photodiode; empty without them."""
     power_w: float = 0.0
     voltage_v: float = 0.0
+    """0 if only the power is measured."""
     serial: int = 0
     """A sample's running number, from which its age follows."""
     runs: Mapping[str, float] = field(default_factory=dict)

@@ -43,6 +43,10 @@ LEVEL_ANGLE = 1.0
 """Degrees of angle error allowed for in a level, since the cell model is rough far from the peak."""
 DIFFUSE_ERROR = 0.3
 """The error in a probe's DHI, which all its poses share."""
+_NO_VOLTS = 1e-6
+"""Less stands for a voltage that was not measured."""
+_UNMEASURED = 1e6
+"""The noise that takes all weight from such a voltage."""
 _FAR_FROM_PRIOR = 25.0
 """A result with a larger χ² under the prior may be a local minimum."""
 _SCAN = np.arange(-24, 24.1, 1.5)
@@ -138,9 +142,9 @@ class _Model:
         drifts: bool,
     ) -> None:
         self._names = names
-        self._level_variances = (
-            np.hypot([level_noise, VOLTAGE_NOISE], [[each.error] for each in profiles]) ** 2
-        )
+        has_voltage = [min(each.voltage_v for each in probe) > _NO_VOLTS for probe in probes]
+        noises = [(level_noise, VOLTAGE_NOISE if known else _UNMEASURED) for known in has_voltage]
+        self._level_variances = np.hypot(noises, [[each.error] for each in profiles]) ** 2
         padded = [np.minimum(np.arange(_POSES), len(probe) - 1) for probe in probes]
 
         def pad(rows: Sequence[object]) -> Array:

@@ -61,11 +61,13 @@ class Need:
     """
     side: int
     """The side of the cliff on which light leaks, or 0 for no cliff."""
+    least_dwell: float = 0.0
+    """Seconds that a slow meter needs at each pose."""
 
     @property
     def dwell(self) -> float:
         """Seconds at each pose. A broad peak is hard to see, and costs little to stand beside."""
-        return DWELL if self.side else 2 * DWELL
+        return max(DWELL if self.side else 2 * DWELL, self.least_dwell)
 
     @property
     def urgency(self) -> float:

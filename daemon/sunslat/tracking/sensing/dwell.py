@@ -2,9 +2,17 @@
 
 import statistics
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from sunslat_hardware.protocols import PvReading
+from sunslat.tracking.sensing.metered import (
+    LONGEST_DWELL,
+    MeteredString,
+    dwell_for,
+    is_measured_within,
+    is_precise,
+    mean_of,
+)
+from sunslat_hardware.protocols import MeterReading, PvReading
 
 DWELL = 60.0
 """The usual length of a dwell, in seconds. A longer gap between readings starts the dwell again."""
@@ -22,11 +30,23 @@ class DwellMean:
     diodes: tuple[float, ...]
     """W/m² on each photodiode; empty if any round lacked them."""
     pv: PvReading | None
-    """None if any round lacked it."""
+    """None if any round lacked it, or if it is a meter's and not precise."""
     steady: bool
     """Whether the light held steady, by the photodiodes or else by the string's current."""
     pv_steady: bool = True
     """Whether the string's current stayed above half of its highest."""
+    meter: MeterReading | None = None
+    """The mean of what a meter measured within the dwell, precise or not."""
+
+    @property
+    def has_voltage(self) -> bool:
+        """Whether the voltage in `pv` is measured. Otherwise only its power means anything."""
+        return self.meter is None or self.meter.voltage_v is not None
+
+    @property
+    def hides_curtailment(self) -> bool:
+        """Whether neither a voltage nor the meter's word could show a load that wants less."""
+        return self.meter is not None and self.meter.voltage_v is None and self.meter.limited is None
 
     @property
     def power_w(self) -> float:
@@ -53,7 +73,7 @@ class Dwell:
 
         `pose` is None while the unit moves. That, or a new pose, starts the dwell again.
         """
-        if pose is None or not self._is_near(pose) or now - self._previous > DWELL:
+        if self.starts_again(now, pose):
             self._pose, self._began, self._rounds = pose, max(self._previous, now - DWELL / 4), []
         self._previous = now
         if pose is None:
@@ -64,9 +84,57 @@ class Dwell:
         rounds, self._rounds, self._began = self._rounds, [], now
         return _mean(pose, rounds)
 
+    def starts_again(self, now: float, pose: Mapping[str, float] | None) -> bool:
+        return pose is None or not self._is_near(pose) or now - self._previous > DWELL
+
     def _is_near(self, pose: Mapping[str, float]) -> bool:
         # An encoder's last bit flickers.
         return self._pose is not None and all(abs(pose[axis] - at) < 0.2 for axis, at in self._pose.items())
+
+
+class MeteredDwell:
+    """A `Dwell` that lasts until a meter has measured within it, and leaves out what it measured before."""
+
+    def __init__(self, string: MeteredString) -> None:
+        self._string, self._dwell = string, Dwell()
+        self._standing_since = self._began = -float("inf")
+        self._meters: list[MeterReading] = []
+        self._is_spoilt = False
+
+    def add(
+        self,
+        now: float,
+        pose: Mapping[str, float] | None,
+        diodes: tuple[float, ...],
+        meter: MeterReading | None,
+        length: float,
+    ) -> DwellMean | None:
+        if self._dwell.starts_again(now, pose):
+            self._standing_since = now
+            self._begin(now)
+        if meter is None or meter.silent or meter.limited:
+            self._is_spoilt = True
+        elif is_measured_within(meter, now - self._began, standing_for=now - self._standing_since):
+            self._meters.append(meter)
+        if meter and is_precise(meter) and not self._is_spoilt:
+            length = max(length, dwell_for(meter) if self._meters else LONGEST_DWELL)
+        mean = self._dwell.add(now, pose, diodes, None, length)
+        if mean is None:
+            return None
+        meters = [] if self._is_spoilt else self._meters
+        self._begin(now)
+        return self._with_meters(mean, meters) if meters else mean
+
+    def _begin(self, now: float) -> None:
+        self._began, self._meters, self._is_spoilt = now, [], False
+
+    def _with_meters(self, mean: DwellMean, meters: list[MeterReading]) -> DwellMean:
+        meter = mean_of(meters)
+        if not is_precise(meter):
+            return replace(mean, meter=meter)
+        by_meter = _mean(mean.pose, [(mean.time, (), self._string.as_pv(each)) for each in meters])
+        steady = mean.steady if mean.diodes else by_meter.steady
+        return replace(mean, pv=by_meter.pv, steady=steady, pv_steady=by_meter.pv_steady, meter=meter)
 
 
 def _mean(

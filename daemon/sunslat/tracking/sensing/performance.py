@@ -29,6 +29,8 @@ UNCALIBRATED = 0.7
 """Takes the place of `UNDERPERFORMING` until the string's own gain is known."""
 OBLIQUE = 0.13
 """The relative error of the modelled power with the sun 60° off a window's normal."""
+HEAT = 0.06
+"""The share of the power that cells lose if they are 15 K warmer than modelled. The current does not."""
 LASTING = 8
 """This many low comparisons raise the alert. They come a quarter of an hour of clear sun apart."""
 
@@ -63,13 +65,15 @@ class Comparison:
 
 
 def compare(
-    unit: Unit, sun: Sun, light: Light, pose: Mapping[str, float], pv: PvReading
+    unit: Unit, sun: Sun, light: Light, pose: Mapping[str, float], pv: PvReading, *, has_voltage: bool = True
 ) -> Comparison | None:
     """Compare a reading with the model at the true `pose`. Returns None if the model expects no power."""
     expected = predict(unit, sun, light, pose)
     if expected.power_w <= 0:
         return None
     current, voltage = pv.current_a / float(expected.current_a), pv.voltage_v / float(expected.voltage_v)
+    if not has_voltage:
+        current, voltage = current * voltage, 1.0
     curtailed = False
     if voltage > ABOVE_PEAK and current < UNDERPERFORMING:
         open_circuit = iv_curve(unit.cells, expected.irradiance, float(expected.cell_temp), 2)[0][-1]
@@ -80,7 +84,7 @@ def compare(
         voltage=voltage,
         expected_amperes=float(expected.current_a),
         curtailed=curtailed,
-        error=oblique_error(unit, sun),
+        error=oblique_error(unit, sun) + (0.0 if has_voltage else HEAT),
     )
 
 
@@ -102,9 +106,12 @@ class PerformanceWatch:
         """Whether the string gives next to no current. Any more clears `open_string`."""
         idle = pv.current_a < 0.002 * self._rated
         if not idle:
-            self._idle_count = 0
-            self.alerts.pop("open_string", None)
+            self.note_connected()
         return idle
+
+    def note_connected(self) -> None:
+        self._idle_count = 0
+        self.alerts.pop("open_string", None)
 
     def note_idle(self, found: Comparison) -> None:
         """Judge an idle string: with its voltage up, the load is off, and without, the string may be open.
@@ -112,8 +119,7 @@ class PerformanceWatch:
         `found` must be against the diffuse light alone, which no error in the angles can take away.
         """
         if found.voltage > 0.95:
-            self._idle_count = 0
-            self.alerts.pop("open_string", None)
+            self.note_connected()
         elif found.expected_amperes > 0.01 * self._rated:
             self._idle_count += 1
             if self._idle_count >= 2:

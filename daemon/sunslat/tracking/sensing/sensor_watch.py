@@ -72,10 +72,27 @@ class SensorWatch:
         self, now: float, light: LightReading | None, pv: PvReading | None, elevation: float | None
     ) -> None:
         """Check one round's readings. `elevation` is the sun's, or None if the clock cannot be trusted."""
-        if self._diodes:
-            self._sun.update(now, self._diode_fault(now, light, pv, elevation) if light else "no reading")
+        self._update_diodes(now, light, pv, elevation)
         if self._rated is not None:
             self._pv.update(now, self._string_fault(now, pv, light) if pv else "no reading")
+
+    def update_metered(
+        self,
+        now: float,
+        light: LightReading | None,
+        pv: PvReading | None,
+        elevation: float | None,
+        fault: str | None,
+    ) -> None:
+        """As `update`, where `pv` is a meter's and `fault` its own. A coarse value may stay the same."""
+        self._update_diodes(now, light, pv, elevation)
+        self._pv.update(now, fault)
+
+    def _update_diodes(
+        self, now: float, light: LightReading | None, pv: PvReading | None, elevation: float | None
+    ) -> None:
+        if self._diodes:
+            self._sun.update(now, self._diode_fault(now, light, pv, elevation) if light else "no reading")
 
     def _diode_fault(
         self, now: float, light: LightReading, pv: PvReading | None, elevation: float | None

@@ -27,12 +27,19 @@ class Source:
 
 
 class Channel:
-    """`units` are the factors of the units that an entity may have. Above `most`, a value is an error."""
+    """`units` are the factors of the units that an entity may have. Above `most`, a value is an error.
+
+    A value within `jitter` of the one before is the same.
+    """
 
     def __init__(
-        self, source: Source, units: Mapping[str, float] | None = None, most: float = math.inf
+        self,
+        source: Source,
+        units: Mapping[str, float] | None = None,
+        most: float = math.inf,
+        jitter: float = 0.0,
     ) -> None:
-        self.source, self._units, self._most = source, units, most
+        self.source, self._units, self._most, self._jitter = source, units, most, jitter
         self.value: float | None = None
         self.heard_at = self.changed_at = -math.inf
         """When a value last came, and last differed. A retained one is of no known time."""
@@ -79,6 +86,8 @@ class Channel:
 
     def _accept(self, now: float, value: float, *, is_retained: bool, is_old: bool) -> None:
         before, self.error, self.absent = self.value, None, None
+        if before is not None and abs(value - before) <= self._jitter:
+            value = before
         if is_retained:
             # It may be older than the value that it replaces, and so cannot take over that one's age.
             self.value, self.heard_at = value, self.heard_at if value == before else -math.inf

@@ -19,6 +19,10 @@ NEAR_LIMIT = 0.9
 """Above this share of what the inverter may take, it may be holding the string back."""
 STANDBY = 5.0
 """The most watts that an idle inverter draws. Any more means that the meter counts the other way."""
+STAMP_JITTER = 1.0
+"""Seconds. OpenDTU works `last_update` out anew for each message, so it flickers without any measurement."""
+_SETTINGS = ("limit", "reachable")
+"""These may be published only when they change, so their values do not expire."""
 _UNITS = {
     "power": {"W": 1.0, "kW": 1e3, "mW": 1e-3},
     "voltage": {"V": 1.0, "mV": 1e-3},
@@ -46,7 +50,12 @@ class RemoteMeter:
         self._links, self._lag, self._started = links, lag, links.clock()
         self._max_power, self._lock = max_power, threading.Lock()
         self._channels = {
-            key: Channel(source, _UNITS.get(key), most_watts if key == "power" else math.inf)
+            key: Channel(
+                source,
+                _UNITS.get(key),
+                most_watts if key == "power" else math.inf,
+                STAMP_JITTER if key == "last_update" else 0.0,
+            )
             for key, source in sources.items()
         }
         self._main = self._channels.get("power") or self._channels["current"]
@@ -80,8 +89,8 @@ class RemoteMeter:
                 return outage
             raise SensorError(outage)
         is_off = reachable is not None and reachable.value == 0
-        for channel in self._channels.values():
-            self._check(channel, now, is_off=is_off)
+        for key, channel in self._channels.items():
+            self._check(key, channel, now, is_off=is_off)
         if reachable and is_off:
             return f"the inverter is not reachable, by {reachable.source.origin}"
         for channel in [main] if "power" in self._channels else [main, self._channels["voltage"]]:
@@ -115,10 +124,11 @@ class RemoteMeter:
             return f"{main.source.origin}: {problem}"
         return None
 
-    def _check(self, channel: Channel, now: float, *, is_off: bool) -> None:
+    def _check(self, key: str, channel: Channel, now: float, *, is_off: bool) -> None:
         """Raise SensorError if the channel gives only what cannot be read, or has never given anything."""
         source = channel.source
-        if channel.error and (channel.value is None or now - channel.heard_at > source.max_age):
+        has_expired = key not in _SETTINGS and now - channel.heard_at > source.max_age
+        if channel.error and (channel.value is None or has_expired):
             raise SensorError(f"{source.origin}: {channel.error}")
         # An inverter that is off says nothing, so the other topics are due only once the main one speaks.
         since = self._started if channel is self._main and self._awake_at == math.inf else self._awake_at
@@ -138,8 +148,7 @@ class RemoteMeter:
 
     def _value(self, key: str, now: float) -> float | None:
         channel = self._channels.get(key)
-        # A limit is a setting, which may be published only when it is changed.
-        usable = channel and (key == "limit" or self._is_fresh(channel, now))
+        usable = channel and (key in _SETTINGS or self._is_fresh(channel, now))
         return channel.value if channel and usable else None
 
     def _watts(self, now: float) -> float:
