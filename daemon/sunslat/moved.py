@@ -56,6 +56,8 @@ MOVED = {
     "cli.glare:Unit": "physics.unit",
     "cli.glare:listed": "cli.commands.glare:split_names",
     "cli.init": "cli.commands.init",
+    "cli.init:HEAD": "cli.text.templates",
+    "cli.init:T": "cli.wizard.answers",
     "cli.install": "cli.commands.install",
     "cli.jog": "cli.doctor.jog_dialog",
     "cli.options:DhiOption": "cli.options.instant",

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from sunslat.config.devices.motors.base import DrivenMotor, MotorKind
 from sunslat.config.devices.motors.table import MotorTable
 
-HEAD = """\
+SITE = """\
 # Written by `sunslat init`. `sunslat check` validates it, and shows every key with its default.
 # Lengths are in metres and angles in degrees.
 
@@ -13,14 +13,17 @@ HEAD = """\
 latitude = {latitude}  # north is positive
 longitude = {longitude}  # east is positive
 timezone = {timezone}
-
+"""
+MQTT = """
 [mqtt]  # The unit is controlled whether or not a broker is there.
 host = {broker}
 # username = "sunslat"  # `sunslat install --password-file` stores its password
-
+"""
+UNIT = """
 [{unit}]
 azimuth = {azimuth}  # the way it faces: 0 north, 90 east, 180 south, 270 west
 """
+HEAD = SITE + MQTT + UNIT
 
 CELLS = """
 [{unit}.cells]  # An example: put in your own cells' values.
@@ -50,6 +53,8 @@ class Product:
     preset: str = "thin-film"
     takes_modules: bool = False
     """Whether its elements are whole modules."""
+    ends: tuple[float, float] | None = None
+    """The usual `tilt_range` of such a unit behind a cover."""
 
 
 PRODUCTS = {
@@ -58,7 +63,7 @@ PRODUCTS = {
 slope = 90  # in a wall
 strategy = "shade-free"  # slats neither shade each other nor let the sun in
 glare_limit = 60  # W/m² of direct sun that may enter the room
-frame = {{ width = {width}, height = {height}, recess = 0.03 }}  # recess: how far behind the wall
+frame = {{ width = {width}, height = {height}, recess = {recess} }}  # recess: how far behind the wall
 elements = {{ rows = {count}, columns = 1 }}  # add `height` if a slat is deeper than its pitch
 axes.tilt = {{ min = 0, max = 170 }}  # 0 is closed; at 90 the cells face up
 rest = {{ tilt = 0 }}  # at night
@@ -67,6 +72,7 @@ rest = {{ tilt = 0 }}  # at night
         "horizontal-stripes",
         "slats",
         30,
+        ends=(0, 170),
     ),
     "louvers": Product(
         """\
@@ -82,6 +88,7 @@ rest = {{ yaw = 0 }}  # at night
         "vertical-stripes",
         "louvers",
         12,
+        ends=(-85, 85),
     ),
     "tracker": Product(
         """\
@@ -99,8 +106,24 @@ rest = {{ yaw = 0 }}  # at night
         cells=72,
         preset="silicon",
         takes_modules=True,
+        ends=(-50, 50),
     ),
 }
+ROLLER = Product(
+    """\
+slope = 90  # in a wall
+glare_limit = 60  # W/m² of direct sun that may enter the room
+frame = {{ width = {width}, height = {height}, recess = 0.03 }}  # recess: how far behind the wall
+rest = {{ lift = 0 }}  # at night: 0 is down, and 100 up
+""",
+    "lift",
+    "horizontal-stripes",
+    "slats",
+    30,
+)
+"""A blind that only goes up and down. It has no cells, and needs a cover."""
+NO_CELLS = "cells = false  # it keeps glare out and the view open, and publishes no power\n"
+LIFT = "axes.lift = {{ min = 0, max = 100 }}  # percent that sunslat may raise it\n"
 
 _MOTOR = "\n[{unit}.hardware.motors.{axis}]"
 _PINS = "  # Pins are GPIO numbers. docs/hardware.md has every key.\n"
