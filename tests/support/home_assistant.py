@@ -94,6 +94,11 @@ class FakeHomeAssistant:
         done, kind = {"type": "result", "success": True}, message["type"]
         if kind == "ping":
             return [{"type": "pong"}]
+        if kind == "get_states":
+            states = [
+                {"entity_id": id, "state": s["s"], "attributes": s["a"]} for id, s in self.states.items()
+            ]
+            return [done | {"result": states}]
         if kind == "subscribe_entities":
             entities = message["entity_ids"]
             self._subscriptions.append((outbox, message["id"], entities))

@@ -1,4 +1,4 @@
-"""`sunslat doctor`: check the computer and its wiring, or jog a motor."""
+"""`sunslat doctor`: check the computer, its wiring and its links, or jog a motor or a cover."""
 
 import contextlib
 import time
@@ -12,7 +12,9 @@ from rich.live import Live
 from sunslat.assembly import devices
 from sunslat.assembly.sensors import Sensors
 from sunslat.cli.doctor import machine
+from sunslat.cli.doctor.cover_jog import find_cover, jog_cover
 from sunslat.cli.doctor.jog_dialog import jog as jog_motor
+from sunslat.cli.doctor.network import check_network, uses_broker
 from sunslat.cli.doctor.readings import build_probes
 from sunslat.cli.doctor.report import Finding, render
 from sunslat.cli.doctor.services import check_broker, check_clock
@@ -28,17 +30,25 @@ def command(
     as_json: JsonOption = False,
     watch: Annotated[bool, typer.Option("--watch", help="Keep showing the readings, until Ctrl-C.")] = False,
     jog: Annotated[
-        str | None, typer.Option(metavar="UNIT.AXIS", help="Move this motor by hand, to calibrate it.")
+        str | None, typer.Option(metavar="UNIT.AXIS", help="Move this motor or cover, to calibrate it.")
     ] = None,
+    wait: Annotated[
+        float, typer.Option(metavar="SECONDS", help="How long to listen for a meter or an input.")
+    ] = 15.0,
 ) -> None:
-    """Probe the buses, chips, permissions, clock and broker. Only --jog moves a motor."""
+    """Probe the buses, chips, permissions, clock, broker and networked devices. Only --jog moves any."""
     if as_json + watch + (jog is not None) > 1:
         raise InputError("give only one of --json, --watch and --jog")
+    if not 0 < wait <= 86400:
+        raise InputError("--wait: give the seconds, up to 86400")
     if config == DEFAULT_CONFIG and not config.exists() and CONFIG.exists():
         config = CONFIG
     loaded = load_config(config)
     if jog is not None:
-        jog_motor(loaded, jog)
+        if name := find_cover(loaded, jog):
+            jog_cover(loaded, name, config)
+        else:
+            jog_motor(loaded, jog)
         return
 
     board = devices.this_board(loaded.wiring.pin_factory)
@@ -46,12 +56,14 @@ def command(
     findings += [Finding("warn", "config", warning) for warning in loaded.warnings()]
     findings += machine.check_machine(loaded, board)
     wrong_computer = any(each.subject == "computer" and each.status == "fail" for each in findings)
-    findings += [check_clock(loaded), check_broker(loaded.mqtt)]
+    findings += [check_clock(loaded), check_broker(loaded.mqtt, needed=uses_broker(loaded))]
+    findings += check_network(loaded, wait, has_broker=findings[-1].status == "ok")
 
     sensors, probes = Sensors(board, loaded.wiring), []
+    has_chips = loaded.wiring.inputs or any(unit.hardware for unit in loaded.units.values())
     if wrong_computer:
         findings.append(Finding("skip", "chips", "not probed on this computer"))
-    elif machine.service_is_running():
+    elif has_chips and machine.service_is_running():
         mend = "`sunslat status` shows its readings; to probe them, first: sudo systemctl stop sunslat"
         findings.append(Finding("skip", "chips", "the running service has them", mend))
     else:

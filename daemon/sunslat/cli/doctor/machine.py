@@ -1,6 +1,7 @@
 """Checks of the computer: its model, buses, permissions and supply."""
 
 import contextlib
+import fcntl
 import os
 import subprocess
 from collections.abc import Iterator
@@ -24,6 +25,19 @@ def service_is_running() -> bool:
         )
         return state.stdout.strip() in ("active", "activating", "reloading", "deactivating")
     return False
+
+
+def daemon_is_running(config: Config) -> bool:
+    """Whether the service runs, or a `sunslat run` holds this config's state directory."""
+    with contextlib.suppress(OSError):
+        directory = os.open(config.state.directory, os.O_RDONLY)
+        try:
+            fcntl.flock(directory, fcntl.LOCK_SH | fcntl.LOCK_NB)
+        except BlockingIOError:
+            return True
+        finally:
+            os.close(directory)
+    return service_is_running()
 
 
 def check_machine(config: Config, board: Board) -> Iterator[Finding]:

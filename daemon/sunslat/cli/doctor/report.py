@@ -7,6 +7,8 @@ from typing import Literal
 from rich.table import Table
 from rich.text import Text
 
+from sunslat.cli.text.states import printable
+
 _STYLES = {"ok": "green", "warn": "yellow", "fail": "bold red", "skip": "dim"}
 
 
@@ -25,8 +27,9 @@ def render(findings: Iterable[Finding]) -> Table:
     table.add_column(overflow="fold")
     table.add_column(overflow="fold")
     for finding in findings:
-        detail = Text(finding.detail)
+        # A detail may quote what a device has sent.
+        detail = Text("\n".join(map(printable, finding.detail.split("\n"))))
         if finding.mend:
-            detail.append(f"\n→ {finding.mend}", "cyan")
+            detail.append(f"\n→ {printable(finding.mend)}", "cyan")
         table.add_row(Text(finding.status, _STYLES[finding.status]), Text(finding.subject), detail)
     return table

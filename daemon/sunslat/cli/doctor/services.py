@@ -21,21 +21,28 @@ def check_clock(config: Config) -> Finding:
     shown = datetime.fromtimestamp(time.time(), ZoneInfo(config.site.timezone)).strftime("%Y-%m-%d %H:%M %Z")
     if is_synchronised():
         return Finding("ok", "clock", f"{shown}, synchronised")
-    mend = "sudo timedatectl set-ntp true; for a Pi without a network, see docs/operations.md"
+    mend = "sudo timedatectl set-ntp true; for a computer without a network, see docs/operations.md"
     return Finding("warn", "clock", f"{shown}, but not synchronised, so the sun's place is in doubt", mend)
 
 
-def check_broker(table: MqttTable) -> Finding:
+def check_broker(table: MqttTable, *, needed: bool = False) -> Finding:
+    """If devices are on it, it is `needed`: it cannot be switched off, or be any other than theirs."""
     if not table.enabled:
         return Finding("skip", "broker", "MQTT is switched off")
-    if table.username and not (table.password or table.password_file) and os.access(CREDENTIAL, os.R_OK):
-        table = table.model_copy(update={"password_file": CREDENTIAL})
+    table = with_stored_password(table)
     address = f"{table.host}:{table.port}"
     try:
         asyncio.run(_connect(table))
     except (aiomqtt.MqttError, InputError) as error:
-        return Finding("fail", "broker", f"{address}: {error}", _mend(str(error).lower()))
+        return Finding("fail", "broker", f"{address}: {error}", _mend(str(error).lower(), needed))
     return Finding("ok", "broker", f"{address} accepts {table.username or 'an anonymous client'}")
+
+
+def with_stored_password(table: MqttTable) -> MqttTable:
+    """The table, with the password that `install` has stored if it needs that and we may read it."""
+    if table.username and not (table.password or table.password_file) and os.access(CREDENTIAL, os.R_OK):
+        return table.model_copy(update={"password_file": CREDENTIAL})
+    return table
 
 
 async def _connect(table: MqttTable) -> None:
@@ -48,11 +55,13 @@ async def _connect(table: MqttTable) -> None:
         client.abandon()
 
 
-def _mend(error: str) -> str:
+def _mend(error: str, needed: bool) -> str:
     if "authori" in error or "password" in error:
         return (
             "check mqtt.username and the password; only root can read the one that `sunslat install` stores"
         )
     if "ssl" in error or "certificate" in error:
         return "check mqtt.ca_file, and that mqtt.host is the name in the broker's certificate"
+    if needed:
+        return "check mqtt.host, port and tls: they must be those of the broker that your devices use"
     return "check mqtt.host, port and tls; or sudo apt install mosquitto; or set mqtt.enabled = false"
