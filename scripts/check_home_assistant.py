@@ -38,6 +38,8 @@ inputs.wind = { topic = "sensors/wind", max_age = 1e6 }
 protection.wind = { input = "wind", limit = 10, dwell = 0, pose = { tilt = 150 } }
 [units.plain]
 cells = false
+[units.whole]
+strategy = "whole-room"
 [units.backwards]
 cover_range = [140, 20]
 [units."Büro {{ 2 }}"]
@@ -171,6 +173,10 @@ async def check_entities(hass: core.HomeAssistant) -> list[str]:
     assert float(hass.states.get("sensor.office_energy").state) > 0
     assert hass.states.get("cover.office").attributes["sunslat_unit"].startswith("sunslat_demo_office")
     assert hass.states.get("sensor.plain_mode") and not hass.states.get("sensor.plain_expected_power")
+    saving = "sensor.whole_estimated_saving"
+    await until(
+        lambda: re.fullmatch(r"-?[\d.]+", hass.states.get(saving).state), lambda: hass.states.get(saving)
+    )
     await check_storm(hass)
     return list(payloads)
 

@@ -10,7 +10,8 @@ from sunslat.errors import InputError
 from sunslat.physics.unit import Unit
 from sunslat.service.mqtt.homeassistant import device, device_id
 from support.configs import SITE, blind, config_of
-from support.tools import until
+from support.gateways import running_gateway
+from support.tools import eventually, until
 
 
 def topic(unit):
@@ -84,6 +85,25 @@ def test_a_name_never_enters_a_template():
 def test_a_unit_without_a_meter_or_motors_offers_neither():
     components = device("lab", "panel", Unit(axes={}), has_pv=False)["components"]
     assert not components.keys() & {"energy", "cover", "stowed"}
+
+
+def test_a_unit_without_cells_offers_no_power_and_only_strategies_that_it_takes():
+    table = config_of(SITE + "[units.plain]\ncells = false").units["plain"]
+    components = device("lab", "plain", table.build_unit(), has_pv=False, has_saving=True)["components"]
+    assert not {each.get("device_class") for each in components.values()} & {"power", "energy"}
+    offered = components["strategy"]["options"]
+    assert table.strategy in offered and "perpendicular" not in offered
+    assert [table.build_policy(name).strategy for name in offered] == offered
+
+
+async def test_only_a_whole_room_unit_announces_a_saving_and_as_an_estimate(broker):
+    listener = broker.listen("#")
+    units = blind() + blind("hall", 'strategy = "whole-room"')
+    async with running_gateway(units, mqtt=f'port = {broker.port}\ngateway = "lab"'):
+        await eventually(lambda: any(state["room"] for state in listener.objects("hall/state")))
+    office, hall = (json.loads(latest(listener)[topic(unit)])["components"] for unit in ("office", "hall"))
+    assert "saving" not in office and hall["saving"]["name"] == "Estimated saving"
+    assert isinstance(listener.objects("hall/state")[-1]["room"]["saving_w"], float)
 
 
 @pytest.mark.parametrize("ends", ["[20, 20]", "[0, 175]", "[20]"])

@@ -172,7 +172,13 @@ class HomeAssistantClient:
             for entity in entities:
                 self._refuse(entity, f"Home Assistant will not report {entity}: {_error_of(answer)}")
         # The states follow this answer at once, so an entity that has none by the pong does not exist.
-        connection.request({"type": "ping"}, lambda _: self._answered.update(entities))
+        connection.request({"type": "ping"}, lambda _: self._note_answered(entities))
+
+    def _note_answered(self, entities: list[str]) -> None:
+        self._answered.update(entities)
+        for entity in entities:
+            if entity not in self._states and entity not in self._refusals:
+                self._warn(f"Home Assistant has no entity {entity}")
 
     def _on_event(self, event: Json) -> None:
         """Apply one event of `subscribe_entities`: whole states under "a", changes "c", and removals "r"."""

@@ -7,6 +7,7 @@ from dataclasses import asdict
 from sunslat.service.gateway import Gateway
 from sunslat.service.mqtt.client import json_object
 from sunslat.service.mqtt.homeassistant import device, device_id, discovery_topic
+from sunslat.tracking.strategies import REGISTRY
 
 
 class Announcer:
@@ -52,6 +53,7 @@ class Announcer:
                     has_pv=snapshot.has_pv,
                     cover_range=given.cover_range,
                     has_twin=bool(given.networked),
+                    has_saving=bool(REGISTRY[given.strategy].improves_on),
                 )
                 self._link.retain(topic, json.dumps(payload))
 

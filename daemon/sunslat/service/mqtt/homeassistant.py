@@ -14,7 +14,7 @@ from sunslat.config.service.homeassistant import HomeAssistantTable
 from sunslat.control.commands import main_axis
 from sunslat.control.decide import Mode
 from sunslat.physics.unit import AxisRange, Unit
-from sunslat.tracking.strategies import STRATEGY_NAMES
+from sunslat.tracking.strategies import STRATEGY_NAMES, why_unsuited
 
 Component = dict[str, Any]
 
@@ -51,6 +51,7 @@ def device(
     has_pv: bool,
     cover_range: Sequence[float] | None = None,
     has_twin: bool = False,
+    has_saving: bool = False,
 ) -> dict[str, Any]:
     """The payload of device discovery. `cover_range` has the angles at 0 % and 100 % of the cover's tilt.
 
@@ -61,6 +62,8 @@ def device(
     components = _sensors(f"{base}/state", has_pv)
     if not unit.has_cells:
         components = {key: each for key, each in components.items() if key not in _POWER}
+    if has_saving:
+        components["saving"] = _saving(f"{base}/state")
     if unit.axes:
         components |= _stow(f"{base}/state") | _controls(f"{base}/state", f"{base}/set", unit, cover_range)
         components["cover"] |= {
@@ -111,6 +114,20 @@ def _sensors(state: str, has_pv: bool) -> dict[str, Component]:
     }
 
 
+def _saving(state: str) -> Component:
+    """It has no device class, so that nothing in Home Assistant takes it for measured power."""
+    return {
+        "platform": "sensor",
+        "name": "Estimated saving",
+        "icon": "mdi:home-lightning-bolt-outline",
+        "unit_of_measurement": "W",
+        "state_class": "measurement",
+        "suggested_display_precision": 0,
+        "state_topic": state,
+        "value_template": "{{ (value_json.get('room') or {}).get('saving_w') }}",
+    }
+
+
 def _stow(state: str) -> dict[str, Component]:
     return {
         "stowed": {
@@ -139,7 +156,7 @@ def _controls(state: str, set: str, unit: Unit, cover_range: Sequence[float] | N
         "strategy": {
             "platform": "select",
             "name": "Strategy",
-            "options": list(STRATEGY_NAMES),
+            "options": [name for name in STRATEGY_NAMES if not why_unsuited(name, has_cells=unit.has_cells)],
             "state_topic": state,
             "value_template": "{{ value_json.strategy }}",
             "command_topic": set,
