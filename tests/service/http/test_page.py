@@ -13,7 +13,7 @@ from sunslat.control.snapshot import Totals
 from sunslat.errors import InputError
 from sunslat.physics.light import Light
 from sunslat.physics.sun import Site, Sun, sun_position
-from sunslat.physics.unit import AxisRange, Elements, Frame, Unit
+from sunslat.physics.unit import AxisRange, Cells, Elements, Frame, Unit
 from sunslat.service.http.page.drawing import drawings
 from sunslat.service.http.page.forecast import Situation, next_move
 from sunslat.service.http.page.view import Views
@@ -169,3 +169,10 @@ def test_the_controller_makes_the_move_that_was_foreseen():
         replay.run(10)
     assert replay.now.wall == pytest.approx(time, abs=90)
     assert station.drive.commanded == pytest.approx(wish.target, abs=0.5)
+
+
+@pytest.mark.parametrize(("azimuth", "beam"), [(170, True), (20, False)])
+def test_a_closed_blind_without_cells_is_drawn_in_section_only(azimuth, beam):
+    found = drawings(Unit(cells=Cells(count=0)), {"tilt": 0.0}, Sun(30.0, azimuth), Light(800.0, 100.0))
+    assert (found["cells"], found["section"]["beam"]) == (None, beam)
+    assert [each["lit"] for each in found["section"]["elements"]] == [[]] * 24

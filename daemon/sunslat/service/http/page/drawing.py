@@ -8,7 +8,7 @@ import numpy as np
 from sunslat.physics.frames import center, rotation, sun_in_frame
 from sunslat.physics.layout import cell_boxes
 from sunslat.physics.light import Light
-from sunslat.physics.model import predict
+from sunslat.physics.model import leaked_beam, predict
 from sunslat.physics.opening import sunlit_top
 from sunslat.physics.shading import hanging_rows
 from sunslat.physics.sun import Sun
@@ -30,8 +30,13 @@ def drawings(unit: Unit, pose: Mapping[str, float], sun: Sun | None, light: Ligh
     if sun and shining:
         prediction = predict(unit, sun, Light(1000.0, 0.0), pose)
         lit = prediction.lit
-        beam = bool(lit.any() or prediction.leak or (not unit.has_wall and floats(sun.elevation) > 0))
+        # Without cells, only the bare opening can tell whether the beam arrives.
+        arrives = lit.any() if unit.has_cells else leaked_beam(unit, sun, Light(1000.0, 0.0), {"lift": 100.0})
+        beam = bool(arrives or prediction.leak or (not unit.has_wall and floats(sun.elevation) > 0))
     rows = int(hanging_rows(unit, floats(pose.get("lift", 0.0))))
+    section = _section(unit, pose, sun, lit, rows) | {"beam": beam}
+    if not unit.has_cells:
+        return {"cells": None, "section": section}
     cells = {
         "width": unit.frame.width,
         "height": unit.frame.height,
@@ -41,7 +46,7 @@ def drawings(unit: Unit, pose: Mapping[str, float], sun: Sun | None, light: Ligh
         "boxes": cell_boxes(unit.elements, unit.cells).T.round(5).tolist(),
         "lit": lit[: rows * unit.elements.columns].round(2).tolist(),
     }
-    return {"cells": cells, "section": _section(unit, pose, sun, lit, rows) | {"beam": beam}}
+    return {"cells": cells, "section": section}
 
 
 def _section(unit: Unit, pose: Mapping[str, float], sun: Sun | None, lit: Array, rows: int) -> dict[str, Any]:
@@ -51,7 +56,7 @@ def _section(unit: Unit, pose: Mapping[str, float], sun: Sun | None, lit: Array,
     hanging.
     """
     elements, turn = unit.elements, rotation(unit, pose)
-    grid = lit.reshape(elements.rows, elements.columns, -1)
+    grid = lit.reshape(elements.rows, elements.columns, unit.cells.count)
     along_row = "yaw" in unit.axes and ("tilt" not in unit.axes or elements.columns > elements.rows)
     # `screen` projects from the frame's axes to the drawing's. `onward` points from one element to the next.
     if along_row:
@@ -67,9 +72,10 @@ def _section(unit: Unit, pose: Mapping[str, float], sun: Sun | None, lit: Array,
         span, chord, pitch = unit.frame.height, elements.height, unit.pitch[1]
         line = grid[:rows, elements.columns // 2]
         caption = "From the side"
-    # Cells that lie one behind the other, seen along the cut, are drawn as one.
-    starts = cell_boxes(elements, unit.cells)[0 if along_row else 2]
-    line = np.stack([line[:, starts == start].mean(axis=1) for start in np.unique(starts)], axis=1)
+    if unit.has_cells:
+        # Cells that lie one behind the other, seen along the cut, are drawn as one.
+        starts = cell_boxes(elements, unit.cells)[0 if along_row else 2]
+        line = np.stack([line[:, starts == start].mean(axis=1) for start in np.unique(starts)], axis=1)
 
     def project(vector: Array) -> list[float]:
         return list((screen @ vector).round(5).tolist())

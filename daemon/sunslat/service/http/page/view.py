@@ -17,6 +17,7 @@ from sunslat.service.http.page.sky import sky_chart
 from sunslat.service.http.today import Days
 from sunslat.tracking.calibration.correction import Correction
 from sunslat.tracking.sensing.skyline import merged
+from sunslat.tracking.strategies import strategy_of
 
 FORECAST_KEPT_FOR = 600.0
 """The longest that a prediction of the next move is cached, in seconds."""
@@ -68,6 +69,7 @@ class Views:
             "name": name,
             "state": snapshot.to_json(zone),
             "axes": {key: asdict(axis) for key, axis in station.unit.axes.items()},
+            "has_cells": station.unit.has_cells,
             "today": self._days.today(name, snapshot),
             "decisions": [
                 {
@@ -130,12 +132,14 @@ class Views:
             return {"reason": "following the sun; no time is given until the clock is set"}
         if present is None or not now.trusted or snapshot.advice.tracking == "direct":
             return {"reason": "no move can be foreseen without the ephemeris and a known position"}
+        if strategy_of(station.policy).improves_on:
+            return {"reason": "a move when the glare, the daylight or the room's warmth calls for one"}
 
         cache_key = (present, station.policy)
         forecast = self._forecasts.get(name)
         if not (forecast and forecast.is_valid(cache_key, now.wall)):
             site, table = self._gateway.config.site, self._gateway.config.units[name]
-            room, correction = table.build_room(site.timezone), _correction(station)
+            room, correction = table.build_room(site.timezone, site.build()), _correction(station)
             if learned := station.tracker.skyline:
                 correction = correction.with_horizon(merged(station.unit, learned))
             situation = Situation(

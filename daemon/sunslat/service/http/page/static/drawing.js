@@ -33,7 +33,8 @@ export function drawSection(target, section) {
     // The cells lie on the front, so they are drawn a little off the slat, towards its normal.
     const [nx, ny] = section.normal;
     const along = (share) => [a[0] + (b[0] - a[0]) * share + nx * 3, a[1] + (b[1] - a[1]) * share - ny * 3];
-    parts.push(line("slat", a, b), line("cell shaded", along(0), along(1)));
+    parts.push(line("slat", a, b));
+    if (lit.length) parts.push(line("cell shaded", along(0), along(1)));
     lit.forEach((share, i) => {
       if (share) parts.push(line("cell lit", along(i / lit.length), along((i + 1) / lit.length), { opacity: share }));
     });

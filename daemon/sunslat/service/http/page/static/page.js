@@ -28,6 +28,7 @@ function show(view) {
   const { state, today } = unit;
   const when = (stamp) => (stamp.slice(0, 10) === state.time.slice(0, 10) ? "" : `${stamp.slice(0, 10)} `) + stamp.slice(11, 16);
   document.querySelector("main").hidden = false;
+  document.querySelector("main").classList.toggle("no-cells", !unit.has_cells);
   document.title = `${unit.name} · sunslat`;
   put($("gateway"), view.gateway);
   put($("clock"), `${state.time.slice(0, 10)} ${state.time.slice(11, 16)}`);
@@ -45,7 +46,9 @@ function show(view) {
   put($("reason"), state.reason);
   put($("next"), nextMove(unit.next, state.reason, when));
   put($("troubles"), ...view.troubles.map((text) => html("li", { class: "trouble" }, text)));
-  put($("figures"), ...figures(state));
+  put($("figures"), ...figures(state, unit.has_cells));
+  $("room").hidden = !state.room;
+  if (state.room) put($("room-figures"), ...roomFigures(state.room));
 
   drawSection($("section"), unit.section);
   drawCells($("cells"), unit.cells);
@@ -53,7 +56,7 @@ function show(view) {
   put($("cells-caption"), unit.cells ? "From outside" : "");
   put($("sky"), sky(state));
 
-  drawChart($("chart"), today);
+  if (unit.has_cells) drawChart($("chart"), today);
   put($("measured"), today.measured_wh == null ? "not measured" : `measured ${scaled(today.measured_wh, "Wh")}`);
   put($("expected"), `expected ${scaled(today.expected_wh, "Wh")}`);
   put($("since"), today.since ? `since ${when(today.since)}` : "");
@@ -81,16 +84,26 @@ function nextMove({ time, pose: angles, reason }, presentReason, when) {
   return `Next, if the sky is clear: ${pose(angles)} at about ${when(time)}${why}`;
 }
 
-function figures(state) {
-  const figure = (name, value, note = "") =>
-    html("div", {}, html("dt", {}, name), html("dd", {}, value, " ", html("small", {}, note)));
+const figure = (name, value, note = "") =>
+  html("div", {}, html("dt", {}, name), html("dd", {}, value, " ", html("small", {}, note)));
+
+function roomFigures(room) {
+  return [
+    figure("use", room.occupied ? "occupied" : "empty"),
+    figure("temperature", number(room.temperature, 1, " °C")),
+    ...["lighting", "heating", "cooling"].map((use) => figure(use, scaled(room[`${use}_w`], "W"))),
+    ...(room.saving_w == null ? [] : [figure("saving now", scaled(room.saving_w, "W"))]),
+    ...(room.saving_wh == null ? [] : [figure("saved since start", scaled(room.saving_wh, "Wh"))]),
+  ];
+}
+
+function figures(state, hasCells) {
   const percent = (share) => number(share * 100, 0, " %");
   const axes = Object.entries(state.pose).map(([axis, value]) =>
     figure(axis, angle(axis, value), state.moving ? `→ ${angle(axis, state.target[axis])}` : ""));
   return [
     ...axes,
-    figure("power", scaled(state.power_w, "W")),
-    figure("expected", scaled(state.expected_power_w, "W")),
+    ...(hasCells ? [figure("power", scaled(state.power_w, "W")), figure("expected", scaled(state.expected_power_w, "W"))] : []),
     ...(state.openness == null ? [] : [figure("view out", percent(state.openness))]),
     ...(state.leak == null ? [] : [figure("beam let in", percent(state.leak))]),
   ];
