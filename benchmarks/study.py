@@ -21,6 +21,8 @@ frame = {{ width = 1.2, height = 1.5, recess = 0.03 }}
 elements = {{ rows = {rows} }}
 cells = {{ count = {count} }}
 """
+LIFT = "axes = { tilt = { min = 0, max = 170 }, lift = { min = 0, max = 100 } }\n"
+ROOM = "room = { size = { width = 3, depth = 4.5, height = 2.8 } }\n"
 # Both helpers run in processes of their own, since a child's peak memory starts from its parent's.
 PEER = """
 import time, numpy as np
@@ -55,11 +57,11 @@ class Cost:
 
 
 def simulate(
-    folder: Path, weather: Path, strategy: str = "shade-free", rows: int = 30, count: int = 10
+    folder: Path, weather: Path, strategy: str = "shade-free", rows: int = 30, count: int = 10, keys: str = ""
 ) -> Cost:
     """Run `sunslat simulate` in a process of its own, and return its CPU time and peak memory."""
     config = folder / "blind.toml"
-    config.write_text(CONFIG.format(rows=rows, count=count))
+    config.write_text(CONFIG.format(rows=rows, count=count) + keys)
     arguments = [
         "simulate",
         "--config",
@@ -106,6 +108,9 @@ def main() -> None:
         report("the same as plain CSV, without pvlib", plain, peer / plain.seconds, least=25)
         optimal = simulate(folder, tmy3, "optimal")
         report("optimal: times the TMY3 year", optimal, optimal.seconds / year.seconds, most=10)
+        # Against the hardest yardstick: a year with no room to work out, and no pvlib to import.
+        room = simulate(folder, folder / "60.csv", "whole-room", keys=LIFT + ROOM)
+        report("whole-room: times the CSV year", room, room.seconds / plain.seconds, most=10)
         for label, cost in {
             "ten times the weather rows": simulate(folder, folder / "6.csv"),
             "ten times the slats": simulate(folder, folder / "60.csv", rows=300),

@@ -37,6 +37,10 @@ def strategy_hint(unit: Unit, policy: Policy, climate: Climate) -> str | None:
 
     `fixed` and `optimal` take no part: a closed blind yields most, so they are a choice about the view.
     """
+    if not unit.has_cells or REGISTRY[policy.strategy].improves_on:
+        return None
+    # A sample has no continuous time in which to follow a room's warmth.
+    policy = replace(policy, room=None)
     names = usual_strategies(unit, policy.strategy)
     names = [name for name in names if REGISTRY[name].choose and not REGISTRY[name].maximises_power]
     if len(names) < 2 or names[0] != policy.strategy or not unit.casts_shade:

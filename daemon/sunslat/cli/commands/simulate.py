@@ -20,9 +20,12 @@ from sunslat.cli.options.weather import ClearSkyOption, WeatherOption, load_clim
 from sunslat.cli.text.terminal import print_table, progress_bar
 from sunslat.config.load import load_config
 from sunslat.errors import InputError
+from sunslat.study.climate import Climate
 from sunslat.study.hourly import hourly_csv
-from sunslat.study.totals import HEADINGS, as_text, summary
-from sunslat.study.year import run_year
+from sunslat.study.totals import ROOM_HEADINGS, Headings, as_text, headings_for, summary
+from sunslat.study.windows import sharing_room
+from sunslat.study.year import Year, run_room, run_year
+from sunslat.tracking.strategies import REGISTRY
 
 
 def command(
@@ -39,36 +42,75 @@ def command(
     ] = None,
     as_json: JsonOption = False,
 ) -> None:
-    """A year's energy, light, glare, openness and travel, by month, at the config's site."""
+    """A year's energy, light, glare, openness and travel, and the room's electricity, by month."""
     loaded = load_config(config)
     tables = chosen_units(loaded, config, unit)
-    policies = {name: table.build_policy(strategy) for name, table in tables.items()}
+    units = {
+        name: (table.build_unit(), table.build_policy(strategy if name in tables else None))
+        for name, table in loaded.units.items()
+    }
     if step and not clear_sky:
         raise InputError("--step goes with --clear-sky; a weather file has its own")
     check_output("--hourly", hourly, config, weather, loaded.simulation.weather)
     climate, warnings = load_climate(loaded, weather, clear_sky, step or 30)
 
-    years, reports = {}, {}
-    for name, table in tables.items():
-        with progress_bar(name) as progress:
-            year = run_year(table.build_unit(), policies[name], climate, progress)
-        reports[name] = summary(year, climate)
+    years: dict[str, Year] = {}
+    reports: dict[str, dict[str, Any]] = {}
+    for name in (name for name in tables if name not in reports):
+        windows = sharing_room(name, units)
+        with progress_bar(", ".join(windows)) as progress:
+            if len(windows) > 1:
+                found = run_room({each: units[each] for each in windows}, climate, progress)
+            else:
+                found = {name: run_year(*units[name], climate, progress)}
+        reports |= {
+            each: report for each, report in _summaries(name, found, climate).items() if each in tables
+        }
         if hourly:
-            years[name] = year
+            years |= found
     if hourly:
-        write_output(hourly, hourly_csv(years, climate).encode())
+        unlisted = [year for name, year in years.items() if name not in tables]
+        write_output(hourly, hourly_csv({name: years[name] for name in tables}, climate, unlisted).encode())
     if as_json:
         print_json({"weather": climate.name, "days": climate.days, "warnings": warnings, "units": reports})
         return
     for name, report in reports.items():
-        _print_totals(
-            f"{name}: {report['strategy']}, {tables[name].optics} optics, under {climate.name}", report
-        )
+        title = f"{name}: {report['strategy']}, {tables[name].optics} optics, under {climate.name}"
+        if report["room"] or report.get("room_under"):
+            title += "; glare and openness count occupied hours"
+        _print_totals(title, report, headings_for([report]))
+        if report["room"]:
+            _print_room(report)
 
 
-def _print_totals(title: str, report: dict[str, Any]) -> None:
-    rows = [[f"{month_abbr[m['month']]} {m.get('year', '')}".strip(), *as_text(m)] for m in report["months"]]
-    rows += [[str(year["year"]), *as_text(year)] for year in report.get("years", [])]
+def _summaries(first: str, years: dict[str, Year], climate: Climate) -> dict[str, dict[str, Any]]:
+    """The summaries of a unit and of the other windows of its room. Only the `first` one has the room's."""
+    beside = {name: year for name, year in years.items() if name != first}
+    reports = {first: summary(years[first], climate, list(beside.values()))}
+    if room := reports[first]["room"]:
+        room["windows"] = list(years)
+    for name, year in beside.items():
+        reports[name] = report = summary(year, climate) | {"room_under": first}
+        for sums in (report, *report["months"], *report.get("years", [])):
+            sums["room"] = None
+    return reports
+
+
+def _print_room(report: dict[str, Any]) -> None:
+    room = report["room"]
+    headings = {key: column for key, column in ROOM_HEADINGS.items() if key != "pv_kwh" or room[key]}
+    title = f"The room of {', '.join(room['windows'])}: estimated kWh of electricity"
+    _print_totals(title, report, headings, part="room")
+    if (saving := room["saving_kwh"]) is not None:
+        steered = [each for each in REGISTRY.values() if each.improves_on]
+        print(f"Estimated saving over {steered[0].improves_on}: {saving:z,.1f} kWh\n")
+
+
+def _print_totals(title: str, report: dict[str, Any], headings: Headings, part: str | None = None) -> None:
+    periods = [(f"{month_abbr[m['month']]} {m.get('year', '')}".strip(), m) for m in report["months"]]
+    periods += [*((str(year["year"]), year) for year in report.get("years", [])), ("Total", report)]
     print_table(
-        title, ["", *(heading for heading, _ in HEADINGS.values())], [*rows, ["Total", *as_text(report)]]
+        title,
+        ["", *(heading for heading, _ in headings.values())],
+        [[label, *as_text(sums[part] if part else sums, headings)] for label, sums in periods],
     )

@@ -11,6 +11,7 @@ from sunslat.study.climate import Climate
 from sunslat.study.cores import Progress, no_progress, on_all_cores
 from sunslat.study.totals import YearTotals, totals_of
 from sunslat.tracking.policy import Policy
+from sunslat.tracking.strategies import usual_policy
 
 _DEPTHS = (0, 0.25, 0.5, 1, 1.5, 2, 3)
 """Blank ends and extensions to try, in slat depths."""
@@ -29,7 +30,7 @@ class Trial:
 
 
 def suits(unit: Unit) -> bool:
-    return unit.has_wall and unit.elements.columns == 1 and "tilt" in unit.axes
+    return unit.has_wall and unit.has_cells and unit.elements.columns == 1 and "tilt" in unit.axes
 
 
 def shadow_lengths(unit: Unit, climate: Climate) -> dict[str, float]:
@@ -91,7 +92,8 @@ def sweeps(
     recut = [with_rows(unit, rows) for rows in sorted(counts) if rows <= max(400, unit.elements.rows)]
     builds += [("width_over_depth", width / each.elements.height, each) for each in recut]
 
-    sample = climate.thinned(10_000)
+    # The cells' yield is the question, and a sample has no continuous time in which to follow a room.
+    sample, policy = climate.thinned(10_000), replace(usual_policy(policy), room=None)
     found = on_all_cores(totals_of, [(built, policy, sample) for _, _, built in builds], progress)
     trials: dict[str, list[Trial]] = {}
     for (kind, value, built), sums in zip(builds, found, strict=True):

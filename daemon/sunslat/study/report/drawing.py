@@ -12,7 +12,7 @@ from sunslat.study.compare import Variant
 from sunslat.tracking.strategies import STRATEGY_NAMES
 
 # Okabe and Ito's colours, which stay apart under colour blindness.
-_PALETTE = ("#777777", "#E69F00", "#B8A800", "#0072B2", "#56B4E9", "#CC79A7", "#D55E00", "#009E73")
+_PALETTE = ("#777777", "#E69F00", "#B8A800", "#0072B2", "#56B4E9", "#CC79A7", "#D55E00", "#009E73", "#000000")
 COLOURS = dict(zip(STRATEGY_NAMES, cycle(_PALETTE)))
 WIDTH = 10.0
 """The width of every figure, in inches, as are the heights here."""

@@ -43,6 +43,8 @@ def shadows(variants: list[Variant], climate: Climate, row: int) -> Figure:
         axis.set(xlim=(0, lit.shape[1]), ylim=(lit.shape[0], 0))
         axis.set_axis_off()
         pose = ", ".join(f"{n} {a[row]:.0f}°" for n, a in variant.year.pose.items() if n in TURNING)
+        if (lift := variant.year.pose.get("lift")) is not None and lift[row]:
+            pose += f", {lift[row]:.0f} % raised"
         axis.set_title(f"{variant.strategy}: {found.power_w:.1f} W\n{pose}", fontsize=9, loc="left")
     figure.colorbar(cells, ax=axes, label="Sunlit share of the cell (%)", shrink=0.8)
     return figure

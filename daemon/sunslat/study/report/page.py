@@ -1,6 +1,6 @@
 """The report's text and layout. It has no script and loads nothing, so it can be mailed or printed."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from html import escape
 
 from matplotlib.figure import Figure
@@ -8,10 +8,13 @@ from matplotlib.figure import Figure
 from sunslat import __version__
 from sunslat.physics.unit import Unit
 from sunslat.study.climate import Climate
-from sunslat.study.compare import Variant, example_day
+from sunslat.study.compare import Variant, best_of, example_day
 from sunslat.study.report import instant, yearly
 from sunslat.study.report.drawing import data_uri
-from sunslat.study.totals import HEADINGS, as_text
+from sunslat.study.report.room import balance
+from sunslat.study.totals import HEADINGS as HEADINGS  # A released name.
+from sunslat.study.totals import as_text, headings_for
+from sunslat.study.verdict import Verdict, ranking
 from sunslat.tracking.strategies import REGISTRY
 
 _STYLE = """
@@ -23,6 +26,7 @@ figcaption, footer, .aside { color: #515b6b } img { width: 100% } .scroll { over
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; width: 100% }
 th, td { padding: .3rem .6rem; text-align: right; border-bottom: 1px solid #d8dce3; vertical-align: bottom }
 tr > :nth-child(-n+2) { text-align: left } tr.best { background: #e8f6f0; font-weight: 600 }
+.verdict { background: #eef3fb; border-left: 4px solid #0072B2; padding: .6rem .9rem }
 .warning { background: #fff4d6; padding: .5rem .8rem } dt { font-weight: 600 } dd { margin: 0 0 .4rem }
 """
 _TERMS = {
@@ -36,6 +40,10 @@ _TERMS = {
         "The share of the window that can be seen through, straight on, averaged while the sun is up."
     ),
     "Travel": "How far the motors turn in all, which is what wears them.",
+    "Net": (
+        "All the electricity that is used, less all that the cells make. Heating and cooling count as the "
+        "heat over their COP."
+    ),
 }
 _OPTICS = {
     "physical": "Light is worked out with the losses in glass, and the part of the sky that each cell sees.",
@@ -46,8 +54,13 @@ _OPTICS = {
 }
 
 
-def page(results: dict[str, list[Variant]], climate: Climate, warnings: Sequence[str]) -> str:
-    """The whole report as HTML, from each unit's variants by the unit's name."""
+def page(
+    results: dict[str, list[Variant]],
+    climate: Climate,
+    warnings: Sequence[str],
+    verdicts: Mapping[str, Verdict] | None = None,
+) -> str:
+    """The whole report as HTML, from each unit's variants and verdict by the unit's name."""
     site = climate.scene.site
     used = {variant.strategy for variants in results.values() for variant in variants}
     summaries = {name: strategy.summary for name, strategy in REGISTRY.items() if name in used}
@@ -60,36 +73,50 @@ def page(results: dict[str, list[Variant]], climate: Climate, warnings: Sequence
 <p class="aside">{climate.days:.4g} day(s) under {escape(climate.name)}, at latitude {site.latitude:g} and
 longitude {site.longitude:g}.</p>
 {"".join(f'<p class="warning">{escape(warning)}</p>' for warning in warnings)}
-{"".join(_section(name, variants, climate) for name, variants in results.items())}
+{"".join(_section(name, variants, climate, (verdicts or {}).get(name)) for name, variants in results.items())}
 <h2>Terms</h2><dl>{terms}</dl>
-<footer><p>Made by sunslat {__version__}. Electricity is direct current at the cells' best working point,
-before any converter, cable or motor. Each strategy holds its exact pose at all times.</p>
+<footer><p>Made by sunslat {__version__}. The yield is direct current at the cells' best working point,
+before any converter or cable. Each strategy holds its exact pose at all times.</p>
 </footer></body></html>
 """
 
 
-def best_of(variants: list[Variant]) -> Variant:
-    """The variant to recommend: the one with the most energy.
+def _section(name: str, variants: list[Variant], climate: Climate, verdict: Verdict | None) -> str:
+    strategies = [variant for variant in variants if not variant.searched]
+    unit, best = variants[0].year.unit, best_of(strategies)
+    parts = [f"<h2>{escape(name)}</h2>"]
+    if verdict:
+        parts += [_verdict(verdict), "<h3>The strategies</h3>"]
+    parts.append(f"<p>{_finding(best, variants[0])}</p>{_totals(variants, best)}")
+    parts.append(f'<p class="aside">{_description(unit)}</p>')
+    if unit.has_cells:
+        parts += _yield_figures(strategies, climate)
+    return "\n".join(parts)
 
-    For a window, only those count that come within 5 % of `min_openness`, if any do, and that among these
-    have the fewest hours of glare, to the nearest ten.
-    """
-    with_view = [v for v in variants if (v.sums["openness"] or 0) >= 0.95 * (v.year.policy.min_openness or 0)]
-    return max(
-        with_view or variants, key=lambda v: (-round((v.sums["glare_hours"] or 0) / 10), v.sums["energy_kwh"])
-    )
+
+def _verdict(verdict: Verdict) -> str:
+    answer, *grounds = map(escape, verdict.sentences())
+    text = f'<p class="verdict"><b>Is a motor worth it? {answer}</b><br>{" ".join(grounds)}</p>'
+    if verdict.fixed.variant.counts_electricity:
+        title, headings, rows = ranking(verdict)
+        text += f"<p>{escape(title)}.</p>{_table(headings, rows, best=0)}"
+    if verdict.fixed.variant.sums["room"]:
+        note = (
+            "Estimates from a small model of the room. A saving on lighting needs lights that dim or get "
+            "switched off. A star marks what breaks the limit on glare or view."
+        )
+        text += _figure("The room's electricity", note, balance(verdict))
+    return text
 
 
-def _section(name: str, variants: list[Variant], climate: Climate) -> str:
-    unit, best = variants[0].year.unit, best_of(variants)
+def _yield_figures(variants: list[Variant], climate: Climate) -> list[str]:
+    unit = variants[0].year.unit
     own = [variant for variant in variants if variant.layout == variants[0].layout]
     day, row = example_day(unit, climate)
     moment = climate.local[row].item()
     when = f"{moment:%H:%M} on {moment.day} {moment:%B}"
     stripes = f"With {_layout_name(own[0].layout)}."
     parts = [
-        f"<h2>{escape(name)}</h2><p>{_finding(best, variants[0])}</p>{_table(variants, best)}",
-        f'<p class="aside">{_description(unit)} {_OPTICS[unit.optics]}</p>',
         _figure(
             "Yield by month", f"Solid lines have {_layout_name(own[0].layout)}.", yearly.monthly(variants)
         ),
@@ -109,21 +136,27 @@ def _section(name: str, variants: list[Variant], climate: Climate) -> str:
         span = f"at {when}" if len(unit.axes.keys() - {"lift"}) > 1 else f"through {moment.day} {moment:%B}"
         note = f"Every pose {span}; lighter is more, and dots are the strategies' choices. {stripes}"
         parts.append(_figure("All possible poses", note, instant.pose_maps(own, climate, day, row)))
-    return "\n".join(parts)
+    return parts
 
 
 def _finding(best: Variant, first: Variant) -> str:
     """The sentences that name the best variant and compare it with the first."""
     sums, among = best.sums, ""
+    if sums["room"] or not best.year.unit.has_cells:
+        merit = "leaves the most view"
+        if sums["room"]:
+            merit = f"leaves the room the least net electricity, an estimated <b>{best.net_kwh:z,.1f} kWh</b>"
+        return (
+            f"Of the strategies that keep a view out and glare the least, <b>{best.title}</b> {merit}, with "
+            f"{best.comfort}.{' Glare and view count only occupied hours.' if sums['room'] else ''}"
+        )
     text = (
         f"<b>{best.strategy}</b> with {_layout_name(best.layout)} yields the most: "
         f"<b>{sums['energy_kwh']:,.1f} kWh</b>"
     )
     if best.year.unit.has_wall:
-        among = "Of the choices that keep a view out and glare the least, "
-        text += (
-            f", with {sums['glare_hours']:,.0f} hours of glare and {sums['openness'] or 0:.0%} of the view"
-        )
+        among = "Of the strategies that keep a view out and glare the least, "
+        text += f", with {best.comfort}"
     if best is not first and first.sums["energy_kwh"] > 0:
         gain = sums["energy_kwh"] / first.sums["energy_kwh"] - 1
         text += (
@@ -137,26 +170,31 @@ def _finding(best: Variant, first: Variant) -> str:
 
 def _description(unit: Unit) -> str:
     elements = unit.elements
+    cells = f"{unit.pv_area:.2f} m² of" if unit.has_cells else "no"
     return (
-        f"{elements.count} element(s) of {elements.width:g} by {elements.height:.3g} m, with "
-        f"{unit.pv_area:.2f} m² of "
-        f"cells, face {unit.azimuth:g}° on the compass at a slope of {unit.slope:g}°."
+        f"{elements.count} element(s) of {elements.width:g} by {elements.height:.3g} m, with {cells} cells, "
+        f"face {unit.azimuth:g}° on the compass at a slope of {unit.slope:g}°. "
+        + (_OPTICS[unit.optics] if unit.has_cells else "")
     )
 
 
-def _table(variants: list[Variant], best: Variant) -> str:
-    headings = ["strategy", "cells", *(heading.replace("\n", "<br>") for heading, _ in HEADINGS.values())]
-    rows = [
-        ('<tr class="best">' if variant is best else "<tr>")
-        + "".join(
-            f"<td>{cell}</td>"
-            for cell in (variant.strategy, _layout_name(variant.layout), *as_text(variant.sums))
-        )
+def _totals(variants: list[Variant], best: Variant) -> str:
+    shown = headings_for([variant.sums for variant in variants])
+    rows = [[variant.label, variant.stripes, *as_text(variant.sums, shown)] for variant in variants]
+    headings = ["strategy", "stripes", *(heading for heading, _ in shown.values())]
+    return _table(headings, rows, next(row for row, variant in enumerate(variants) if variant is best))
+
+
+def _table(headings: list[str], rows: list[list[str]], best: int) -> str:
+    """`best` is the number of the row to mark."""
+    head = "".join(f'<th scope="col">{heading}</th>' for heading in headings).replace("\n", "<br>")
+    body = "".join(
+        ('<tr class="best">' if number == best else "<tr>")
+        + "".join(f"<td>{cell}</td>" for cell in row)
         + "</tr>"
-        for variant in variants
-    ]
-    head = "".join(f'<th scope="col">{heading}</th>' for heading in headings)
-    return f'<div class="scroll"><table><tr>{head}</tr>{"".join(rows)}</table></div>'
+        for number, row in enumerate(rows)
+    )
+    return f'<div class="scroll"><table><tr>{head}</tr>{body}</table></div>'
 
 
 def _figure(title: str, caption: str, figure: Figure) -> str:
