@@ -26,7 +26,7 @@ ONLY ?= physics study service hardware anemometer tracking flawed
 bench: .venv/dev
 	@set -e; for name in $(ONLY); do echo "== $$name"; PYTHONPATH=tests $(BIN)/python benchmarks/$$name.py $(ARGS); done
 
-validation: .venv/dev
+validation: .venv/validation
 	$(BIN)/python -m validation $(ARGS)
 
 lint: .venv/dev
@@ -49,9 +49,13 @@ $(BIN)/pip:
 	$(INSTALL) --editable '.[dev,glare]'
 	@touch $@ .venv/base
 
+.venv/validation: pyproject.toml constraints.txt | $(BIN)/pip
+	$(INSTALL) --editable '.[validation]'
+	@touch $@ .venv/base
+
 # Pins what pyproject.toml leaves open, for every supported Python. Needs uv.
 constraints:
-	uv pip compile pyproject.toml --universal --python-version 3.11 --extra dev --extra glare \
+	uv pip compile pyproject.toml --universal --python-version 3.11 --extra dev --extra glare --extra validation \
 		--no-header --no-annotate --quiet --output-file constraints.txt
 
 clean:

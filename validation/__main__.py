@@ -1,4 +1,7 @@
-"""python -m validation [TABLE ...]: rewrite those tables in docs/validation.md, or all of them."""
+"""python -m validation [TABLE ...]: rewrite those tables in docs/validation.md, or all of them.
+
+The first word of a name, such as `room` or `gao`, stands for all the tables that begin with it.
+"""
 
 import re
 import sys
@@ -6,7 +9,20 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-from validation import cities, gao, hong, huang, modules, planes, radiance, sun_sensor, tatu
+from validation import (
+    cities,
+    gao,
+    hong,
+    huang,
+    modules,
+    offices,
+    planes,
+    radiance,
+    sun_sensor,
+    tatu,
+    window,
+    window_desk,
+)
 from validation.tables import NoData
 
 PAGE = Path(__file__).parents[1] / "docs" / "validation.md"
@@ -16,6 +32,10 @@ TABLES: dict[str, Callable[[], str]] = {
     "planes": planes.table,
     "sun-sensor": sun_sensor.table,
     "optics": radiance.optics_table,
+    "window-glass": window.table,
+    "window-desk": window_desk.table,
+    "room-offices": offices.reference,
+    "room-others": offices.others,
     "hong": hong.table,
     "tatu": tatu.table,
     "huang": huang.table,
@@ -30,9 +50,10 @@ TABLES: dict[str, Callable[[], str]] = {
 
 
 def main(names: list[str]) -> None:
-    if unknown := [name for name in names if name not in TABLES]:
+    meant = {name: [each for each in TABLES if name in (each, each.partition("-")[0])] for name in names}
+    if unknown := [name for name, tables in meant.items() if not tables]:
         sys.exit(f"{unknown[0]} is not a table; there are {', '.join(TABLES)}")
-    for name in names or TABLES:
+    for name in [each for tables in meant.values() for each in tables] or TABLES:
         start = time.monotonic()
         try:
             text = TABLES[name]()
