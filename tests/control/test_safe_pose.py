@@ -56,3 +56,9 @@ def test_no_pose_on_a_fine_grid_lies_flatter(slope, twist, outer_axis, axes):
     grid = np.meshgrid(*(np.linspace(axis.min, axis.max, 61) for axis in axes.values()))
     assert all(axis.min <= pose[name] <= axis.max for name, axis in axes.items())
     assert flatness(pose) >= flatness(dict(zip(axes, grid, strict=True))).max() - 1e-8
+
+
+@pytest.mark.parametrize("given", [{}, {"lift": 100.0}, {"lift": 90.0}])
+def test_slats_are_opened_before_they_are_stacked_whether_or_not_the_lift_is_given(given):
+    unit = Unit(axes={"tilt": AxisRange(0, 170), "lift": AxisRange(0, 100)})
+    assert safe_pose(unit, {"tilt": 0.0, "lift": 0.0}, given) == {"tilt": 90, "lift": 100} | given

@@ -17,7 +17,9 @@ def safe_pose(unit: Unit, rest: Target, given: Target) -> dict[str, float]:
     A lift is raised, and a unit without a wall lies as flat as it can. In a wall, slats that are to be
     stacked are opened, and others stay at `rest`.
     """
-    held = replace(unit, axes={**unit.axes, **{name: AxisRange(at, at) for name, at in given.items()}})
+    # Not the lift: a raised blind is as open at one angle as at any other.
+    angles = {name: AxisRange(at, at) for name, at in given.items() if name != "lift"}
+    held = replace(unit, axes={**unit.axes, **angles})
     pose = dict(rest)
     if not unit.has_wall:
         pose |= _flattest(held)
