@@ -50,6 +50,8 @@ STOW_DISK_TIMEOUT = 0.5
 """Seconds that a stow waits for its start to be recorded on the disk, before it starts anyway."""
 MIN_INTERVAL = 0.1
 """The shortest interval of the loops, in real seconds. Acting runs at this rate while a motor moves."""
+PAUSE_RATIO = 5
+"""While units move, the least pause between passes over all of them, as a multiple of a pass's CPU time."""
 MAX_READING_AGE = 10.0
 """Real seconds after which a unit's readings are too old to report."""
 STALLED_AFTER = 120.0
@@ -224,11 +226,14 @@ class Gateway:
     async def _keep_acting(self) -> None:
         interval = min(self._real_seconds(ACT_EVERY), systemd.watchdog_interval() / 3)
         while True:
+            began = time.thread_time()
             self._act_on_all()
             if not self.problem():
                 systemd.notify("WATCHDOG=1")
             if any(station.moving for station in self.stations.values()):
-                await asyncio.sleep(min(MIN_INTERVAL, interval))
+                # Watching hundreds of units move must leave time to plan for them.
+                pause = max(MIN_INTERVAL, PAUSE_RATIO * (time.thread_time() - began))
+                await asyncio.sleep(min(pause, interval))
             else:
                 self._act_soon.clear()
                 await wait_for_event(self._act_soon, interval)
