@@ -1,7 +1,8 @@
 """Tables of what each source of daylight brings into the room, through the bare window and through the slats.
 
 Their last two dimensions are [band, effect]. The effects of 1 W/m² are the watts of sunlight in the room, the
-watts from warm slats and glass, and the W/m² of sunlight that would be as bright as what reaches the desk.
+watts from warm slats and glass, and the W/m² of sunlight that would be as bright as what reaches the desk: by
+way of the slats or the room's surfaces, and straight from outside.
 """
 
 from dataclasses import dataclass
@@ -22,7 +23,8 @@ from sunslat.physics.room.slats import STRIPES, Slats
 from sunslat.physics.sphere import hemisphere
 from sunslat.physics.unit import Array, Index, Unit, floats
 
-SUNLIGHT, WARMTH, DESK = range(3)
+EFFECTS = 4
+SUNLIGHT, WARMTH, SCATTERED, STRAIGHT = range(EFFECTS)
 _LATTICE = 987, 610
 _UNIT_FIELDS = ("azimuth", "slope", "twist", "frame", "glass", "overhang", "horizon")
 
@@ -45,14 +47,14 @@ class Transfer:
         self._unit, self._glazing, self._interior = unit, room.window, Interior(unit, room)
         self._area = unit.frame.width * unit.frame.height / BANDS
         solar = glazing.solar_transmittance(room.window)
-        self._head_on = np.array([solar, room.window.solar - solar, room.window.light])
+        self._head_on = np.array([solar, room.window.solar - solar, room.window.light, room.window.light])
 
         # Rays in all directions carry the flux, and further rays stand for the desk's view of the window.
         even, (in_view, factors) = hemisphere(*_LATTICE, upright=False), self._interior.view()
         self._rays = np.r_[even, in_view]
         self._flux = np.r_[even[:, 0] / even[:, 0].sum(), np.zeros(len(in_view))]
         self._worth = self._flux[:, None, None] * self._of_flux(self._rays)
-        self._worth[len(even) :, :, DESK] = factors
+        self._worth[len(even) :, :, STRAIGHT] = factors
         self._by_angle = glazing.by_angle(room.window, self._rays[:, 0])
         self._open = self.unshaded(self._rays)[:, :, None]
         self._under_overhang = self._past_recess(self._rays)[:, None, None] - self._open
@@ -70,7 +72,7 @@ class Transfer:
     def bare_beam(self, directions: Array) -> Array:
         """[direction, band, effect] of a beam that meets only the glass."""
         worth = self._of_flux(directions)
-        worth[:, :, DESK] += self._interior.sunlit(directions)
+        worth[:, :, STRAIGHT] = self._interior.sunlit(directions)
         return floats(worth * self._head_on * glazing.by_angle(self._glazing, directions[:, :1, None]))
 
     def fates(self, lean: Array, heading: Array, directions: Array) -> tuple[Array, Array]:
@@ -130,19 +132,22 @@ class Transfer:
             effects = np.tensordot((from_room @ stripes).T, self._straight, axes=1)
         else:
             leaving = from_room @ stripes + through[:, None] * glass
-            effects = np.tensordot(leaving.T, self._worth, axes=1) * self._head_on * [1, 0, 1]
+            effects = np.tensordot(leaving.T, self._worth, axes=1) * self._head_on * [1, 0, 1, 1]
             # Glass lets out about as much of what the slats throw back as it would let in.
             trapped = max(1 - mirror - self._glazing.solar * self._flux @ self._by_angle, 0)
             warmth = (
                 self._head_on[SUNLIGHT] * (warmth + trapped * onto_glass) + self._head_on[WARMTH] * stopped
             )
         effects[:, :, WARMTH] += self._area * warmth[:, None]
+        effects[:, :, SCATTERED] += effects[:, :, STRAIGHT]
+        effects[:, :, STRAIGHT] = 0
         return effects
 
     def _of_flux(self, directions: Array) -> Array:
         """[direction, band, effect] of light that spreads over the room's surfaces."""
-        worth = np.full((len(directions), BANDS, 3), self._area)
-        worth[:, :, DESK] *= self._interior.reflected(directions)
+        worth = np.full((len(directions), BANDS, EFFECTS), self._area)
+        worth[:, :, SCATTERED] *= self._interior.reflected(directions)
+        worth[:, :, STRAIGHT] = 0
         return worth
 
     def _by_source(self, by_ray: Array) -> Array:
@@ -150,11 +155,11 @@ class Transfer:
         in_the_open, under = (
             (by_ray * share).reshape(len(sky), -1) for share in (self._open, self._under_overhang)
         )
-        total = np.zeros((len(DOME) + 1, BANDS * 3))
+        total = np.zeros((len(DOME) + 1, BANDS * EFFECTS))
         np.add.at(total, patch, in_the_open * sky[:, None])
         # The ground lights the overhang from below.
         total[-1] = (1 - sky) @ in_the_open + WALLS * under.sum(axis=0)
-        return total.reshape(-1, BANDS, 3)
+        return total.reshape(-1, BANDS, EFFECTS)
 
 
 def transfer(unit: Unit, room: RoomModel) -> Transfer:
@@ -168,7 +173,7 @@ def _transfer(room: RoomModel, slats: Slats, **shape: Any) -> Transfer:
 
 
 response = lru_cache(maxsize=512)(Transfer.response)
-"""Each takes 24 kB and about a millisecond. A blind needs up to 37, and a grid on two axes some hundreds."""
+"""Each takes 32 kB and about a millisecond. A blind needs up to 37, and a grid on two axes some hundreds."""
 
 
 def _sources(unit: Unit, rays: Array) -> tuple[Index, Array]:

@@ -13,7 +13,16 @@ from sunslat.physics.room.daylight import Daylight, daylight
 from sunslat.physics.room.interior import BANDS
 from sunslat.physics.room.model import RoomModel
 from sunslat.physics.room.slats import lean_and_heading
-from sunslat.physics.room.transfer import DESK, SUNLIGHT, WARMTH, Transfer, response, transfer
+from sunslat.physics.room.transfer import (
+    EFFECTS,
+    SCATTERED,
+    STRAIGHT,
+    SUNLIGHT,
+    WARMTH,
+    Transfer,
+    response,
+    transfer,
+)
 from sunslat.physics.shading import hanging_rows
 from sunslat.physics.sun import Sun
 from sunslat.physics.unit import AXES, Array, Index, Pose, Unit, chunks, flatten, floats
@@ -38,6 +47,8 @@ class WindowGains:
         W/K of the window with its blind.
     transmitted_w : array
         The part of `radiant_w` that comes in as sunlight.
+    gap_lux : array
+        The part of `desk_lux` that comes straight through the gaps between the slats.
     """
 
     radiant_w: Array
@@ -45,6 +56,7 @@ class WindowGains:
     desk_lux: Array
     conductance: Array
     transmitted_w: Array
+    gap_lux: Array
 
 
 def window_gains(unit: Unit, room: RoomModel, sun: Sun, light: Light, pose: Pose) -> WindowGains:
@@ -61,7 +73,7 @@ def window_gains(unit: Unit, room: RoomModel, sun: Sun, light: Light, pose: Pose
     numbers = np.arange(skies.shape[1]).reshape(sky_shape)
     shape, table = flatten(numbers, *(pose.get(name, 0.0) for name in AXES))
     order = np.argsort(table[0], kind="stable")
-    fields = np.empty((5, len(order)))
+    fields = np.empty((6, len(order)))
     for part in chunks(len(order), 32):
         number, tilt, yaw, roll, lift = table[:, order[part]]
         which, sky = np.unique(number.astype(np.intp), return_inverse=True)
@@ -77,7 +89,8 @@ def window_gains(unit: Unit, room: RoomModel, sun: Sun, light: Light, pose: Pose
         hidden = covered.mean(axis=1) * window.slats.hidden(lean)
         conductance = glazing.u_value(room.window, hidden) * unit.frame.width * unit.frame.height
         radiant = total[SUNLIGHT] + total[WARMTH] - convected
-        fields[:, order[part]] = radiant, convected, total[DESK], conductance, total[SUNLIGHT]
+        desk = total[SCATTERED] + total[STRAIGHT]
+        fields[:, order[part]] = radiant, convected, desk, conductance, total[SUNLIGHT], shaded[STRAIGHT]
     return WindowGains(*(field.reshape(shape) for field in fields))
 
 
@@ -110,9 +123,9 @@ def _diffuse(light: Daylight, which: Index, table: Array) -> Array:
 
 
 def _times(sources: Array, table: Array) -> Array:
-    return (sources @ table.reshape(len(table), -1)).reshape(-1, BANDS, 3)
+    return (sources @ table.reshape(len(table), -1)).reshape(-1, BANDS, EFFECTS)
 
 
 def _lumens(efficacy: Array) -> Array:
     """[sample, 1, effect]: the factors that leave heat as it is, and turn the desk's W/m² into lux."""
-    return np.where(np.arange(3) == DESK, efficacy[:, None, None], 1.0)
+    return np.where(np.arange(EFFECTS) >= SCATTERED, efficacy[:, None, None], 1.0)

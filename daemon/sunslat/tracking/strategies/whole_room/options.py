@@ -11,7 +11,7 @@ from sunslat.physics.light import Light
 from sunslat.physics.model import leaked_beam, openness, power
 from sunslat.physics.room.model import RoomModel
 from sunslat.physics.room.thermal import HeatFlows
-from sunslat.physics.room.window import window_gains
+from sunslat.physics.room.window import WindowGains, window_gains
 from sunslat.physics.sun import Sun
 from sunslat.physics.unit import Array, Pose, Unit, floats
 from sunslat.tracking.policy import Policy
@@ -77,10 +77,19 @@ class Share(NamedTuple):
     desk_lux: float = 0.0
 
 
+def useful_lux(gains: WindowGains) -> Array:
+    """The desk's daylight that the lights are counted on to dim for.
+
+    What comes straight through the slats' gaps is left out: it falls in stripes, and a step to the side or a
+    tree outside takes it away. To overrate it costs far more in lighting than to underrate it costs in PV.
+    """
+    return gains.desk_lux - gains.gap_lux
+
+
 def shares_of(unit: Unit, room: RoomModel, sun: Sun, light: Light, pose: Pose) -> list[Share]:
     """What comes in, for each sample."""
     gains = window_gains(unit, room, sun, light, pose)
-    fields = np.broadcast_arrays(gains.radiant_w, gains.convected_w, gains.conductance, gains.desk_lux)
+    fields = np.broadcast_arrays(gains.radiant_w, gains.convected_w, gains.conductance, useful_lux(gains))
     area = unit.frame.width * unit.frame.height
     return [Share(area, *row) for row in zip(*(each.ravel().tolist() for each in fields), strict=True)]
 
@@ -192,7 +201,7 @@ def evaluate(
             Light(**_picked(weather, wanted)),
             _picked(pose, wanted),
         )
-    fields = gains.radiant_w, gains.convected_w, gains.desk_lux, gains.conductance, breach
+    fields = gains.radiant_w, gains.convected_w, useful_lux(gains), gains.conductance, breach
     radiant, convected, lux, conductance, breach = (np.broadcast_to(each, shape) for each in fields)
     return Options(pose, watts, radiant, convected, lux, conductance, breach)
 
