@@ -1,4 +1,5 @@
 import io
+import re
 import sys
 
 import pytest
@@ -11,6 +12,7 @@ from sunslat.config.load import load_config
 from sunslat.errors import InputError
 from support.cli import call
 from support.cover_models import MODELS
+from support.tools import ROOT
 
 PLACE = {"latitude": "52.5", "longitude": "13.4", "timezone": "Europe/Berlin"}
 SHELLY = {"cover": "shelly", "topic": "shelly-office"}
@@ -157,3 +159,15 @@ def test_a_bad_answer_is_explained_with_no_secret_and_leaves_no_file(path, monke
         init.command(path, **PLACE | answers)
     assert "eyJ" not in str(raised.value)
     assert list(path.parent.glob("sunslat*")) == []
+
+
+def test_the_owners_page_gives_configs_that_plan_and_install(path, monkeypatch):
+    page = (ROOT / "docs/own-blind.md").read_text(encoding="utf-8").replace("\\\n", " ")
+    lines = re.findall(r"(?m)^sunslat (init .*)", page)
+    assert len(lines) == 2
+    for index, line in enumerate(lines):
+        monkeypatch.setattr(sys, "stdin", io.StringIO("secret\n"))
+        config = ["--config", path.with_stem(f"owner{index}")]
+        assert call(*line.split(), "--timezone", "Europe/Berlin", *config).stderr == ""
+        assert "glare limit" in call("plan", "--time", "2025-03-21T13:00", *config).stdout
+        assert call("install", "--root", path.parent / f"root{index}", *config).returncode == 0
