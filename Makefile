@@ -22,7 +22,7 @@ soak: .venv/dev
 	$(BIN)/pytest -m soak $(ARGS)
 
 # `make bench ONLY=service` runs one file of benchmarks/.
-ONLY ?= physics study service hardware anemometer tracking flawed
+ONLY ?= physics study service hardware anemometer tracking flawed steps
 bench: .venv/dev
 	@set -e; for name in $(ONLY); do echo "== $$name"; PYTHONPATH=tests $(BIN)/python benchmarks/$$name.py $(ARGS); done
 

@@ -1,8 +1,8 @@
 """What a coarse motor costs the stock blind, and what a blind without cells does. Needs SUNSLAT_DATA.
 
-`year` takes each hour of London's typical year at the pose that `simulate` gives it. `days` and `plain` run
-the controller through measured days at Lyngby, and measure at the virtual rig's true shaft. Give the names
-of parts to run only those.
+`year` takes each hour of London's typical year at the pose that `simulate` gives it. The others run the
+controller, and measure at the virtual rig's true shaft: `sample` on every tenth day of that year, and `days`
+and `plain` on measured days at Lyngby. Give the names of parts to run only those.
 """
 
 import os
@@ -53,6 +53,22 @@ def year() -> None:
         print(f"  {name}: planned {totals(planned)}; nearest {totals(rounded)}")
 
 
+def sample() -> None:
+    weather = read_weather(data("epw/london.epw"), LONDON)
+    site = f"[site]\nlatitude = {LONDON.latitude}\nlongitude = {LONDON.longitude}\n"
+    for name, planned in (("planned", True), ("nearest", False)):
+        replay = coarse_replay(Steps(step=10), planned=planned, site=site)
+        replay.sky = weather.light_at
+        for day in range(4, 365, 10):
+            replay.now = replace(replay.now, wall=float(weather.time[24 * day]))
+            replay.run(86400)
+        tally = replay.tally
+        print(
+            f"London, 37 days, 10° steps, {name}: {tally.energy_wh:.0f} Wh, "
+            f"{tally.glare_minutes:.0f} min of glare, {len(replay.asked)} moves"
+        )
+
+
 def summed(build, *arguments, **options) -> str:
     sums = np.zeros(4)
     for day in DAYS:
@@ -75,6 +91,6 @@ def plain() -> None:
 
 
 if __name__ == "__main__":
-    for part in (year, days, plain):
+    for part in (year, sample, days, plain):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             part()

@@ -21,3 +21,36 @@ def test_run_imports_no_heavy_library(loaded):
 def test_the_rig_the_weather_readers_and_the_page_wait_until_they_are_used(loaded, package):
     assert find_spec(package).origin, "the package has moved, so this test would prove nothing"
     assert package not in loaded
+
+
+UNUSED = [
+    "sunslat.control.planning.whole_room",
+    "sunslat.tracking.strategies.whole_room",
+    "sunslat.physics.room.window",
+    "sunslat.physics.room.thermal",
+    "sunslat.service.links",
+    "sunslat_hardware.network.covers.cover",
+    "sunslat_hardware.network.meters",
+    "serial",
+    "numpy.ma",
+    "numpy.polynomial",
+]
+RUN_UNTIL_READY = """
+import asyncio, os, sys, sunslat.cli.commands.run
+from sunslat import load_config
+from sunslat.service.daemon import serve
+
+def ready(gateway):
+    print(*sys.modules, flush=True)
+    os._exit(0)
+
+asyncio.run(serve(load_config(sys.argv[1]), on_ready=ready))
+"""
+
+
+def test_a_plain_blind_runs_without_the_code_for_covers_meters_home_assistant_or_a_room(new_daemon):
+    command = [sys.executable, "-c", RUN_UNTIL_READY, new_daemon().configure().config]
+    running = subprocess.check_output(command, text=True, timeout=120).split()
+    assert "sunslat.simulation.rig" in running
+    assert all(find_spec(module) for module in UNUSED if module != "serial"), "a module has moved"
+    assert [module for module in UNUSED if module in running] == []

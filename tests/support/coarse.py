@@ -4,16 +4,21 @@ from dataclasses import replace
 
 from sunslat.physics.model import openness
 from sunslat.physics.sun import sun_position
+from sunslat.simulation.replay import Replay
+from sunslat.simulation.rig import build_sky
 from sunslat.tracking.policy import Steps
-from support.configs import NOON
-from support.rigs import replay_of
+from support.configs import NOON, SITE, config_of
+from support.rigs import unix
 
 BLIND = "[units.office]\n"
 
 
-def coarse_replay(steps, keys="", *, planned=True, at=NOON, sky=None, sun_sensor="none"):
+def coarse_replay(steps, keys="", *, planned=True, at=NOON, sun_sensor="none", site=SITE):
     """`replay.asked` lists each (position, target) that the motor gets. `planned` tells the controller."""
-    replay = replay_of(keys, BLIND, at, sky, sun_sensor=sun_sensor, pv_sensor=False)
+    config = config_of(
+        f'{site}{BLIND}{keys}\nsimulated = {{ sun_sensor = "{sun_sensor}", pv_sensor = false }}'
+    )
+    replay = Replay(config, "office", build_sky(config), unix(at))
     if planned and steps != Steps():
         replay.station.policy = replace(replay.station.policy, steps={"tilt": steps})
     motor, replay.asked = replay.rig.motors["tilt"], []

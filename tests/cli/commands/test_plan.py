@@ -1,10 +1,15 @@
 import json
+from datetime import datetime
+from zoneinfo import ZoneInfo
 
 import pytest
 from typer.testing import CliRunner
 
 from sunslat.cli.main import build_app
+from sunslat.config.load import load_config
 from sunslat.errors import InputError
+from sunslat.physics.light import Light
+from sunslat.simulation.replay import Replay
 from support.configs import SITE, blind
 from support.daemon import sunslat
 
@@ -98,3 +103,50 @@ def test_bad_input_exits_2_without_a_traceback(config):
     result = sunslat("plan", "--config", config, "--pose", "tilt=500")
     assert result.returncode == 2
     assert result.stderr.startswith("--pose: tilt")
+
+
+def office_with(config, keys):
+    config.write_text(f"{SITE}[units.office]\n{keys}")
+    return config
+
+
+def test_a_blind_without_cells_has_a_view_and_no_power(config):
+    office_with(config, "cells = false")
+    office = plan(config, "--sun 60 180 --json")["units"]["office"]
+    assert (office["pose"], office["openness"]) == ({"tilt": 90}, pytest.approx(1))
+    assert [office[key] for key in ("power_w", "voltage_v", "current_a", "cell_temp")] == [None] * 4
+    assert [line.split()[0] for line in plan(config, "--sun 60 180").splitlines()[3:]] == ["pose", "room"]
+    with pytest.raises(InputError, match='--strategy: "backtrack" turns cells to the sun'):
+        plan(config, "--strategy backtrack")
+
+
+@pytest.mark.parametrize(("glare_limit", "tilt"), [(100, 68), (60, 51)])
+def test_a_covers_step_past_the_shade_free_angle_is_taken_unless_it_glares(config, glare_limit, tilt):
+    # The exact angle is twice the sun's height, 62°, and the cover stops every 17°.
+    cover = 'cover = { type = "zigbee2mqtt", topic = "z/blind", tilt_range = [0, 170], step = 10 }'
+    office_with(config, f"glare_limit = {glare_limit}\n{cover}")
+    assert plan(config, "--sun 31 180 --dni 900 --json")["units"]["office"]["pose"] == {"tilt": tilt}
+
+
+@pytest.mark.parametrize(
+    ("time", "tilt", "reason"),
+    [
+        ("2025-01-12T17:00", 90, "Dark, but outside the night hours"),
+        ("2025-01-12T19:30", 170, "Night"),
+        ("2025-06-21T06:45", 170, "Quiet hours"),
+        ("2025-06-21T07:15", 90, "The sun is behind the wall"),
+    ],
+)
+def test_night_and_quiet_hours_are_as_in_replay(config, time, tilt, reason):
+    hours = 'night_hours = ["19:00", "sunrise+1h"], quiet_hours = ["22:00", "07:00"]'
+    office_with(config, f"room = {{ night.tilt = 170, {hours} }}")
+    office = plan(config, f"--time {time} --json")["units"]["office"]
+    assert office["pose"] == {"tilt": tilt}
+    assert office["reason"].startswith(reason)
+
+    loaded = load_config(config)
+    moment = datetime.fromisoformat(time).replace(tzinfo=ZoneInfo(loaded.site.timezone)).timestamp()
+    lead = 9 * 3600 if reason == "Quiet hours" else 300
+    replay = Replay(loaded, "office", lambda time: Light(0, 0), moment - lead)
+    replay.run(lead)
+    assert replay.rig.true_pose() == {"tilt": pytest.approx(tilt, abs=0.2)}

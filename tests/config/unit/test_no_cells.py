@@ -31,6 +31,7 @@ def test_a_blind_without_cells_yields_nothing_and_shades_as_one_with_them(keys):
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
+        ('cells = false\nstrategy = "perpendicular"', 'strategy: "perpendicular" turns cells to the sun'),
         ("cells = true", "cells: give a table"),
         ("cells = { count = 0, iph = 1 }", "cells.count: 0 means no cells; remove iph"),
         (

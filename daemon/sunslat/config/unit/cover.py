@@ -112,6 +112,11 @@ class CoveredTable(PolicyTable):
             found.append(
                 "cover.tilt_range is not given, so the axis' own ends are taken; `sunslat doctor` can find it"
             )
+        if self.cover and getattr(self, "tracking", None) == "direct" and self.build_policy().is_coarse:
+            found.append(
+                "the cover's moves are too coarse for direct tracking, which may then let in glare; "
+                'use tracking = "hybrid"'
+            )
         return found
 
     def _scale(self, axis: str, part: Part) -> Scale:
