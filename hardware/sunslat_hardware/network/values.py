@@ -51,6 +51,8 @@ class ValueReader:
     """The words that are 1 and 0. With only one of the two lists, any other word means the opposite."""
     scale: float = 1.0
     offset: float = 0.0
+    is_quantity: bool = False
+    """Whether words such as "on" and "off" are errors, and not 1 and 0."""
 
     def from_payload(self, payload: bytes) -> float | None:
         """The number in a payload; None if the message is another station's."""
@@ -88,11 +90,12 @@ class ValueReader:
             raise NoValue(f"it is {text.lower()}")
         if self.on or self.off:
             return self._listed(value, text)
-        if text.lower() in ON_WORDS + OFF_WORDS:
+        if text.lower() in ON_WORDS + OFF_WORDS and not self.is_quantity:
             return float(text.lower() in ON_WORDS)
         quantity = _QUANTITY.fullmatch(text.replace("−", "-")) if len(text) <= _LONGEST_TEXT else None
         if not quantity:
-            raise ValueError("the value is neither a number nor on or off")
+            wrong = "not a number" if self.is_quantity else "neither a number nor on or off"
+            raise ValueError(f"the value is {wrong}")
         if not math.isfinite(number := float(quantity[1])):
             raise ValueError("the value is not a finite number")
         return number

@@ -1,5 +1,6 @@
 """A unit's [meter] table: PV power that another device measures."""
 
+from dataclasses import replace
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
@@ -69,11 +70,17 @@ class MeterTable(Table):
             meter = VeDirectMeter(self.port, links.clock)
             links.on_close(SerialPort(self.port, BAUD, meter.feed, meter.report).close)
             return meter
-        from sunslat_hardware.network.meters.channel import Source
+        from sunslat_hardware.network.meters.channel import MeterSource
         from sunslat_hardware.network.meters.remote import RemoteMeter
 
         sources = {
-            key: Source(table.origin, table.topic, table.entity, table.build_reader(), table.max_age)
+            key: MeterSource(
+                table.origin,
+                table.topic,
+                table.entity,
+                replace(table.build_reader(), is_quantity=key != "reachable"),
+                table.max_age,
+            )
             for key, table in self.sources.items()
         }
         return RemoteMeter(sources, links, lag=self.lag, max_power=self.max_power, most_watts=most_watts)

@@ -40,6 +40,8 @@ REFRESH_AFTER = 7 * 86400.0
 """Seconds without a probe after which one is made anyway, since cords stretch and gears wear."""
 SHORT = 0.88
 """Below this share of the expected current, a probe must also look for shade and for a curtailed load."""
+LEVEL = 0.01
+"""A power that changes by less than this share between two comparisons may be held at a cap."""
 URGENT = 5.0
 """At this multiple of its target sigma, an angle is probed as often as it can be."""
 WELL_AIMED = 0.7
@@ -62,7 +64,7 @@ class _Probe:
     voltage_is_high: bool
     """Whether power was short and the voltage above the peak's, as under a load that wants less."""
     may_be_capped: bool = False
-    """Whether power was short, and nothing but the probe itself can show such a load."""
+    """Whether power was short or level, and nothing but the probe itself can show such a load."""
 
 
 class Learning:
@@ -75,6 +77,7 @@ class Learning:
         self._probed_axis, self._sigma, self._curtailed_at = "", math.inf, -math.inf
         self._sampled_at = self._compared_at = self._slipped_at = self._corrected_at = -math.inf
         self._needs_confirming, self._learned_at = False, math.inf
+        self._compared_watts = 0.0
         self._probed_at: list[float] = []
         self._checked_at: list[float] = []
 
@@ -150,6 +153,7 @@ class Learning:
                 )
             if learns and senses.mode == "auto" and self._may_probe(found, light, look):
                 self._consider_probe(mean, look, sky, senses, found)
+        self._compared_watts = mean.power_w
 
     def _open_by_meter(self, mean: DwellMean, *, sunny: bool) -> PvReading | None:
         """An open string's reading, if the meter shows one. That much needs no precision."""
@@ -219,7 +223,9 @@ class Learning:
         if poses:
             self._probed_axis = need.axis
             self._probed_at.append(now)
-            capped = mean.hides_curtailment and power.power < SHORTFALL * (learner.pv_gain or 1.0)
+            is_low = power.power < SHORTFALL * (learner.pv_gain or 1.0)
+            is_level = math.isclose(mean.power_w, self._compared_watts, rel_tol=LEVEL)
+            capped = mean.hides_curtailment and (is_low or is_level)
             self._probe = _Probe(now, need, poses, [measurement], is_short and power.voltage > 1.02, capped)
 
     def _has_more_to_learn(self, now: float, need: Need) -> bool:

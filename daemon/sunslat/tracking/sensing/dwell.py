@@ -129,6 +129,9 @@ class MeteredDwell:
         self._began, self._meters, self._is_spoilt = now, [], False
 
     def _with_meters(self, mean: DwellMean, meters: list[MeterReading]) -> DwellMean:
+        # A Victron charger gives whole watts whenever it leaves a request for hundredths unanswered.
+        finest = min(each.step_w for each in meters)
+        meters = [each for each in meters if each.step_w <= 2 * finest]
         meter = mean_of(meters)
         if not is_precise(meter):
             return replace(mean, meter=meter)

@@ -17,6 +17,8 @@ COARSE = 0.02
 """Steps above this share of the power add more noise to it than a probe allows for."""
 NO_VOLTAGE = 0.1
 """Below this share of its rated voltage, a string in daylight is not connected."""
+IDLE = 0.002
+"""Up to this share of the rated power may be a meter's offset."""
 PRODUCING = 0.02
 """A meter that falls silent above this share of the rated power has not been switched off by the dusk."""
 WAKES_IN = 600.0
@@ -89,7 +91,7 @@ class MeteredString:
 
     def is_dead(self, meter: MeterReading, *, sunny: bool) -> bool:
         """Whether it shows no power, and neither rounding nor a load that is off could be the cause."""
-        if meter.power_w or meter.limited:
+        if (meter.power_w or 0.0) > IDLE * self._rated_watts or meter.limited:
             return False
         if meter.voltage_v is not None:
             return meter.voltage_v < NO_VOLTAGE * self._rated_volts

@@ -15,7 +15,7 @@ _ENOUGH = 4
 
 
 @dataclass(frozen=True)
-class Source:
+class MeterSource:
     """Where a number comes from: a `topic` or an `entity`."""
 
     origin: str
@@ -26,7 +26,7 @@ class Source:
     max_age: float = 300.0
 
 
-class Channel:
+class MeterChannel:
     """`units` are the factors of the units that an entity may have. Above `most`, a value is an error.
 
     A value within `jitter` of the one before is the same.
@@ -34,7 +34,7 @@ class Channel:
 
     def __init__(
         self,
-        source: Source,
+        source: MeterSource,
         units: Mapping[str, float] | None = None,
         most: float = math.inf,
         jitter: float = 0.0,

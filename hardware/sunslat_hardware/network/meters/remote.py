@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from functools import partial
 
 from sunslat_hardware.network.links import EntityState, Links, Report
-from sunslat_hardware.network.meters.channel import Channel, Source
+from sunslat_hardware.network.meters.channel import MeterChannel, MeterSource
 from sunslat_hardware.protocols import MeterReading, SensorError
 
 CONNECTING = 10.0
@@ -40,7 +40,7 @@ class RemoteMeter:
 
     def __init__(
         self,
-        sources: Mapping[str, Source],
+        sources: Mapping[str, MeterSource],
         links: Links,
         *,
         lag: float = 0.0,
@@ -50,7 +50,7 @@ class RemoteMeter:
         self._links, self._lag, self._started = links, lag, links.clock()
         self._max_power, self._lock = max_power, threading.Lock()
         self._channels = {
-            key: Channel(
+            key: MeterChannel(
                 source,
                 _UNITS.get(key),
                 most_watts if key == "power" else math.inf,
@@ -75,7 +75,7 @@ class RemoteMeter:
                 return MeterReading(None, silent=silent)
             return self._reading(now)
 
-    def _take(self, channel: Channel, news: Report | EntityState) -> None:
+    def _take(self, channel: MeterChannel, news: Report | EntityState) -> None:
         with self._lock:
             channel.take(self._links.clock(), news)
             if self._main.heard_at > -math.inf:
@@ -124,7 +124,7 @@ class RemoteMeter:
             return f"{main.source.origin}: {problem}"
         return None
 
-    def _check(self, key: str, channel: Channel, now: float, *, is_off: bool) -> None:
+    def _check(self, key: str, channel: MeterChannel, now: float, *, is_off: bool) -> None:
         """Raise SensorError if the channel gives only what cannot be read, or has never given anything."""
         source = channel.source
         has_expired = key not in _SETTINGS and now - channel.heard_at > source.max_age
@@ -135,7 +135,7 @@ class RemoteMeter:
         if channel.value is None and not (channel.absent or is_off) and now - since > source.max_age:
             raise SensorError(f"nothing has come from {source.origin}; check its name")
 
-    def _is_fresh(self, channel: Channel, now: float) -> bool:
+    def _is_fresh(self, channel: MeterChannel, now: float) -> bool:
         # Home Assistant sends only changes, and says when an entity is unavailable.
         if channel.source.entity:
             return True
