@@ -1,5 +1,6 @@
 """The files to write and the commands to run, to install the systemd service. Nothing is changed here."""
 
+import re
 import stat
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -22,11 +23,15 @@ WANTED = Path("/etc/systemd/system/multi-user.target.wants/sunslat.service")
 """The link that enables the service."""
 BUS_GROUPS = ("gpio", "i2c", "spi")
 SECRETS_GROUP = "sunslat-secrets"
+SERIAL_GROUP = "dialout"
+SERIAL_DROP_IN = Path(f"{UNIT}.d/serial.conf")
 
 _HIDDEN = ("/home", "/root", "/tmp", "/var/tmp", "/run/user")
 """Folders that the service's sandbox hides from it."""
 _PUBLIC = ("ca_file", "cert_file", "weather")
 """The keys whose files anyone may read. Any other is taken for a secret."""
+_USB_SERIAL = {"ttyUSB": "usbserial", "ttyACM": "cdc_acm"}
+"""The kinds of USB serial port, and their kernel modules."""
 _HEADER = "# Written by `sunslat install`, which rewrites it.\n"
 
 
@@ -67,6 +72,40 @@ def service_files(programs: Path) -> list[File]:
             Path("/etc/sysusers.d/sunslat.conf"), (_HEADER + "".join(f"g {g} -\n" for g in groups)).encode()
         ),
     ]
+
+
+def serial_ports(config: Path) -> list[str]:
+    meters = [unit.meter for unit in load_config(config).units.values() if unit.meter]
+    return sorted({meter.port for meter in meters if meter.port})
+
+
+def serial_file(ports: list[str]) -> File:
+    """The drop-in that lets the service open these serial ports. With none, it allows nothing."""
+    kinds = sorted({kind for port in ports for kind in _serial_kinds(port)})
+    # The kernel lists a kind of device only once its driver is loaded, which may be when it is plugged in.
+    modules = " ".join(f"modprobe@{_USB_SERIAL[kind]}.service" for kind in kinds)
+    lines = ["[Unit]", f"Wants={modules}", f"After={modules}"] if kinds else []
+    lines += ["[Service]", f"SupplementaryGroups={SERIAL_GROUP}"] if ports else []
+    lines += [f"DeviceAllow=char-{kind} rw" for kind in kinds]
+    lines += [f"DeviceAllow={port} rw" for port in ports if not _serial_kinds(port)]
+    return File(SERIAL_DROP_IN, (_HEADER + "".join(f"{line}\n" for line in lines)).encode())
+
+
+def _serial_kinds(port: str) -> list[str]:
+    """The kinds of USB adapter that the port may be; none if it is built in.
+
+    An adapter may get another number each time that it is plugged in, so its whole kind must be allowed.
+    """
+    if not re.fullmatch(r"/dev/[\w/.:+-]+", port, re.ASCII) or ".." in port:
+        raise InputError(f"{port}: the service can open a serial port only by a plain path in /dev")
+    name = Path(port).resolve().name
+    if kinds := [kind for kind in _USB_SERIAL if name.startswith(kind)]:
+        return kinds
+    if re.fullmatch(r"(tty[A-Za-z]+|serial)[0-9]+", name):
+        return []
+    if port.startswith("/dev/serial/") and not Path(port).exists():
+        return ["ttyUSB"]  # As Victron's own cable is.
+    raise InputError(f"{port}: no serial port is there; plug it in, or give its name in /dev/serial/by-id")
 
 
 def config_files(source: Path) -> list[File]:

@@ -8,6 +8,7 @@ import pytest
 
 from sunslat.cli.commands import install
 from sunslat.errors import InputError
+from support.configs import SITE, blind
 from support.reference_build import REFERENCE
 from support.tools import need
 
@@ -126,3 +127,51 @@ def test_a_file_that_the_service_could_not_read_is_refused(config, root):
     with_mqtt(config, f'password_file = "{config.parent / "p"}"')
     with pytest.raises(InputError, match="put it beside the config"):
         run(config, root)
+
+
+def with_serial_meter(config, port):
+    config.write_text(
+        f'{SITE}{blind(simulated=False)}[units.office.meter]\ntype = "vedirect"\nport = "{port}"\n'
+        '[units.office.cover]\ntype = "shelly"\ntopic = "blind"\n'
+    )
+
+
+def sandbox(root):
+    """The devices that systemd finds allowed, and the groups of the drop-ins."""
+    unit, analyze = root / "etc/systemd/system/sunslat.service", need("systemd-analyze")
+    verify = subprocess.run(
+        [analyze, "verify", "--recursive-errors=no", unit], capture_output=True, text=True
+    )
+    assert (verify.returncode, verify.stderr) == (0, "")
+    security = subprocess.check_output([analyze, "security", "--offline=true", unit], text=True)
+    assert float(re.search(r"exposure level for \S+ (\d+\.\d)", security)[1]) <= 2.5
+    drop_ins = "".join(path.read_text() for path in Path(f"{unit}.d").iterdir())
+    groups = " ".join(re.findall(r"SupplementaryGroups=(.*)", drop_ins))
+    return set(re.findall(r"(\S+):rw", security)), set(groups.split())
+
+
+@pytest.mark.parametrize(
+    ("port", "device"),
+    [
+        ("/dev/serial/by-id/usb-VictronEnergy_BV_VE_Direct_cable_VE1-if00-port0", "char-ttyUSB"),
+        ("/dev/ttyAMA9", "/dev/ttyAMA9"),
+    ],
+)
+def test_a_serial_port_is_allowed_only_while_the_installed_config_has_it(config, root, port, device):
+    run(config, root)
+    (devices, groups), installed = sandbox(root), root / "etc/sunslat/sunslat.toml"
+    assert "dialout" not in groups and not any("tty" in each for each in devices)
+    with_serial_meter(installed, port)
+    run(config, root)
+    assert sandbox(root) == (devices | {device}, groups | {"dialout"})
+    installed.write_bytes(config.read_bytes())
+    run(config, root)
+    assert sandbox(root) == (devices, groups)
+
+
+@pytest.mark.parametrize("port", ["/tmp/pty", "/dev/sda", "/dev/ttyUSB0 rwm", "/dev/tty%i"])
+def test_no_other_device_is_allowed_as_a_serial_port(config, root, port):
+    with_serial_meter(config, port)
+    with pytest.raises(InputError, match="serial port"):
+        run(config, root)
+    assert not root.exists()

@@ -53,6 +53,7 @@ def command(
         if config != DEFAULT_CONFIG:
             load_config(config)
         files.append(File(CONFIG, config.read_bytes() if config.is_file() else b"", keep=True))
+    files += _serial_files(installed if os.path.lexists(installed) else config, root)
     if password_file:
         files.append(File(CREDENTIAL, b"" if dry_run else _password(password_file).encode(), 0o600))
     if token_file:
@@ -77,6 +78,18 @@ def command(
         print(
             "It starts at the next boot. To start it now, which moves the motors: systemctl restart sunslat"
         )
+
+
+def _serial_files(config: Path, root: Path) -> list[File]:
+    """The drop-in that allows the config's serial ports, or withdraws those of an earlier one."""
+    try:
+        ports = installer.serial_ports(config)
+    except InputError:
+        print(
+            f"warning: {config} cannot be loaded, so access to serial ports is left as it is", file=sys.stderr
+        )
+        return []
+    return [installer.serial_file(ports)] if ports or under(root, installer.SERIAL_DROP_IN).exists() else []
 
 
 def _programs(given: Path | None, refuse: bool) -> Path:
