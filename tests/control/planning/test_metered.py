@@ -121,7 +121,7 @@ def test_an_open_string_is_told_from_a_full_battery(meter, fault, alerts):
         sun_sensor="quadrant",
         keys='tracking = "indirect"',
         noise=0.002,
-        sky=lambda time: Light(700.0, 120.0),
+        sky=lambda time: Light(500.0, 200.0),
     )
     vars(replay.rig.faults).update(fault)
     replay.run(1000)
