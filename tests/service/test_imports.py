@@ -17,6 +17,11 @@ def test_run_imports_no_heavy_library(loaded):
     assert not {"amqtt", "gpiozero", "matplotlib", "pandas", "pvlib", "rich", "scipy", "smbus2"} & loaded
 
 
+def test_networked_devices_wait_until_a_config_has_one(loaded):
+    waiting = {"sunslat.service.links", "sunslat.assembly.network", "sunslat_hardware.network.covers"}
+    assert all(map(find_spec, waiting)) and not waiting & loaded
+
+
 @pytest.mark.parametrize("package", ["sunslat.simulation", "sunslat.weather", "sunslat.service.http.page"])
 def test_the_rig_the_weather_readers_and_the_page_wait_until_they_are_used(loaded, package):
     assert find_spec(package).origin, "the package has moved, so this test would prove nothing"

@@ -87,6 +87,16 @@ def test_the_password_is_a_credential_that_only_root_reads_whatever_the_umask(co
     assert (mode(root / "etc/sunslat"), mode(root / "etc/sunslat/sunslat.toml")) == (0o755, 0o644)
 
 
+def test_the_token_is_the_credential_that_the_unit_loads_or_else_kept_from_others(config, root, tmp_path):
+    (tmp_path / "token").write_text("eyJ\n")
+    config.write_text(config.read_text() + '[homeassistant]\nurl = "http://a"\ntoken_file = "token"')
+    run(config, root, token_file=tmp_path / "token")
+    unit = (root / "etc/systemd/system/sunslat.service").read_text()
+    credential = root / "etc/credstore" / re.search(r"LoadCredential=homeassistant-token:(.*)", unit)[1]
+    assert (credential.read_text(), mode(credential)) == ("eyJ", 0o600)
+    assert mode(root / "etc/sunslat/token") == 0o640
+
+
 @pytest.mark.parametrize(
     ("keys", "secret"), [('password = "p"', "sunslat.toml"), ('password_file = "p"', "p")]
 )

@@ -107,11 +107,12 @@ def test_a_gateway_reaches_its_own_devices_and_they_can_only_answer(building):
     gateway, device = building.listen("floor1"), building.listen("devices")
     for floor in ("floor2", "floor1"):
         gateway.publish(f"devices/{floor}/office/rpc", "{}")
-    for topic in ("sensors/wind", "sunslat/floor1/office/set", "sunslat/floor1/office/shelly/rpc"):
+    answers = ["sunslat/floor1/guest-1/office/shelly/rpc", "sunslat/floor1/office/shelly/rpc"]
+    for topic in ("sensors/wind", "sunslat/floor1/office/set", *answers):
         device.publish(topic, "{}")
-    until(lambda: "sunslat/floor1/office/shelly/rpc" in topics(gateway) and topics(device))
+    until(lambda: answers[-1] in topics(gateway) and topics(device))
     assert topics(device) == {"devices/floor1/office/rpc"}
-    assert topics(gateway) == {"devices/floor1/office/rpc", "sunslat/floor1/office/shelly/rpc"}
+    assert topics(gateway) == {"devices/floor1/office/rpc", *answers}
 
 
 def test_the_command_line_logs_in_and_nobody_gets_in_without_tls_and_a_password(
