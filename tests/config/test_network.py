@@ -2,6 +2,7 @@
 
 import pytest
 
+from sunslat.cli.demo.config import demo_config
 from sunslat.config.load import load_config
 from sunslat.errors import InputError
 from sunslat.service.reload import needs_restart
@@ -136,6 +137,17 @@ def test_a_meter_alone_runs_only_a_unit_that_does_not_move():
     check_runnable(config_of(text(f"{METER}\naxes.tilt = {{ min = 30, max = 30 }}")), "config")
     with pytest.raises(InputError, match=r"nothing to run it on; add \[units.office.cover\]"):
         check_runnable(config_of(text(METER)), "config")
+
+
+def test_the_demo_of_a_networked_config_reaches_no_real_device(tmp_path):
+    (file := tmp_path / "sunslat.toml").write_text(
+        text(f"{ENTITY}\n{METER}", f'{HOME}inputs.wind.entity = "a.b"')
+    )
+    config, _ = demo_config(file, None, None, tmp_path)
+    assert (
+        not (config.has_hardware or config.homeassistant.url)
+        and config.inputs["wind"].topic == "sensors/wind"
+    )
 
 
 def test_a_reload_reconnects_only_for_a_changed_cover_meter_or_token():

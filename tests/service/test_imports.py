@@ -18,7 +18,7 @@ def test_run_imports_no_heavy_library(loaded):
 
 
 def test_networked_devices_wait_until_a_config_has_one(loaded):
-    waiting = {"sunslat.service.links", "sunslat.assembly.network", "sunslat_hardware.network.covers"}
+    waiting = {"sunslat.service.links", "sunslat.assembly.network", "sunslat_hardware.network.meters"}
     assert all(map(find_spec, waiting)) and not waiting & loaded
 
 

@@ -14,7 +14,7 @@ from typing import Any
 from sunslat.config.service.homeassistant import HomeAssistantTable
 from sunslat.errors import InputError
 from sunslat.service.eventloop import race, wait_for_event
-from sunslat.service.links.websocket import Connection, Json, Lost, TokenRefused, connect, part
+from sunslat.service.links.websocket import ApiConnection, Json, Lost, TokenRefused, connect, part
 from sunslat.service.mqtt.homeassistant import OWN_ATTRIBUTE, is_own_id
 from sunslat.service.mqtt.link import FIRST_RETRY, LONGEST_RETRY
 from sunslat_hardware.network.links import EntityState
@@ -44,7 +44,7 @@ class HomeAssistantClient:
         """An attempt or a connection has failed, and none has succeeded since."""
         self._table = table
         self._listeners: dict[str, list[Listener]] = {}
-        self._connection: Connection | None = None
+        self._connection: ApiConnection | None = None
         self._has_listeners, self._retry = asyncio.Event(), asyncio.Event()
         self._logged: set[str] = set()
         self._forget_entities()
@@ -157,7 +157,7 @@ class HomeAssistantClient:
                 self.outage = f"no connection to Home Assistant at {self._table.url}: the connection was lost"
                 self._forget_entities()
 
-    async def _keep_subscribed(self, connection: Connection) -> None:
+    async def _keep_subscribed(self, connection: ApiConnection) -> None:
         while True:
             self._has_listeners.clear()
             # An empty list would subscribe to every entity.
@@ -167,7 +167,7 @@ class HomeAssistantClient:
                 connection.request(request, partial(self._on_subscribed, connection, added))
             await self._has_listeners.wait()
 
-    def _on_subscribed(self, connection: Connection, entities: list[str], answer: Json) -> None:
+    def _on_subscribed(self, connection: ApiConnection, entities: list[str], answer: Json) -> None:
         if not answer.get("success"):
             for entity in entities:
                 self._refuse(entity, f"Home Assistant will not report {entity}: {_error_of(answer)}")

@@ -30,7 +30,7 @@ class TokenRefused(Lost):
     pass
 
 
-class Connection:
+class ApiConnection:
     """A connection that has logged in. What it has not sent when it ends is never sent."""
 
     def __init__(self, socket: aiohttp.ClientWebSocketResponse) -> None:
@@ -74,7 +74,7 @@ class Connection:
 
 
 @contextlib.asynccontextmanager
-async def connect(table: HomeAssistantTable, token: str) -> AsyncIterator[Connection]:
+async def connect(table: HomeAssistantTable, token: str) -> AsyncIterator[ApiConnection]:
     """Connect and log in. Every failure, now or while the connection is in use, is raised as Lost."""
     tls = await asyncio.to_thread(table.build_tls)
     tracing = aiohttp.TraceConfig()
@@ -87,7 +87,7 @@ async def connect(table: HomeAssistantTable, token: str) -> AsyncIterator[Connec
                 stack.push_async_callback(_close, socket)
                 expire_unsent(socket.get_extra_info("socket"))
                 await _log_in(socket, token)
-            yield Connection(socket)
+            yield ApiConnection(socket)
     except (aiohttp.ClientError, OSError) as error:
         raise Lost(_cause_of(error)) from None
 
