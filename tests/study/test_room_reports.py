@@ -35,6 +35,15 @@ def test_a_shared_room_is_counted_once_with_the_yield_of_all_its_windows(tmp_pat
     assert sum(column(tmp_path, "est_net_wh")) == pytest.approx(1000 * room["net_kwh"], rel=1e-4)
 
 
+def test_compare_and_simulate_agree_on_the_second_window_of_a_room(tmp_path):
+    units = TWO_WINDOWS.replace(', control = "on"', "").replace("optics", 'strategy = "whole-room"\noptics')
+    options = ["--unit", "west", "--strategy", "whole-room", "--layout", "horizontal-stripes", "--no-report"]
+    found = run(tmp_path, "compare", units, "--json", *options, weather=steady_weather())
+    (variant,), alone = found["units"]["west"]["variants"], simulate(tmp_path, units)
+    assert variant["room"]["net_kwh"] == pytest.approx(alone["office"]["room"]["net_kwh"])
+    assert variant["openness"] == alone["west"]["openness"] != alone["office"]["openness"]
+
+
 def test_glare_counts_only_while_somebody_is_there(tmp_path):
     # The sun shines from 10 to 16 by the site's clock.
     units = BLIND + 'rest = { tilt = 120 }\nroom.occupied = { days = ["tue"], hours = ["08:00", "13:00"] }\n'

@@ -31,7 +31,7 @@ def test_the_best_fixed_slope_of_a_panel_is_that_of_a_full_sweep():
     unit = Unit(**panel, optics="isotropic", axes={"tilt": AxisRange(0, 90)})
     climate = clear_year(Site(40, 0), "hottel", 60).thinned(300)
     sweep = [totals_of(unit, Policy("fixed", {"tilt": tilt}), climate).energy_kwh for tilt in range(48, 64)]
-    assert best_fixed(unit, Policy(), climate, ()).rest == {"tilt": 48 + np.argmax(sweep)}
+    assert best_fixed(unit, Policy(), climate).rest == {"tilt": 48 + np.argmax(sweep)}
     assert max(sweep) > max(sweep[0], sweep[-1])
 
 
@@ -40,8 +40,15 @@ def test_a_fixed_blind_opens_just_as_far_as_the_view_asks(view):
     # Slats as deep as their pitch leave 1 - cos(tilt) open, and get less light the more they open.
     unit = Unit(cells=Cells(layout="vertical-stripes"))
     climate = clear_year(Site(55, 0), "hottel", 60).thinned(60)
-    found = best_fixed(unit, Policy(min_openness=view, glare_limit=None), climate, ())
+    found = best_fixed(unit, Policy(min_openness=view, glare_limit=None), climate)
     assert found.rest == {"tilt": math.ceil(math.degrees(math.acos(1 - view)))}
+
+
+def test_a_fixed_blind_is_not_bound_to_the_steps_of_its_motor(tmp_path):
+    cover = 'cover = { type = "zigbee2mqtt", topic = "z/office", tilt_range = [0, 170], min_step = 20 }\n'
+    options = ("--strategy", "fixed", *ONE_LAYOUT)
+    plain, coarse = (compared(tmp_path, SLATS + keys, *options)["best_fixed"] for keys in ("", cover))
+    assert coarse == plain
 
 
 def test_motor_and_gateway_are_counted_and_the_gateway_is_shared(tmp_path):

@@ -15,7 +15,7 @@ from sunslat.study.climate import Climate
 from sunslat.study.cores import Progress, no_progress, on_all_cores
 from sunslat.study.fixed import best_fixed
 from sunslat.study.totals import summary
-from sunslat.study.windows import Windows, run_beside
+from sunslat.study.windows import ALONE, Windows, run_beside
 from sunslat.study.year import Year
 from sunslat.tracking.policy import Policy
 from sunslat.tracking.strategies import REGISTRY, strategy_of
@@ -100,7 +100,10 @@ def usual_strategies(unit: Unit, configured: str, has_room: bool = False) -> lis
     if not unit.axes.keys() - {"lift"}:
         return list(dict.fromkeys([configured, *for_room]))
     others = [name for name, strategy in REGISTRY.items() if strategy.suits(unit)]
-    others = [name for name in others if unit.has_cells or not REGISTRY[name].needs_cells]
+    if not unit.has_cells:
+        others = [
+            name for name in others if not (REGISTRY[name].needs_cells or REGISTRY[name].maximises_power)
+        ]
     # Those that step by the clock come last.
     others.sort(key=lambda name: bool(REGISTRY[name].choose and REGISTRY[name].ignores_cloud))
     return list(dict.fromkeys([configured, *others, *for_room]))
@@ -120,7 +123,7 @@ def compare(
     climate: Climate,
     progress: Progress = no_progress,
     *,
-    others: Windows = (),
+    others: Windows = ALONE,
     with_best_fixed: bool = False,
 ) -> list[Variant]:
     """A variant for each policy with the first layout, then for each with the next.

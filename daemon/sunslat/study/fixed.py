@@ -12,7 +12,7 @@ from sunslat.physics.model import leaked_beam, openness
 from sunslat.physics.unit import Unit, floats
 from sunslat.study.climate import Climate
 from sunslat.study.totals import totals, totals_of
-from sunslat.study.windows import Windows, run_beside
+from sunslat.study.windows import ALONE, Windows, run_beside
 from sunslat.tracking.policy import Policy
 
 GLARE_HOURS_A_YEAR = 5.0
@@ -29,8 +29,8 @@ def allowed_glare_hours(climate: Climate) -> float:
     return GLARE_HOURS_A_YEAR * climate.days / 365
 
 
-def best_fixed(unit: Unit, policy: Policy, climate: Climate, others: Windows) -> Policy:
-    """The `fixed` policy that does best, to the degree. `others` are the other windows of the unit's room.
+def best_fixed(unit: Unit, policy: Policy, climate: Climate, others: Windows = ALONE) -> Policy:
+    """The `fixed` policy that does best, to the degree.
 
     As for `optimal`, glare counts first, then the view, then the electricity. So where no pose keeps both
     limits, this is the most open one that keeps glare out. A lift is either down or up.
@@ -40,7 +40,8 @@ def best_fixed(unit: Unit, policy: Policy, climate: Climate, others: Windows) ->
 
     def at(angles: _Angles) -> Policy:
         pose = policy.rest | down | dict(zip((*names, "lift"), angles, strict=False))
-        return replace(policy, strategy="fixed", rest=pose)
+        # Set by hand, it is not bound to a motor's steps.
+        return replace(policy, strategy="fixed", rest=pose, steps=Policy().steps)
 
     shortfall, cost = _shortfall(unit, policy, climate), _cost(unit, climate, others)
     shortfall_at, cost_at = cache(lambda each: shortfall(at(each))), cache(lambda each: cost(at(each)))

@@ -112,7 +112,7 @@ class Verdict:
         if moving.keeps_limits and not fixed.keeps_limits:
             answer = f"Yes, for glare and view{', and it saves' if gain > 0 else ', but it costs'} {amount}."
         elif gain <= 0:
-            answer = f"Not for the electricity: it costs {amount} more than it brings."
+            answer = f"Not for the electricity: it costs {amount}, net."
         elif fixed.keeps_limits and not moving.keeps_limits:
             answer = f"Only if the limits on glare and view may be broken: it then saves {amount}."
         else:
@@ -178,7 +178,7 @@ def _about_moving(moving: Entry, fixed: Entry) -> list[str]:
         found.append(f"That yields {_kwh(abs(gross))} {'more' if gross > 0 else 'less'}.")
     else:
         found.append(
-            "It has no cells, and no `room` table whose lighting, heating and cooling could be counted."
+            "It has no cells, and no room described whose lighting, heating and cooling could be counted."
         )
     found.append(
         f"Running it takes {_kwh(used.kwh)}: {_kwh(used.moves_kwh)} for the moves, "
@@ -200,16 +200,23 @@ def ranking(verdict: Verdict) -> tuple[str, list[str], list[list[str]]]:
     """The title, headings and rows of the table behind the verdict. Two columns are labels."""
     first = verdict.fixed.variant
     unit, uses = first.year.unit, ("lighting", "heating", "cooling") if first.sums["room"] else ()
+    has_cells = unit.has_cells or bool(uses and first.sums["room"]["pv_kwh"])
     digits = 1 if verdict.days > 60 else 3
     rows = []
     for entry in verdict.ranked:
         variant, room = entry.variant, entry.variant.sums["room"]
         made = room["pv_kwh"] if room else variant.sums["energy_kwh"] or 0.0
-        values = [*(room[f"{use}_kwh"] for use in uses), entry.running.kwh, -made, entry.net_kwh]
+        values = [
+            *(room[f"{use}_kwh"] for use in uses),
+            entry.running.kwh,
+            *[-made] * has_cells,
+            entry.net_kwh,
+        ]
         limits = ["kept" if entry.keeps_limits else "broken"] if unit.has_wall else []
         rows.append([variant.label, variant.stripes, *(f"{kwh:z,.{digits}f}" for kwh in values), *limits])
     limits = ["glare and\nview limits"] if unit.has_wall else []
     title = f"{'The estimated' if uses else 'The'} balance of electricity, in kWh; the least net is best"
     if verdict.others:
         title += f". It is the whole room's, with {', '.join(verdict.others)} as configured"
-    return title, ["strategy", "stripes", *uses, "motor and\ngateway", "cells", "net", *limits], rows
+    columns = [*uses, "motor and\ngateway", *["cells"] * has_cells, "net"]
+    return title, ["strategy", "stripes", *columns, *limits], rows

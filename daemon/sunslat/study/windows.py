@@ -7,7 +7,9 @@ from sunslat.study.climate import Climate
 from sunslat.study.year import Year, run_room, run_year
 from sunslat.tracking.policy import Policy
 
-Windows = Sequence[tuple[Unit, Policy]]
+Windows = Sequence[tuple[Unit, Policy] | None]
+"""A room's windows in the order in which they decide. None stands for the one that is being studied."""
+ALONE: Windows = (None,)
 
 
 def sharing_room(name: str, units: Mapping[str, tuple[Unit, Policy]]) -> list[str]:
@@ -20,8 +22,7 @@ def sharing_room(name: str, units: Mapping[str, tuple[Unit, Policy]]) -> list[st
 
 def run_beside(unit: Unit, policy: Policy, others: Windows, climate: Climate) -> list[Year]:
     """The unit's year, and then those of the `others`."""
-    if not others:
+    if len(others) == 1:
         return [run_year(unit, policy, climate)]
-    windows = {str(number): each for number, each in enumerate([(unit, policy), *others])}
-    years = run_room(windows, climate)
-    return [years[name] for name in windows]
+    years = run_room({str(number): each or (unit, policy) for number, each in enumerate(others)}, climate)
+    return [years.pop(str(others.index(None))), *years.values()]

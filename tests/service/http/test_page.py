@@ -96,6 +96,14 @@ async def test_the_view_tells_of_a_stow_whatever_the_mode(changes, stow, then, m
     assert then in view["unit"]["next"]["reason"]
 
 
+async def test_the_next_move_is_foreseen_for_a_room_with_night_hours(monkeypatch):
+    keys = 'room = { night = { tilt = 0 }, night_hours = ["12:10", "sunrise"] }\nmin_move_interval = 900'
+    async with running_gateway(blind(keys=keys)) as gateway:
+        monkeypatch.setattr(gateway, "snapshots", lambda: {"office": snapshot()})
+        view = await Views(gateway, Days(gateway)).view("office")
+    assert "night pose" in view["unit"]["next"]["reason"]
+
+
 async def test_today_sums_energy_skips_a_step_of_the_clock_and_ends_at_the_sites_midnight():
     async with running_gateway() as gateway:
         days, noon = Days(gateway), unix(NOON)

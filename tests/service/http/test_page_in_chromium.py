@@ -1,4 +1,5 @@
 import json
+import re
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
@@ -71,18 +72,25 @@ def test_the_demos_page_shows_the_blind_and_controls_it(page, tmp_path):
 
 def test_a_daemons_page_is_read_only_keeps_names_as_text_and_says_when_it_is_stale(page, start_daemon):
     long = "w" * 64
-    daemon = start_daemon(blind(long) + blind(json.dumps(MARKUP)), gateway="<i>lab")
+    ordinary = f'[units.{json.dumps(MARKUP)}]\ncells = false\nstrategy = "whole-room"\nsimulated.seed = 1\n'
+    daemon = start_daemon(blind(long) + ordinary, gateway="<i>lab")
     page.goto(f"http://127.0.0.1:{daemon.http_port}/")
     expect(page.locator("#name")).to_have_text(long)
     expect(page.locator("#troubles")).to_contain_text("broker is not connected")
     expect(page.locator("#read-only")).to_be_visible()
     expect(page.get_by_role("button")).to_have_count(0)
+    expect(page.locator("#chart")).to_be_visible()
+    expect(page.locator("#room")).to_be_hidden()
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
 
     page.get_by_label("Unit").select_option(MARKUP)
     expect(page.locator("#name")).to_have_text(MARKUP)
     expect(page.locator("#gateway")).to_have_text("<i>lab")
     expect(page.locator("main img, i")).to_have_count(0)
+    expect(page.locator("#room")).to_be_visible()
+    expect(page.locator("#room")).to_contain_text(re.compile(r"estimated.*lighting\d.*saving now-?\d", re.S))
+    expect(page.locator("#figures")).not_to_contain_text("power")
+    expect(page.locator("#chart")).to_be_hidden()
 
     expect(page.locator("#stow")).to_be_hidden()
     for stow in ("not stowed", "stowed", "stow failed"):

@@ -85,7 +85,7 @@ def command(
 
     results, verdicts = {}, {}
     for name in tables:
-        built, others = units[name][0], [each for each in sharing_room(name, units) if each != name]
+        built, windows = units[name][0], sharing_room(name, units)
         with progress_bar(name) as progress:
             results[name] = compare(
                 built,
@@ -93,10 +93,10 @@ def command(
                 layouts if layouts and built.has_cells else usual_layouts(built),
                 climate,
                 progress,
-                others=[units[each] for each in others],
+                others=[None if each == name else units[each] for each in windows],
                 with_best_fixed=True,
             )
-        verdicts[name] = weigh(results[name], climate, overheads, others)
+        verdicts[name] = weigh(results[name], climate, overheads, [each for each in windows if each != name])
         if not as_json:
             _print_unit(f"{name}: {built.optics} optics, under {climate.name}", verdicts[name])
     if not no_report:

@@ -145,7 +145,10 @@ def _finding(best: Variant, first: Variant) -> str:
     if sums["room"] or not best.year.unit.has_cells:
         merit = "leaves the most view"
         if sums["room"]:
-            merit = f"leaves the room the least net electricity, an estimated <b>{best.net_kwh:z,.1f} kWh</b>"
+            merit = (
+                f"leaves the room the least net electricity, an estimated <b>{best.net_kwh:z,.1f} kWh</b> "
+                "before motor and gateway"
+            )
         return (
             f"Of the strategies that keep a view out and glare the least, <b>{best.title}</b> {merit}, with "
             f"{best.comfort}.{' Glare and view count only occupied hours.' if sums['room'] else ''}"

@@ -13,6 +13,7 @@ def balance(verdict: Verdict) -> Figure:
     """Draw a bar for each variant: what is used to the right of 0, what is made to the left, and the net."""
     entries = verdict.ranked
     figure, (axis,) = panels(1, 1, max(0.3 * len(entries) + 0.8, 2))
+    axis.use_sticky_edges = False
     rows, rooms = np.arange(len(entries)), [entry.variant.sums["room"] for entry in entries]
     used = [(use, colour, [room[f"{use}_kwh"] for room in rooms]) for use, colour in _USES.items()]
     used.append(("motor and gateway", "#777777", [entry.running.kwh for entry in entries]))
@@ -25,7 +26,6 @@ def balance(verdict: Verdict) -> Figure:
     axis.plot([entry.net_kwh for entry in entries], rows, "D", color="black", mec="white", label="net")
     labels = [entry.variant.title + ("" if entry.keeps_limits else " *") for entry in entries]
     axis.set_yticks(rows, labels)
-    axis.use_sticky_edges = False
     axis.set(xlabel="Estimated electricity (kWh)", ylim=(len(entries) - 0.4, -0.6))
     axis.axvline(0, color="black", linewidth=0.8)
     legend(figure, axis)

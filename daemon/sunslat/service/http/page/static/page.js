@@ -48,6 +48,7 @@ function show(view) {
   put($("troubles"), ...view.troubles.map((text) => html("li", { class: "trouble" }, text)));
   put($("figures"), ...figures(state, unit.has_cells));
   $("room").hidden = !state.room;
+  $("saving").hidden = state.room?.saving_w == null;
   if (state.room) put($("room-figures"), ...roomFigures(state.room));
 
   drawSection($("section"), unit.section);
