@@ -79,7 +79,14 @@ class Gateway:
         self.history = History(link, store.database)
         self._telemetry = Telemetry(link, self.history)
         self.decisions = self._telemetry.decisions
-        self._inputs = Inputs(link, clock, self._act_on_all, store, self.home_assistant)
+        self._inputs = Inputs(
+            link,
+            clock,
+            self._act_on_all,
+            store,
+            self.home_assistant,
+            lambda: link.problem if link.lost else None,
+        )
         self.inputs = self._inputs.statuses
         """A function that returns each input's status."""
         self._intake = Intake()

@@ -174,6 +174,12 @@ async def test_an_outage_of_the_broker_is_named_and_no_stale_command_follows_it(
         assert shelly.commands == [("GoToPosition", shelly.status["slat_pos"])]
 
 
+async def test_a_silent_input_names_the_broker_that_is_out_of_reach(run, absent_broker):
+    wind = '[inputs.wind]\ntopic = "wind"\nmax_age = 0.1'
+    async with run(UNIT + WIND + "simulated = {}", more=wind) as daemon:
+        await daemon.until(lambda: f"MQTT broker at 127.0.0.1:{absent_broker.port}" in daemon.alerts)
+
+
 async def test_a_reload_keeps_a_cover_or_follows_it_to_another_topic(run, broker):
     shelly = Shelly(broker)
     async with run(SHELLY.replace('topic = "shelly"', 'topic = "typo"')) as daemon:

@@ -53,9 +53,10 @@ class Inputs:
         on_change: Callable[[], None],
         store: Store | None = None,
         home_assistant: HomeAssistant | None = None,
+        broker_outage: Callable[[], str | None] = lambda: None,
     ) -> None:
         self._link, self._clock, self._on_change, self._store = link, clock, on_change, store
-        self._home_assistant = home_assistant
+        self._home_assistant, self._broker_outage = home_assistant, broker_outage
         self._inputs: dict[str, InputState] = {}
         self._sensors: Mapping[str, Sensor[float]] = {}
         self._entities: dict[str, EntityState] = {}
@@ -121,7 +122,8 @@ class Inputs:
     def _signal(self, each: InputState, now: float) -> Signal:
         if (value := each.value_at(now)) is not None:
             return Signal(value)
-        problem = f"no value from {each.table.origin}" + (f" ({each.trouble})" if each.trouble else "")
+        cause = (each.table.topic and self._broker_outage()) or each.trouble
+        problem = f"no value from {each.table.origin}" + (f" ({cause})" if cause else "")
         if each.is_silent(now):
             return Signal(None, problem=problem)
         overdue = each.table.entity and now - each.since > ENTITY_FIRST_WAIT * self._speed
