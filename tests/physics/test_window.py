@@ -159,7 +159,7 @@ def test_a_table_of_hours_and_poses_holds_each_instant_s_answer():
             window_gains(BLIND, ROOM, Sun(elevation, azimuth), Light(dni, dhi), {"tilt": tilt, "lift": lift})
         )
     )
-    assert table.shape == (5, 300, 25) and table.min() >= 0
+    assert table.shape == (6, 300, 25) and table.min() >= 0
     for hour, pose in random.integers([300, 25], size=(10, 2)):
         sun, light = Sun(elevation[hour, 0], azimuth[hour, 0]), Light(dni[hour, 0], dhi[hour, 0])
         one = window_gains(BLIND, ROOM, sun, light, {"tilt": tilt[hour, pose], "lift": lift[pose]})

@@ -195,6 +195,10 @@ class Station:
         }
         self.signals = {**signals, **silent} if silent else signals
 
+    def receive_one(self, name: str, signal: Signal) -> None:
+        """Take one input's value, and leave the others as they are."""
+        self.signals = {**self.signals, name: signal}
+
     def expire_readings_after(self, seconds: float) -> None:
         self._max_reading_age = seconds
 

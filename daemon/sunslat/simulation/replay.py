@@ -98,8 +98,7 @@ class Replay:
         end, tally = self.now.elapsed + seconds, self.tally
         while self.now.elapsed < end:
             if self._outdoors:
-                celsius = Signal(float(floats(self.sky(self.time).temp_air)))
-                self.station.signals = {**self.station.signals, self._outdoors: celsius}
+                self.station.receive_one(self._outdoors, Signal(float(floats(self.sky(self.time).temp_air))))
             lift = self.station.drive.commanded.get("lift")
             self.station.step(self.now)
             tally.lifts += lift is not None and lift != self.station.drive.commanded.get("lift")

@@ -39,6 +39,8 @@ READY_BEFORE = 120.0
 """Seconds before the schedule's hours by which the limits already hold."""
 LIGHT_SMOOTHING = 600.0
 """The time constant of the light that energy is reckoned in, so that the slats do not turn for each cloud."""
+GLARE_ROOM = 0.8
+"""The share of the glare limit that a new angle may use, so that the sun does not at once drive it on."""
 OVERCAST = 0.3
 """The share of a clear sky's light that comes through full cloud."""
 
@@ -207,16 +209,19 @@ class RoomPlanner:
         poses = {name: np.full((1, 2), angle) for name, angle in usual.items()}
         if steers:
             errors = {name: present[name] - at for name, at in senses.commanded.items()}
-            poses = poses_to_try(unit, policy, sun, Light(peak, 0.0), usual, senses.commanded, errors)
+            poses = poses_to_try(
+                unit, policy, sun, Light(peak / GLARE_ROOM, 0.0), usual, senses.commanded, errors
+            )
         poses = {
             name: np.c_[angles, angles[0, USUAL] if name == "lift" else present[name], present[name]]
             for name, angles in poses.items()
         }
         # Slats keep out a sun that may return. A raised blind goes by the sun as it is, and `Steering` waits.
         count, skies = next(iter(poses.values())).shape[1], np.size(light.dni)
-        glaring = Light(np.where(np.arange(count) == RAISED, beam, peak), 0.0)
+        dni = np.full(count, peak / GLARE_ROOM)
+        dni[[USUAL, -2, -1]], dni[RAISED] = peak, beam
         poses = {name: np.repeat(angles, skies, axis=0) for name, angles in poses.items()}
-        found = evaluate(unit, policy, self._room, sun, light, poses, glaring=glaring, held=count - 2)
+        found = evaluate(unit, policy, self._room, sun, light, poses, glaring=Light(dni, 0.0))
         return [found.at(sky) for sky in range(skies)]
 
     def _skies(self, now: Instant, sun: Sun) -> tuple[Light, float, float]:

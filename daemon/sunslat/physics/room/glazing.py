@@ -7,10 +7,15 @@ import numpy as np
 
 from sunslat.physics.glass import window_transmittance
 from sunslat.physics.room.model import Glazing
-from sunslat.physics.unit import Array, Glass, Unit
+from sunslat.physics.unit import Array, Glass, Unit, floats
 
 _DIFFUSE_REFLECTANCE = {1: 0.15, 2: 0.22, 3: 0.27}
 """Of clear glass for light from all directions, by the number of panes."""
+_COATED_BELOW = 2.4
+"""W/(m² K). Double glazing without a low-emissivity coating has about 2.8."""
+_COATED = (0.599, -0.05725, -2.341, 2.813, -0.002)
+"""A coated pane's transmittance, as a polynomial in the cosine of incidence: the fit in LBNL's WINDOW."""
+_CLEAR_PANE = 0.85
 
 RADIATION, CONVECTION = 4.4, 3.6
 """W/(m² K) between a window's inner face and the room, as in EN 673."""
@@ -44,10 +49,18 @@ def solar_transmittance(glazing: Glazing) -> float:
 def by_angle(glazing: Glazing, cosine: Array) -> Array:
     """What passes at this cosine of incidence, relative to what passes head on.
 
-    One curve serves light and heat: that of plain glass whose transmittance is g, which lies between theirs.
+    One curve serves light and heat. Without a coating, it is that of plain glass whose transmittance is g.
+    With one, it is that of clear panes, of which one falls off as coated glass does.
     """
-    glass = Glass(panes(glazing), max(glazing.solar, 0.01))
-    return window_transmittance(Unit(glass=glass), cosine) / glass.transmittance
+
+    def plain(count: int, transmittance: float) -> Array:
+        return window_transmittance(Unit(glass=Glass(count, transmittance)), cosine) / transmittance
+
+    if glazing.u_value > _COATED_BELOW:
+        return plain(panes(glazing), max(glazing.solar, 0.01))
+    coating = np.maximum(np.polyval(_COATED, np.clip(cosine, 0, 1)), 0) / sum(_COATED)
+    clear = plain(panes(glazing), _CLEAR_PANE ** panes(glazing))
+    return floats(clear * coating / np.maximum(plain(1, _CLEAR_PANE), 1e-9))
 
 
 def diffuse_reflectance(glazing: Glazing) -> float:

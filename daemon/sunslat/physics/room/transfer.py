@@ -78,15 +78,17 @@ class Transfer:
     def fates(self, lean: Array, heading: Array, directions: Array) -> tuple[Array, Array]:
         """The share that misses the slats, and [direction, fate].
 
-        The fates are to land on each stripe, to be stopped anywhere, and to pass.
+        The fates are to land on each stripe, to be stopped anywhere, and to be mirrored back onto the slats
+        by glass behind them.
         """
         through, landed = self.slats.landing(lean, heading, directions)
         if not self.inside:
-            return through, np.column_stack([landed, 1 - through, through])
+            escapes, _ = self.slats.landing(lean, heading, directions * [1, -1, -1])
+            return through, np.column_stack([landed, 1 - through, through * (1 - escapes)])
         # Slats that hang some way behind the glass let slanting light pass beside them.
         framed = self._framed(directions)
         through = 1 - framed * (1 - through)
-        fates = np.column_stack([landed * framed[:, None], 1 - through, through])
+        fates = np.column_stack([landed * framed[:, None], 1 - through, 0 * through])
         return through, fates * glazing.by_angle(self._glazing, directions[:, :1])
 
     def response(self, lean: float, heading: float) -> Response:
@@ -118,7 +120,8 @@ class Transfer:
         views = np.block([[slats.exchange(lean), per_area * to_glass[:, None]], [to_glass, np.zeros(1)]])
         arriving = np.zeros((count + 1, count + 2))
         arriving[:count, :count] = per_area * np.eye(count)
-        arriving[count, -1] = not self.inside
+        # The glass is matt here, so it gets as much light as puts that share on the slats.
+        arriving[count, -1] = 1 / max(1 - self._flux @ through, 1e-9)
         radiosity = np.linalg.solve(
             np.eye(count + 1) - reflectance[:, None] * views, reflectance[:, None] * arriving
         )

@@ -8,8 +8,8 @@ from sunslat.physics.room.model import RoomModel, Schedule
 from sunslat.physics.room.thermal import HeatFlows, RoomHeat, losses, set_points
 from sunslat.physics.sun import DAY
 
-REMEMBERED_FOR = 3 * DAY
-"""The time constant over which past heating and cooling foretell the next: a spell of weather."""
+REMEMBERED_FOR = DAY
+"""The time constant over which past heating and cooling foretell the next: the least that spans a night."""
 USUAL_SUN = 50.0
 """W/m² through a half-shaded window, as a mean over day and night. It serves only to start the model."""
 NEAR_SET_POINT = 0.5
@@ -46,7 +46,7 @@ class RoomState:
     """Steps the thermal model, and prices heat by what has lately become of it.
 
     While heating or cooling runs, heat is worth its COP. Otherwise the mass stores it, and gives it off later
-    to heating, to cooling or to outdoors, in shares that are taken from the last few days.
+    to heating, to cooling or to outdoors, in shares that are taken from the last day or two.
     """
 
     def __init__(self, room: RoomModel, window_area: float, start: Conditions) -> None:

@@ -12,6 +12,7 @@ from sunslat.physics.model import leaked_beam, openness, power
 from sunslat.physics.room.model import RoomModel
 from sunslat.physics.room.thermal import HeatFlows
 from sunslat.physics.room.window import WindowGains, window_gains
+from sunslat.physics.shading import hanging_rows
 from sunslat.physics.sun import Sun
 from sunslat.physics.unit import Array, Pose, Unit, floats
 from sunslat.tracking.policy import Policy
@@ -23,8 +24,8 @@ USUAL, RAISED = 0, 1
 """The first two options: the angles of the strategy that is improved on, lowered and raised."""
 GRID = 20.0
 """The most degrees between the angles that are tried on each axis."""
-GLARE_ROOM = 0.8
-"""The share of the glare limit that a new pose may use, so that the sun does not at once drive it on."""
+EDGE = 0.9
+"""The share of the glare limit that the angles at its edge aim for, since they are only interpolated."""
 LACKS_VIEW, GLARES = 1e7, 2e7
 """The scores of poses that break a limit begin here, far above any room's watts."""
 
@@ -149,7 +150,7 @@ def _glare_edges(unit: Unit, name: str, limit: float, sun: Sun, light: Light, do
     """[sample, 2]: the angles below and above the one that lets in most sun, at which glare would begin."""
     axis = unit.axes[name]
     angles = np.linspace(axis.min, axis.max, int(np.ceil((axis.max - axis.min) / GRID * 2)) + 1)
-    excess = np.asarray(leaked_beam(unit, sun, light, {**down, name: angles})) - 0.9 * GLARE_ROOM * limit
+    excess = np.asarray(leaked_beam(unit, sun, light, {**down, name: angles})) - EDGE * limit
     rows, peak, index = np.arange(len(excess)), excess.argmax(axis=1)[:, None], np.arange(len(angles))
     edges = []
     for side in (-1, 1):
@@ -174,12 +175,11 @@ def evaluate(
     *,
     glaring: Light | None = None,
     occupied: ArrayLike = False,
-    held: int | None = None,
 ) -> Options:
     """What these poses [sample, option] would do.
 
     Glare is judged in the light `glaring`, if that is given. Power is not worked out for poses that are
-    ruled out in the samples that are `occupied`. `held` is the option that the unit has already.
+    ruled out in the samples that are `occupied`.
     """
     gains, shape = window_gains(unit, room, sun, light, pose), next(iter(pose.values())).shape
     breach = np.zeros(shape)
@@ -187,13 +187,14 @@ def evaluate(
         lack = policy.min_openness - np.asarray(openness(unit, pose))
         breach = np.where(lack > 0, LACKS_VIEW + 100 * lack, 0)
     if policy.glare_limit is not None:
-        allowed = np.full(shape[1], GLARE_ROOM * policy.glare_limit)
-        allowed[[USUAL, RAISED, USUAL if held is None else held]] = policy.glare_limit
         leaked = np.asarray(leaked_beam(unit, sun, glaring or light, pose))
-        breach = np.where(leaked > allowed, GLARES + leaked, breach)
+        breach = np.where(leaked > policy.glare_limit, GLARES + leaked, breach)
     watts, wanted = np.zeros(shape), (breach == 0) | ~np.asarray(occupied, bool)
     wanted[:, USUAL] = True
-    if unit.has_cells:
+    wanted &= (floats(light.dni) + floats(light.dhi) > 0) & (
+        hanging_rows(unit, pose.get("lift", np.zeros(1))) > 0
+    )
+    if unit.has_cells and wanted.any():
         weather = {name: value for name, value in vars(light).items() if value is not None}
         watts[wanted] = power(
             unit,
