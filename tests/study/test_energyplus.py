@@ -22,7 +22,7 @@ def electricity(tilt):
 def test_only_the_present_slat_angle_counts_for_light_and_heat():
     level = electricity(np.full(8760, 90.0))
     assert electricity(np.where(HOUR < 48, 0.0, 90.0)) == pytest.approx(level, rel=0.02, abs=1)
-    # Closed at night, the slats cost no daylight. Closed at work, they leave nearly all to the 95 W of lights.
+    # Closed at night, the slats cost no daylight. Closed at work, they leave all to the 95 W of lights.
     assert electricity(np.where(AT_WORK, 90.0, 0.0))["lighting"] == pytest.approx(level["lighting"], rel=0.02)
     dark = electricity(np.where(AT_WORK, 0.0, 90.0))["lighting"]
     assert level["lighting"] < 0.7 * dark

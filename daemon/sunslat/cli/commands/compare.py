@@ -47,6 +47,7 @@ def command(
         Path, typer.Option("--report", "--html", "-o", metavar="FILE", help="The HTML report.")
     ] = Path("sunslat-report.html"),
     no_report: Annotated[bool, typer.Option("--no-report", help="Only print the table.")] = False,
+    as_json: JsonOption = False,
     gateway_watts: Annotated[
         float, typer.Option(metavar="W", help="What the gateway draws, shared among the config's units.")
     ] = Overheads.gateway_watts,
@@ -56,7 +57,6 @@ def command(
     lift_joules: Annotated[
         float, typer.Option(metavar="J", help="What a lift takes for its whole travel, one way.")
     ] = Overheads.lift_joules,
-    as_json: JsonOption = False,
 ) -> None:
     """Strategies and cell layouts side by side, and whether a motor is worth it; also as an HTML report."""
     for option, value in (
