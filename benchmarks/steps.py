@@ -16,7 +16,7 @@ from sunslat.physics.model import predict
 from sunslat.physics.sun import Site
 from sunslat.physics.unit import Unit
 from sunslat.study.climate import from_weather
-from sunslat.tracking.policy import Policy, Steps
+from sunslat.tracking.policy import AxisSteps, Policy
 from sunslat.tracking.strategies.aiming import aim
 from sunslat.weather.read import read_weather
 from support.coarse import coarse_replay, plain_replay, play
@@ -24,10 +24,10 @@ from support.coarse import coarse_replay, plain_replay, play
 LONDON = Site(51.505, 0.055, "Europe/London")
 DAYS = ("2025-01-12-clear", "2025-03-21-clear", "2024-07-20-clear", "2024-06-10-broken", "2024-08-11-broken")
 MOTORS = {
-    "1.7° steps": Steps(step=1.7),
-    "10° steps": Steps(step=10),
-    "20° steps": Steps(step=20),
-    "1.7° steps, min_step 10": Steps(step=1.7, min_step=10),
+    "1.7° steps": AxisSteps(step=1.7),
+    "10° steps": AxisSteps(step=10),
+    "20° steps": AxisSteps(step=20),
+    "1.7° steps, min_step 10": AxisSteps(step=1.7, min_step=10),
 }
 
 
@@ -49,7 +49,7 @@ def year() -> None:
     print(f"London, energy and glare in a year; exact: {totals(exact)}")
     for name, steps in MOTORS.items():
         planned = aim(unit, replace(policy, steps={"tilt": steps}), scene).pose["tilt"]
-        rounded = np.vectorize(Steps(step=steps.least_move).nearest)(exact, 0, 170)
+        rounded = np.vectorize(AxisSteps(step=steps.least_move).nearest)(exact, 0, 170)
         print(f"  {name}: planned {totals(planned)}; nearest {totals(rounded)}")
 
 
@@ -57,7 +57,7 @@ def sample() -> None:
     weather = read_weather(data("epw/london.epw"), LONDON)
     site = f"[site]\nlatitude = {LONDON.latitude}\nlongitude = {LONDON.longitude}\n"
     for name, planned in (("planned", True), ("nearest", False)):
-        replay = coarse_replay(Steps(step=10), planned=planned, site=site)
+        replay = coarse_replay(AxisSteps(step=10), planned=planned, site=site)
         replay.sky = weather.light_at
         for day in range(4, 365, 10):
             replay.now = replace(replay.now, wall=float(weather.time[24 * day]))
@@ -79,7 +79,7 @@ def summed(build, *arguments, **options) -> str:
 
 
 def days() -> None:
-    print(f"Lyngby, {len(DAYS)} days, no sensors; exact: {summed(coarse_replay, Steps())}")
+    print(f"Lyngby, {len(DAYS)} days, no sensors; exact: {summed(coarse_replay, AxisSteps())}")
     for name, steps in MOTORS.items():
         print(f"  {name}: planned {summed(coarse_replay, steps)}")
         print(f"  {name}: nearest {summed(coarse_replay, steps, planned=False)}")
@@ -87,7 +87,7 @@ def days() -> None:
 
 def plain() -> None:
     print(f"Lyngby, {len(DAYS)} days, no cells and no sensors: {summed(plain_replay)}")
-    print(f"  with 10° steps: {summed(plain_replay, Steps(step=10))}")
+    print(f"  with 10° steps: {summed(plain_replay, AxisSteps(step=10))}")
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ from sunslat.physics.model import openness
 from sunslat.physics.sun import sun_position
 from sunslat.simulation.replay import Replay
 from sunslat.simulation.rig import build_sky
-from sunslat.tracking.policy import Steps
+from sunslat.tracking.policy import AxisSteps
 from support.configs import NOON, SITE, config_of
 from support.rigs import unix
 
@@ -19,7 +19,7 @@ def coarse_replay(steps, keys="", *, planned=True, at=NOON, sun_sensor="none", s
         f'{site}{BLIND}{keys}\nsimulated = {{ sun_sensor = "{sun_sensor}", pv_sensor = false }}'
     )
     replay = Replay(config, "office", build_sky(config), unix(at))
-    if planned and steps != Steps():
+    if planned and steps != AxisSteps():
         replay.station.policy = replace(replay.station.policy, steps={"tilt": steps})
     motor, replay.asked = replay.rig.motors["tilt"], []
     move_to = motor.move_to
@@ -38,7 +38,7 @@ def coarse_replay(steps, keys="", *, planned=True, at=NOON, sun_sensor="none", s
 
 def plain_replay(steps=None, keys="", **options):
     """The same blind without cells."""
-    return coarse_replay(steps or Steps(), f"cells = false\n{keys}", **options)
+    return coarse_replay(steps or AxisSteps(), f"cells = false\n{keys}", **options)
 
 
 def play(replay, weather):

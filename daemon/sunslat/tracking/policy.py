@@ -44,7 +44,7 @@ class Stepped:
 
 
 @dataclass(frozen=True)
-class Steps:
+class AxisSteps:
     """What a coarse motor can do on one axis, in its own angles, or in percent for a lift.
 
     It stops only at `origin` plus a whole number of `step`s, or anywhere if that is 0. It cannot make a move
@@ -100,7 +100,7 @@ class Policy:
         tracking learns it.
     room : RoomModel or None
         The room behind the unit, for "whole-room" and for reports of the room's energy.
-    steps : dict of str to Steps
+    steps : dict of str to AxisSteps
         By axis, the positions and the least move of a motor that is not free to go anywhere.
     """
 
@@ -117,7 +117,7 @@ class Policy:
     stepped: Stepped = Stepped()
     scatter: float = 0.0
     room: RoomModel | None = None
-    steps: dict[str, Steps] = field(default_factory=dict)
+    steps: dict[str, AxisSteps] = field(default_factory=dict)
 
     @property
     def is_coarse(self) -> bool:

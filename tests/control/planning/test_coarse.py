@@ -11,7 +11,7 @@ from sunslat.physics.light import Light
 from sunslat.physics.model import openness
 from sunslat.simulation.replay import Replay
 from sunslat.simulation.rig import build_sky
-from sunslat.tracking.policy import Steps
+from sunslat.tracking.policy import AxisSteps
 from support.coarse import BLIND, coarse_replay, plain_replay
 from support.configs import NOON, SITE, config_of
 from support.covers import Covered
@@ -33,7 +33,7 @@ def settled(replay):
     return replay
 
 
-@pytest.mark.parametrize("steps", [Steps(step=10), Steps(step=1.7, min_step=10)])
+@pytest.mark.parametrize("steps", [AxisSteps(step=10), AxisSteps(step=1.7, min_step=10)])
 def test_a_morning_has_no_glare_and_no_move_that_the_motor_cannot_make(steps):
     replay = settled(coarse_replay(steps, at=APRIL))
     replay.run(1.5 * HOUR)
@@ -60,7 +60,9 @@ def test_a_cover_is_sent_only_what_it_can_do_and_keeps_the_sun_out(kind, cover, 
 
 
 def test_a_night_pose_that_is_too_near_to_reach_is_not_asked_for():
-    replay = coarse_replay(Steps(min_step=10), "room.night = { tilt = 4 }", at="2025-03-21T23:00:00+01:00")
+    replay = coarse_replay(
+        AxisSteps(min_step=10), "room.night = { tilt = 4 }", at="2025-03-21T23:00:00+01:00"
+    )
     replay.run(600)
     assert (replay.asked, state_of(replay).target) == ([], {"tilt": 0})
 
@@ -73,7 +75,7 @@ def test_direct_tracking_on_a_coarse_cover_is_warned_of():
 
 
 def test_without_cells_it_is_more_open_and_moves_less_with_no_glare():
-    plain, solar = settled(plain_replay(at=APRIL)), settled(coarse_replay(Steps(), at=APRIL))
+    plain, solar = settled(plain_replay(at=APRIL)), settled(coarse_replay(AxisSteps(), at=APRIL))
     for replay in (plain, solar):
         replay.run(HOUR)
     assert plain.tally.glare_minutes == 0

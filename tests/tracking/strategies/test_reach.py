@@ -9,7 +9,7 @@ from sunslat.physics.model import predict
 from sunslat.physics.sun import Site
 from sunslat.physics.unit import AxisRange, Unit
 from sunslat.study.climate import from_weather
-from sunslat.tracking.policy import Policy, Steps
+from sunslat.tracking.policy import AxisSteps, Policy
 from sunslat.tracking.strategies.aiming import aim
 from sunslat.tracking.strategies.reach import nearest, reachable
 from sunslat.weather.read import read_weather
@@ -18,7 +18,7 @@ from support.tools import data_file
 
 LONDON = Site(51.505, 0.055, "Europe/London")
 AXIS = AxisRange(0, 170)
-TENS = Policy(steps={"tilt": Steps(step=10)})
+TENS = Policy(steps={"tilt": AxisSteps(step=10)})
 HOURS = np.arange(8.25, 16, 0.5)
 
 
@@ -30,15 +30,15 @@ def yields(scene, tilt):
 @pytest.mark.parametrize(
     ("steps", "angle", "present", "sides"),
     [
-        (Steps(step=10), 43, None, (40, 50)),
-        (Steps(step=10), 40, None, (40, 40)),
-        (Steps(origin=170, step=25), 3, None, (20, 20)),
-        (Steps(step=10), 43, 42, (42, 50)),
-        (Steps(step=1, min_step=10), 43, 40, (40, 50)),
-        (Steps(step=1, min_step=10), 55.5, 40, (55, 56)),
-        (Steps(step=1, min_step=10), 4, 40, (0, 10)),
-        (Steps(step=1, min_step=10), 168, 165, (165, 165)),
-        (Steps(min_step=10), 35, 40, (30, 40)),
+        (AxisSteps(step=10), 43, None, (40, 50)),
+        (AxisSteps(step=10), 40, None, (40, 40)),
+        (AxisSteps(origin=170, step=25), 3, None, (20, 20)),
+        (AxisSteps(step=10), 43, 42, (42, 50)),
+        (AxisSteps(step=1, min_step=10), 43, 40, (40, 50)),
+        (AxisSteps(step=1, min_step=10), 55.5, 40, (55, 56)),
+        (AxisSteps(step=1, min_step=10), 4, 40, (0, 10)),
+        (AxisSteps(step=1, min_step=10), 168, 165, (165, 165)),
+        (AxisSteps(min_step=10), 35, 40, (30, 40)),
     ],
 )
 def test_the_positions_to_either_side_of_an_angle(steps, angle, present, sides):
@@ -47,7 +47,7 @@ def test_the_positions_to_either_side_of_an_angle(steps, angle, present, sides):
 
 def test_steps_behind_a_linkage_are_the_motors_and_not_the_slats():
     geared = AxisRange(0, 170, points=((0, 0), (340, 170)))
-    assert nearest(Steps(step=10), geared, [41, 44]).tolist() == [40, 45]
+    assert nearest(AxisSteps(step=10), geared, [41, 44]).tolist() == [40, 45]
 
 
 @pytest.mark.parametrize("date", ["2025-01-12", "2025-04-20", "2025-06-21"])

@@ -11,7 +11,7 @@ from sunslat.config.devices.cover import CoverTable
 from sunslat.config.table import Mistakes
 from sunslat.config.unit.policy import PolicyTable
 from sunslat.control.order import STACKED
-from sunslat.tracking.policy import Policy, Steps
+from sunslat.tracking.policy import AxisSteps, Policy
 
 if TYPE_CHECKING:
     from sunslat_hardware.network.covers.cover import Cover
@@ -101,7 +101,7 @@ class CoveredTable(PolicyTable):
             return policy
         scales = {axis: self._scale(axis, part) for axis, part in self.cover_parts().items()}
         steps = {
-            axis: Steps(scale.position(0), scale.step / scale.per_position, scale.min_step)
+            axis: AxisSteps(scale.position(0), scale.step / scale.per_position, scale.min_step)
             for axis, scale in scales.items()
         }
         return replace(policy, steps=steps)

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sunslat.physics.unit import Array, AxisRange, Mask, Pose, chunks, floats
-from sunslat.tracking.policy import Steps
+from sunslat.tracking.policy import AxisSteps
 from sunslat.tracking.strategies.batch import AimTask
 from sunslat.tracking.strategies.merit import merit_of_poses
 
@@ -24,7 +24,7 @@ COARSE = 4.0
 
 
 def reachable(
-    steps: Steps, axis: AxisRange, angle: ArrayLike, present: ArrayLike | None = None
+    steps: AxisSteps, axis: AxisRange, angle: ArrayLike, present: ArrayLike | None = None
 ) -> tuple[Array, Array]:
     """The nearest reachable position at or below each `angle`, and the nearest at or above it.
 
@@ -35,18 +35,18 @@ def reachable(
     """
     if present is None and steps.min_step > steps.step:
         pitch = steps.step * math.ceil(steps.min_step / steps.step - SAME) if steps.step else steps.min_step
-        steps = Steps(steps.origin, pitch)
+        steps = AxisSteps(steps.origin, pitch)
     return _either_side(steps, axis, angle, present, clear_of_ends=True)
 
 
-def nearest(steps: Steps, axis: AxisRange, angle: ArrayLike, present: ArrayLike | None = None) -> Array:
+def nearest(steps: AxisSteps, axis: AxisRange, angle: ArrayLike, present: ArrayLike | None = None) -> Array:
     """The reachable position that is nearest to each `angle`, for a pose that does not follow the sun."""
     below, above = _either_side(steps, axis, angle, present, clear_of_ends=False)
     return floats(np.where(above - floats(angle) < floats(angle) - below, above, below))
 
 
 def _either_side(
-    steps: Steps, axis: AxisRange, angle: ArrayLike, present: ArrayLike | None, *, clear_of_ends: bool
+    steps: AxisSteps, axis: AxisRange, angle: ArrayLike, present: ArrayLike | None, *, clear_of_ends: bool
 ) -> tuple[Array, Array]:
     def down(at: ArrayLike) -> Array:
         if not steps.step:
@@ -89,7 +89,7 @@ def _convert(axis: AxisRange, angle: ArrayLike, *, to_motor: bool = False) -> Ar
 
 
 def options_near(
-    steps: Mapping[str, Steps],
+    steps: Mapping[str, AxisSteps],
     axes: Mapping[str, AxisRange],
     pose: Pose,
     present: Pose | None,
