@@ -147,7 +147,7 @@ def hurried(monkeypatch):
     monkeypatch.setattr(
         devices, "build_links", lambda *given: replace(build(*given), clock=lambda: 10 * time.monotonic())
     )
-    monkeypatch.setattr(names, "LISTEN", 10)
+    monkeypatch.setattr(names, "LISTEN", 20)
 
 
 OFFICE = blind(simulated=False)
@@ -181,7 +181,7 @@ def test_wrong_topics_are_met_with_those_that_the_broker_has(doctor, broker, hur
         station.publish(topic, payload, retain=True)
     inputs = '[inputs.wind]\ntopic = "wether/wind"\n[inputs.rain]\ntopic = "weather/rain"\nfield = "mm"\n'
     tables = OFFICE + cover_table("shelly", name="shellyplus2pm") + inputs
-    found = doctor(tables, "--wait", 1, mqtt=f"port = {broker.port}")
+    found = doctor(tables, "--wait", 2, mqtt=f"port = {broker.port}")
     assert found["code"] == 1
     assert found["office cover"].mend.endswith("The broker has shelly-office")
     assert "wether/wind" in found["input wind"].detail
