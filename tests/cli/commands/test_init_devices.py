@@ -71,7 +71,7 @@ def test_each_cover_gives_a_short_config_with_no_warning_and_no_pins(
 
 METER_CASES = {
     "opendtu": ("solar/1161/2", "solar/1161/2/power", "solar/1161/status/limit_relative"),
-    "ahoy": ("inverter/roof/ch2", "inverter/roof/ch2/P_DC", "inverter/roof/ch0/PowerLimit"),
+    "ahoy": ("inverter/roof/ch2", "inverter/roof/ch2/P_DC", "inverter/roof/ch0/active_PowerLimit"),
     "shelly": ("pm/status/pm1:0", "apower of the topic pm/status/pm1:0", None),
     "mqtt": ('pv/{"a"}', 'pv/{"a"}', None),
     "homeassistant": ("sensor.pv", "the entity sensor.pv", None),

@@ -87,14 +87,17 @@ def _opendtu(topic: str) -> str:
 def _ahoy(topic: str) -> str:
     if not (found := re.fullmatch(r"(.+)/ch[1-6]", topic)):
         raise ValueError("does not end in the inverter's input, as inverter/balcony/ch1 does")
-    return _sources(
-        "mqtt",
-        "topic",
-        power=f"{topic}/P_DC",
-        voltage=f"{topic}/U_DC",
-        limit=f"{found[1]}/ch0/PowerLimit",
-        last_update=f"{found[1]}/last_success",
-        reachable=f"{found[1]}/available",
+    limit = quoted(f"{found[1]}/ch0/active_PowerLimit")
+    return (
+        _sources(
+            "mqtt",
+            "topic",
+            power=f"{topic}/P_DC",
+            voltage=f"{topic}/U_DC",
+            last_update=f"{found[1]}/last_success",
+            reachable=f"{found[1]}/available",
+        )
+        + f"limit = {{ topic = {limit}, max_age = 172800 }}  # it is sent seldom\n"
     )
 
 
@@ -137,4 +140,7 @@ def ask_meter(given: str | None) -> str | None:
 def ask_meter_table(unit: str, kind: str, address: str | None) -> str:
     question, lines = METERS[kind]
     heading = f"\n[{unit}.meter]  # docs/meters.md has every key.\n"
-    return heading + answer("meter-at", address, question, None, lines)
+    rating = (
+        "# max_power = 300  # the most watts that the inverter takes, unless a battery can hold it back\n"
+    )
+    return heading + answer("meter-at", address, question, None, lines) + rating * (kind != "vedirect")
