@@ -77,7 +77,7 @@ def merged(base, extra):
     return base | extra | tables
 
 
-@pytest.mark.parametrize("name", ["config", "protection", "operations"])
+@pytest.mark.parametrize("name", ["config", "protection", "operations", "room"])
 def test_configs_are_valid_on_top_of_a_plain_blind(name):
     page = ROOT / f"docs/{name}.md"
     assert blocks(page, "toml")

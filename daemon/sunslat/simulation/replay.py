@@ -32,12 +32,12 @@ class Tally:
     energy_wh: float = 0.0
     glare_minutes: float = 0.0
     """Under `whole-room`, only while the room is occupied."""
+    alerts: dict[str, str] = field(default_factory=dict)
+    """The first alert of each kind."""
     lifts: int = 0
     """How often the lift has set off."""
     room_wh: dict[str, float] = field(default_factory=dict)
     """The controller's own estimates of the room's electricity, and not the rig's."""
-    alerts: dict[str, str] = field(default_factory=dict)
-    """The first alert of each kind."""
 
 
 class Replay:

@@ -58,7 +58,8 @@ class Window:
             return iter(shares)
         scene = climate.at(rows[free])
         sun, light = as_columns(scene.sun, scene.light)
-        poses = poses_to_try(unit, policy, sun, light, {name: at[free, None] for name, at in usual.items()})
+        usual = {name: angles[free, None] for name, angles in usual.items()}
+        poses = poses_to_try(unit, policy, sun, light, usual, occupied=occupied[free, None])
         options = evaluate(unit, policy, room, sun, light, poses, occupied=occupied[free, None])
         return (
             options.at(sample) if is_free else share
@@ -67,7 +68,7 @@ class Window:
 
     def take(self, row: int, options: Options, scores: Array, seconds: float, day: float) -> None:
         assert self._steering
-        chosen = self._steering.choose(scores, seconds, day)
+        chosen = self._steering.choose(scores, options.lifts, seconds, day)
         self.share = options.share(chosen, self.share.area)
         for name, angles in self.pose.items():
             # Stacked slats do not turn.

@@ -21,13 +21,13 @@ from sunslat.tracking.strategies import strategy_of
 from sunslat.tracking.strategies.whole_room.needs import Conditions, Needs, RoomState
 from sunslat.tracking.strategies.whole_room.options import (
     GLARES,
-    RAISED,
     USUAL,
     Options,
     Share,
     as_columns,
     evaluate,
     flows_of,
+    lift_stops,
     poses_to_try,
 )
 from sunslat.tracking.strategies.whole_room.reasons import explain
@@ -122,7 +122,7 @@ class RoomPlanner:
             self.report = self._wish = self._chosen = None
             return None
         conditions = self._conditions(now, measured)
-        steers = steers and (bool(floats(sun.elevation) > 0) or conditions.occupied)
+        steers = steers and bool(usual) and (bool(floats(sun.elevation) > 0) or conditions.occupied)
         is_blind = self._on_slats and self._steering.raised
         self._light.add(now.elapsed, None if is_blind else advice.light)
         follows = steers and self._chosen == USUAL
@@ -185,13 +185,12 @@ class RoomPlanner:
         # While it follows the usual strategy, that one's deadband says when to move.
         scores[held if self._chosen == USUAL else -1 :] = np.inf
         day = (now.wall + 240 * self._site.longitude) // DAY
-        chosen = self._chosen = self._steering.choose(scores, seconds, day, held)
+        chosen = self._chosen = self._steering.choose(scores, skies[0].lifts, seconds, day, held)
         assert advice.wish.target
+        stays = chosen == held or self._steering.raised
         target = {name: float(angles[chosen]) for name, angles in skies[0].pose.items()}
         target = _correction(advice, self._unit).reported(target)
-        angles = (
-            advice.wish.target if chosen == USUAL else senses.commanded if chosen in (held, RAISED) else {}
-        )
+        angles = senses.commanded if stays else advice.wish.target if chosen == USUAL else {}
         target |= {name: angle for name, angle in angles.items() if name != "lift"}
         reason = explain(skies[-1], scores, chosen, self._room, needs, other_lux, advice.wish.reason)
         wish = Wish(target, reason, urgent=glares or (chosen == USUAL and advice.wish.urgent))
@@ -199,9 +198,9 @@ class RoomPlanner:
 
     def _options(self, now: Instant, senses: Senses, advice: Advice, *, steers: bool) -> list[Options]:
         """The options under each possible sky. The last two are the present slats, and the present pose."""
-        assert advice.sun and advice.wish.target
+        assert advice.sun and advice.wish.target is not None
         correction, policy = _correction(advice, self._unit), senses.policy
-        unit, usual = correction.unit, correction.true(advice.wish.target)
+        unit, usual = correction.unit, correction.true(advice.wish.target) or {"tilt": 0.0}
         present = usual | correction.true(senses.commanded, senses.runs)
         light, beam, peak = self._skies(now, advice.sun)
         self._planned_dni = beam + max(0.05 * beam, 5.0)
@@ -210,16 +209,24 @@ class RoomPlanner:
         if steers:
             errors = {name: present[name] - at for name, at in senses.commanded.items()}
             poses = poses_to_try(
-                unit, policy, sun, Light(peak / GLARE_ROOM, 0.0), usual, senses.commanded, errors
+                unit,
+                policy,
+                sun,
+                Light(peak / GLARE_ROOM, 0.0),
+                usual,
+                motors=senses.commanded,
+                errors=errors,
             )
         poses = {
-            name: np.c_[angles, angles[0, USUAL] if name == "lift" else present[name], present[name]]
+            name: np.c_[angles, lift_stops(unit)[0] if name == "lift" else present[name], present[name]]
             for name, angles in poses.items()
         }
         # Slats keep out a sun that may return. A raised blind goes by the sun as it is, and `Steering` waits.
         count, skies = next(iter(poses.values())).shape[1], np.size(light.dni)
         dni = np.full(count, peak / GLARE_ROOM)
-        dni[[USUAL, -2, -1]], dni[RAISED] = peak, beam
+        dni[[USUAL, -2, -1]] = peak
+        if "lift" in poses:
+            dni[poses["lift"][0] > lift_stops(unit)[0]] = beam
         poses = {name: np.repeat(angles, skies, axis=0) for name, angles in poses.items()}
         found = evaluate(unit, policy, self._room, sun, light, poses, glaring=Light(dni, 0.0))
         return [found.at(sky) for sky in range(skies)]

@@ -48,6 +48,11 @@ def _lifetime(read: Callable[[Snapshot], float | None]) -> Callable[[Snapshot], 
     return lambda snapshot: read(snapshot) if snapshot.totals.complete else None
 
 
+def _room_loads(snapshot: Snapshot) -> dict[str, float]:
+    room = snapshot.advice.room
+    return {"lighting": room.lighting_w, "heating": room.heating_w, "cooling": room.cooling_w} if room else {}
+
+
 def _one_of(choices: tuple[str, ...], chosen: str) -> dict[str, bool]:
     return {choice: choice == chosen for choice in choices}
 
@@ -98,6 +103,12 @@ UNIT: tuple[Family[Snapshot], ...] = (
     ),
     Family("leak_ratio", "Share of the beam that passes into the room.", lambda s: s.advice.leak),
     Family("openness_ratio", "Share of the opening that gives a view out.", lambda s: s.advice.openness),
+    Family("room_estimated_power_watts", "Electricity that the room's model needs.", _room_loads, ("use",)),
+    Family(
+        "room_estimated_saving_watts",
+        "What whole-room saves over shade-free, by the room's model.",
+        lambda s: s.advice.room and s.advice.room.saving_w,
+    ),
     Family("sun_elevation_degrees", "Height of the sun.", lambda s: s.advice.sun and s.advice.sun.elevation),
     Family(
         "sun_azimuth_degrees", "Compass bearing of the sun.", lambda s: s.advice.sun and s.advice.sun.azimuth

@@ -15,9 +15,9 @@ from sunslat.tracking.strategies import strategy_of, usual_policy
 from sunslat.tracking.strategies.aiming import Scene, aim
 from sunslat.tracking.strategies.batch import AimTask, Reasons
 from sunslat.tracking.strategies.whole_room.needs import Conditions, Needs, RoomState
-from sunslat.tracking.strategies.whole_room.options import RAISED, USUAL, as_columns, evaluate, poses_to_try
+from sunslat.tracking.strategies.whole_room.options import USUAL, as_columns, evaluate, poses_to_try
 from sunslat.tracking.strategies.whole_room.reasons import explain
-from sunslat.tracking.strategies.whole_room.steering import TURN_WORTH, best_lowered
+from sunslat.tracking.strategies.whole_room.steering import best_option
 
 
 def usual_needs(unit: Unit, room: RoomModel, site: Site, time: float) -> Needs:
@@ -46,8 +46,7 @@ def improve(task: AimTask, pose: dict[str, Array], reason: Reasons) -> Mask:
     for row, sample in enumerate(which.tolist()):
         options = found.at(row)
         scores = options.scores(room, needs[sample], 0.0)
-        chosen = best_lowered(scores)
-        chosen = RAISED if scores[RAISED] < scores[chosen] - TURN_WORTH else chosen
+        chosen = best_option(scores)
         reason[sample] = explain(options, scores, chosen, room, needs[sample], 0.0, reason[sample])
         for name, angles in pose.items():
             angles[sample] = options.pose[name][chosen]

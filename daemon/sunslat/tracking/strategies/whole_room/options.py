@@ -14,7 +14,7 @@ from sunslat.physics.room.thermal import HeatFlows
 from sunslat.physics.room.window import WindowGains, window_gains
 from sunslat.physics.shading import hanging_rows
 from sunslat.physics.sun import Sun
-from sunslat.physics.unit import Array, Pose, Unit, floats
+from sunslat.physics.unit import Array, AxisRange, Pose, Unit, floats
 from sunslat.tracking.policy import Policy
 from sunslat.tracking.strategies.batch import TURNING, moving
 from sunslat.tracking.strategies.reach import nearest, reachable
@@ -22,8 +22,10 @@ from sunslat.tracking.strategies.whole_room.needs import Needs
 
 USUAL, RAISED = 0, 1
 """The first two options: the angles of the strategy that is improved on, lowered and raised."""
-GRID = 20.0
+GRID = 25.0
 """The most degrees between the angles that are tried on each axis."""
+ROLLER_STOPS = (0, 0.1, 0.25, 0.5, 1)
+"""Shares of the lift's travel, for a blind that has no slats to turn."""
 EDGE = 0.9
 """The share of the glare limit that the angles at its edge aim for, since they are only interpolated."""
 LACKS_VIEW, GLARES = 1e7, 2e7
@@ -42,6 +44,10 @@ class Options:
     conductance: Array
     breach: Array
     """0 for a pose that keeps the limits of an occupied room, and else its score there."""
+
+    @property
+    def lifts(self) -> Array:
+        return self.pose.get("lift", 0 * self.power_w)
 
     def at(self, sample: int) -> "Options":
         pose = {name: angles[sample] for name, angles in self.pose.items()}
@@ -101,12 +107,21 @@ def flows_of(room: RoomModel, shares: list[Share], occupied: bool) -> HeatFlows:
     return HeatFlows(radiant, convected, conductance, float(room.lighting(lux)) if occupied else 0.0)
 
 
+def lift_stops(unit: Unit) -> list[float]:
+    """Where the lift may stand, from the bottom up."""
+    lift = unit.axes.get("lift", AxisRange(0, 0))
+    shares = (0, 1) if moving(unit) else ROLLER_STOPS
+    return sorted({(1 - share) * lift.min + share * lift.max for share in shares})
+
+
 def poses_to_try(
     unit: Unit,
     policy: Policy,
     sun: Sun,
     light: Light,
     usual: Pose,
+    *,
+    occupied: ArrayLike = True,
     motors: Mapping[str, float] | None = None,
     errors: Mapping[str, float] | None = None,
 ) -> dict[str, Array]:
@@ -115,15 +130,18 @@ def poses_to_try(
     The arguments' arrays are [sample, 1]. A coarse motor's options are those that it can reach from where
     the `motors` are. `errors` are the true angles less theirs.
     """
-    lift = unit.axes.get("lift")
-    down = {name: floats(lift.min if lift and name == "lift" else usual[name]) for name in unit.axes}
-    tried = [down, down | ({"lift": floats(lift.max)} if lift else {})]
+    stops, given = lift_stops(unit), {name: floats(usual[name]) for name in unit.axes}
+    down = given | {"lift": floats(stops[0])}
+    tried = [down if moving(unit) else given, down | {"lift": floats(stops[-1])}]
+    if not moving(unit):
+        tried.append(down | {"lift": floats(stops[:-1])})
     for name in (TURNING[index] for index in moving(unit)):
         axis = unit.axes[name]
         grid = np.linspace(axis.min, axis.max, int(np.ceil((axis.max - axis.min) / GRID)) + 1)
         edges = [_view_edges(unit, name, policy.min_openness)]
         if policy.glare_limit is not None:
             edges.append(_glare_edges(unit, name, policy.glare_limit, sun, light, down))
+        edges = [np.where(occupied, edge, down[name]) for edge in edges]
         if steps := policy.steps.get(name):
             at, error = (motors or {}).get(name), (errors or {}).get(name, 0.0)
             grid = nearest(steps, axis, grid - error, at) + error
@@ -147,7 +165,10 @@ def _view_edges(unit: Unit, name: str, least: float | None) -> Array:
 
 
 def _glare_edges(unit: Unit, name: str, limit: float, sun: Sun, light: Light, down: Pose) -> Array:
-    """[sample, 2]: the angles below and above the one that lets in most sun, at which glare would begin."""
+    """[sample, 2]: the angles below and above the one that lets in most sun, at which glare would begin.
+
+    Where no angle glares, both are the usual one.
+    """
     axis = unit.axes[name]
     angles = np.linspace(axis.min, axis.max, int(np.ceil((axis.max - axis.min) / GRID * 2)) + 1)
     excess = np.asarray(leaked_beam(unit, sun, light, {**down, name: angles})) - EDGE * limit
@@ -162,7 +183,7 @@ def _glare_edges(unit: Unit, name: str, limit: float, sun: Sun, light: Light, do
         slope = np.maximum(glaring - excess[rows, outer], excess[rows, further] - glaring)
         share = np.clip(glaring / np.maximum(slope, 1e-9), 0, 1)
         edges.append(angles[inner] + share * (angles[outer] - angles[inner]))
-    return np.stack(edges, axis=1)
+    return np.where(excess.max(axis=1, keepdims=True) > 0, np.stack(edges, axis=1), down[name])
 
 
 def evaluate(
@@ -190,6 +211,8 @@ def evaluate(
         leaked = np.asarray(leaked_beam(unit, sun, glaring or light, pose))
         breach = np.where(leaked > policy.glare_limit, GLARES + leaked, breach)
     watts, wanted = np.zeros(shape), (breach == 0) | ~np.asarray(occupied, bool)
+    is_usual = np.all([angles == angles[:, USUAL, None] for angles in pose.values()], axis=0)
+    wanted &= ~is_usual
     wanted[:, USUAL] = True
     wanted &= (floats(light.dni) + floats(light.dhi) > 0) & (
         hanging_rows(unit, pose.get("lift", np.zeros(1))) > 0
@@ -202,6 +225,7 @@ def evaluate(
             Light(**_picked(weather, wanted)),
             _picked(pose, wanted),
         )
+    watts = np.where(is_usual, watts[:, USUAL, None], watts)
     fields = gains.radiant_w, gains.convected_w, useful_lux(gains), gains.conductance, breach
     radiant, convected, lux, conductance, breach = (np.broadcast_to(each, shape) for each in fields)
     return Options(pose, watts, radiant, convected, lux, conductance, breach)

@@ -17,7 +17,8 @@ def explain(
     options: Options, scores: Array, chosen: int, room: RoomModel, needs: Needs, other_lux: float, usual: str
 ) -> str:
     """The reason for the option `chosen`, of one sample's options. `usual` is the usual strategy's reason."""
-    can_raise = "lift" in options.pose and options.pose["lift"][RAISED] != options.pose["lift"][USUAL]
+    lifts, top = options.lifts, options.lifts[RAISED]
+    is_up = lifts[chosen] > lifts.min()
 
     def gain(over: int) -> str:
         lighting, heat = (watts[over] - watts[chosen] for watts in options.costs(room, needs, other_lux))
@@ -28,9 +29,12 @@ def explain(
         }
         return _GAINS[max(saved, key=lambda name: saved[name])]
 
-    if chosen == RAISED:
-        waits = scores[RAISED] > scores.min()
-        reason = "Still raised, until lowering is worth the move" if waits else f"Raised {gain(USUAL)}"
+    if is_up and chosen != USUAL:
+        raised = "Raised" if lifts[chosen] == top else "Partly raised"
+        waits = scores[lifts < lifts[chosen]].min() < scores[chosen]
+        reason = (
+            f"{raised} until lowering is worth the move" if waits else f"{raised} {gain(int(lifts.argmin()))}"
+        )
     elif scores[chosen] >= GLARES:
         reason = "No pose keeps all glare out: letting in the least"
     elif needs.occupied and options.breach[chosen]:
@@ -40,9 +44,9 @@ def explain(
     elif needs.occupied and options.breach[USUAL]:
         reason = "Turned to keep glare out and the view open"
     else:
-        reason = f"Turned {gain(USUAL)}"
-    if can_raise and scores[RAISED] >= GLARES:
+        reason = f"{'Turned' if lifts[chosen] == lifts[USUAL] else 'Lowered'} {gain(USUAL)}"
+    if lifts[chosen] < top and scores[RAISED] >= GLARES:
         reason += "; lowered against glare"
-    elif can_raise and scores[RAISED] < scores[chosen]:
+    elif lifts[chosen] < top and scores[RAISED] < scores[chosen]:
         reason += "; waiting before it is raised"
     return reason if needs.occupied else f"The room is empty. {reason}"
