@@ -9,7 +9,7 @@ from sunslat import Light, Scene, aim, predict, sun_position
 from sunslat.physics.room.window import window_gains
 from sunslat.study.climate import from_weather
 from sunslat.study.year import run_room, run_year
-from sunslat.tracking.policy import Steps
+from sunslat.tracking.policy import AxisSteps
 from sunslat.weather.series import Weather
 from support.configs import SITE, config_of
 from support.rigs import unix
@@ -125,7 +125,7 @@ def test_it_never_looks_ahead():
 
 def test_a_coarse_motor_is_sent_only_where_it_can_go():
     unit, policy, site = built(BLIND)
-    year = run_year(unit, replace(policy, steps={"tilt": Steps(0, 10)}), changeable(site))
+    year = run_year(unit, replace(policy, steps={"tilt": AxisSteps(0, 10)}), changeable(site))
     assert not (year.pose["tilt"] % 10).any() and year.leaked_beam[year.room.occupied].max() <= 60
 
 
