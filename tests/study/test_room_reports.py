@@ -57,7 +57,7 @@ def test_an_ordinary_blind_reports_its_room_and_no_power(tmp_path):
     assert not any(word in printed for word in ("efficiency", "cells", "nan"))
     assert column(tmp_path, "energy_wh") == [0] * 48
     assert simulate(tmp_path, units)["office"]["energy_kwh"] is None
-    with pytest.raises(InputError, match="slats needs a unit with cells"):
+    with pytest.raises(InputError, match="slats needs a unit with a wall, cells"):
         run(tmp_path, "design", units, "slats", "--clear-sky", "hottel")
 
 

@@ -102,6 +102,6 @@ TOPICS = {
         _three_position, three_position.suits, "no wall, and one axis: yaw, to both sides of 0"
     ),
     "stepped": Topic(_stepped, steps.suits, "no wall, and a yaw axis"),
-    "slats": Topic(_slats, slats.suits, "cells, a wall, one column of slats and a tilt axis"),
+    "slats": Topic(_slats, slats.suits, "a wall, cells, one column of slats and a tilt axis"),
     "facade": Topic(_facade, lambda unit: True, "nothing"),
 }
