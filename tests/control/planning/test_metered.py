@@ -10,7 +10,7 @@ import pytest
 from sunslat.physics.light import Light
 from support.configs import NIGHT, NOON, blind
 from support.meters import POWER, WITH_VOLTAGE, MeteredReplay, Sender
-from support.rigs import HOUR, state_of
+from support.rigs import HOUR, MORNING, replay_of, state_of
 
 soak = pytest.mark.soak
 TEN = "2025-03-21T10:00:00+01:00"
@@ -170,3 +170,13 @@ def test_an_inverter_may_sleep_at_night_but_not_by_day():
 def test_a_blind_climbs_by_its_meter_only_if_that_is_quick(interval, method):
     replay = run(WITH_VOLTAGE, Sender(interval), 0.25, keys='tracking = "direct"')
     assert replay.station.advice.tracking == method
+
+
+@soak
+def test_the_search_for_a_cliff_can_go_by_power_alone():
+    keys = {"keys": 'tracking = "direct"', "at": MORNING, "tilt_error": -3}
+    own = replay_of(**keys)
+    own.run(3 * HOUR)
+    assert (
+        run(POWER, Sender(30), 3, sun_sensor="quadrant", **keys).tally.energy_wh > 0.93 * own.tally.energy_wh
+    )

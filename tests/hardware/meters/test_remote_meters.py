@@ -193,3 +193,15 @@ def test_a_wrong_table_names_its_key(keys, key):
 
 def test_victrons_example_is_valid():
     assert table_of(example("Victron")).meter.port.startswith("/dev/serial/by-id/")
+
+
+@pytest.mark.parametrize("repeats", [False, True])
+def test_a_slow_sender_is_given_its_time_but_no_more(repeats):
+    meter, gaps = Metering(PLAIN), []
+    for meter.now in range(0, 9000, 60):
+        if repeats or meter.now % 900 == 0:
+            meter.say("pv", str(200.25 + meter.now // 900))
+        gaps += [] if meter.read().power_w else [meter.now]
+    assert max(gaps) < 2700
+    meter.now += 1500
+    assert meter.read().power_w is None

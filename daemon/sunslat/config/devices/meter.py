@@ -79,7 +79,7 @@ class MeterTable(Table):
                 table.topic,
                 table.entity,
                 replace(table.build_reader(), is_quantity=key != "reachable"),
-                table.max_age,
+                table.max_age if "max_age" in table.model_fields_set else None,
             )
             for key, table in self.sources.items()
         }

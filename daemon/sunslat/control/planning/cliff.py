@@ -127,7 +127,7 @@ class CliffSearch:
         ):
             watts = None if lift and mean.pose["lift"] > lift.min + 1 else mean.power_w
             volts = pv.voltage_v if mean.has_voltage else 0.0
-            limited = self._may_be_curtailed(mean.power_w, volts) or mean.hides_curtailment
+            limited = self._may_be_curtailed(mean.power_w, volts, unseen=mean.hides_curtailment)
             if volts > CURTAILED * self._peak_volts:
                 self._load = mean.power_w
             self.guesses.set_power(watts, at_least=limited)
@@ -156,8 +156,8 @@ class CliffSearch:
             target[axis] = senses.commanded.get(axis, target[axis])
         return Wish(target, f"{self._reason}, by the photodiodes and the power", urgent)
 
-    def _may_be_curtailed(self, watts: float, volts: float) -> bool:
-        """Whether the load may take less than it could.
+    def _may_be_curtailed(self, watts: float, volts: float, *, unseen: bool = False) -> bool:
+        """Whether the load may take less than it could. With `unseen`, no voltage would show that.
 
         A shaded stripe raises the voltage too, but then the power follows a move, or else changes slowly.
         """
@@ -167,7 +167,8 @@ class CliffSearch:
             self._last_watts = watts
         if volts > CURTAILED * self._peak_volts:
             return True
-        return volts > ABOVE_PEAK * self._peak_volts and not (change > FLAT and (moved or change < 3 * FLAT))
+        suspect = unseen or volts > ABOVE_PEAK * self._peak_volts
+        return suspect and not (change > FLAT and (moved or change < 3 * FLAT))
 
     def _aim(self, policy: Policy, present: Mapping[str, float], cell_temp: float | None) -> None:
         """Ask the strategy for its pose, and find which cliff that lies at, or how far past it."""

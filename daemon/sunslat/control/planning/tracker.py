@@ -46,6 +46,8 @@ MODEL_ERROR = 0.25
 DAYLIGHT = 100.0
 SUN_UP = 8.0
 """W/m² on a photodiode, or without them degrees of the sun, at which an inverter should be awake."""
+DUSK = 3.0
+"""Degrees of the sun below which it may switch off at any moment."""
 CLOCK_ALERT = "the clock is not synchronised, so the sun cannot be placed by it"
 
 
@@ -205,13 +207,17 @@ class Tracker:
     def _watched(self, now: float, senses: Senses, elevation: float | None) -> Senses:
         """Check the sensors. A meter that could be steered by then stands in for `pv`."""
         string, meter = self._metered, senses.meter
-        if string is None or meter is None:
+        if string is None or senses.pv:
             self._watch.update(now, senses.light, senses.pv, elevation)
             return senses
+        if meter is None:
+            self._watch.update_metered(now, senses.light, None, elevation, "no reading")
+            return senses
         lift, pose = self._unit.axes.get("lift"), senses.pose or senses.commanded
-        exposed = lift is None or pose.get("lift", lift.min) <= (lift.min + lift.max) / 2
+        raised = lift is not None and pose.get("lift", lift.min) > (lift.min + lift.max) / 2
+        dark = raised or (elevation is not None and elevation < DUSK)
         daylight = max(senses.light.irradiance) > DAYLIGHT if senses.light else (elevation or 0) > SUN_UP
-        string.update(now, meter, daylight=daylight, exposed=exposed)
+        string.update(now, meter, daylight=daylight, dark=dark)
         self._watch.update_metered(now, senses.light, string.as_light(meter), elevation, string.fault)
         return replace(
             senses, pv=string.as_pv(meter) if string.can_steer(meter) and not meter.limited else None
@@ -220,7 +226,8 @@ class Tracker:
     def _add_to_dwell(self, now: float, senses: Senses) -> DwellMean | None:
         diodes, length = senses.light.irradiance if senses.light else (), self._learning.dwell
         standing = None if senses.moving else senses.pose
-        if self._metered_dwell:
+        # In a replay, the virtual rig's own sensor takes the meter's place.
+        if self._metered_dwell and (senses.meter or not senses.pv):
             return self._metered_dwell.add(now, standing, diodes, senses.meter, length)
         return self._dwell.add(now, standing, diodes, senses.pv, length)
 

@@ -64,14 +64,14 @@ class MeteredString:
         self.fault: str | None = None
         """Why the meter is silent, from when the dark cannot be the cause until it speaks again."""
 
-    def update(self, now: float, meter: MeterReading, *, daylight: bool, exposed: bool) -> None:
-        """`exposed` is False while the cells are drawn up, which is as dark to them as the night."""
+    def update(self, now: float, meter: MeterReading, *, daylight: bool, dark: bool) -> None:
+        """It is `dark` from dusk to dawn, and while the cells are drawn up. Twilight is neither."""
         if meter.power_w is not None:
             self.fault, self._light_since = None, math.inf
             self._was_producing = meter.power_w > PRODUCING * self._rated_watts
             return
-        self._was_producing &= exposed
-        self._light_since = min(self._light_since, now) if daylight and exposed else math.inf
+        self._was_producing &= not dark
+        self._light_since = min(self._light_since, now) if daylight and not dark else math.inf
         if self.fault or self._was_producing or now - self._light_since >= WAKES_IN:
             self.fault = meter.silent
 

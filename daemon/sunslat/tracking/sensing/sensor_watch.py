@@ -20,14 +20,14 @@ class _DebouncedFault:
         self.cause: str | None = None
         self._bad_since = self._bad_at = math.inf
 
-    def update(self, now: float, cause: str | None) -> None:
+    def update(self, now: float, cause: str | None, recovery: float = RECOVERY) -> None:
         if cause:
             self._bad_since, self._bad_at = min(self._bad_since, now), now
             if now - self._bad_since >= GRACE:
                 self.cause = cause
             return
         self._bad_since = math.inf
-        if now - self._bad_at >= RECOVERY:
+        if now - self._bad_at >= recovery:
             self.cause = None
 
 
@@ -86,7 +86,7 @@ class SensorWatch:
     ) -> None:
         """As `update`, where `pv` is a meter's and `fault` its own. A coarse value may stay the same."""
         self._update_diodes(now, light, pv, elevation)
-        self._pv.update(now, fault)
+        self._pv.update(now, fault, recovery=0.0)
 
     def _update_diodes(
         self, now: float, light: LightReading | None, pv: PvReading | None, elevation: float | None

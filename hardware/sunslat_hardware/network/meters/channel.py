@@ -2,12 +2,14 @@
 
 import math
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 from sunslat_hardware.network.links import EntityState, Report
 from sunslat_hardware.network.values import NoValue, ValueReader
 
+MAX_AGE = 300.0, 3600.0
+"""The least and the most seconds for which a value lasts, where the config does not say."""
 _CHANGES = 64
 """So many changes are remembered."""
 _ENOUGH = 4
@@ -23,7 +25,8 @@ class MeterSource:
     topic: str | None = None
     entity: str | None = None
     reader: ValueReader = field(default_factory=ValueReader)
-    max_age: float = 300.0
+    max_age: float | None = None
+    """Seconds; None to go by the sender's own pace."""
 
 
 class MeterChannel:
@@ -50,6 +53,22 @@ class MeterChannel:
         self._factor = 1.0
         self._gaps: deque[float] = deque(maxlen=_CHANGES)
         self._steps: deque[float] = deque(maxlen=_CHANGES)
+        self._pauses: deque[float] = deque(maxlen=3)
+
+    @property
+    def max_age(self) -> float:
+        """Seconds within which the next message is due."""
+        return self._allowance(self._pauses)
+
+    @property
+    def max_unchanged(self) -> float:
+        """Seconds within which the next change is due, of a value that each measurement changes."""
+        return self._allowance(list(self._gaps)[-3:])
+
+    def _allowance(self, gaps: Iterable[float]) -> float:
+        """One may be missed. The shortest gap counts, since a longer one may have been an outage."""
+        least, most = MAX_AGE
+        return self.source.max_age or min(max(2.5 * min(gaps, default=0.0), least), most)
 
     @property
     def interval(self) -> float:
@@ -92,6 +111,8 @@ class MeterChannel:
             # It may be older than the value that it replaces, and so cannot take over that one's age.
             self.value, self.heard_at = value, self.heard_at if value == before else -math.inf
             return
+        if not is_old and self.heard_at > -math.inf:
+            self._pauses.append(now - self.heard_at)
         self.value, self.heard_at = value, now
         if before is not None and value != before:
             if not is_old and self.changed_at > -math.inf:

@@ -98,7 +98,7 @@ class RemoteMeter:
                 return f"{channel.source.origin} has no value: {channel.absent}"
             if channel.value is None or not self._is_fresh(channel, now):
                 return f"no new value has come from {channel.source.origin}"
-        if self._stamp and now - self._stamp.changed_at > self._stamp.source.max_age:
+        if self._stamp and now - self._stamp.changed_at > self._stamp.max_unchanged:
             return f"no new measurement has been made, by {self._stamp.source.origin}"
         return f"{main.source.origin} is frozen at one value" if self._is_frozen(now) else None
 
@@ -107,7 +107,7 @@ class RemoteMeter:
         main, (least, most) = self._main, FROZEN_AFTER
         if self._stamp or (value := main.value or 0.0) <= 0 or self._is_limited(now, self._watts(now)):
             return False
-        patience = max(min(main.step / value / LEAST_DRIFT, most), least, main.source.max_age)
+        patience = max(min(main.step / value / LEAST_DRIFT, most), least, main.max_unchanged)
         return self._unchanged_for(now) > patience
 
     def _unchanged_for(self, now: float) -> float:
@@ -127,12 +127,12 @@ class RemoteMeter:
     def _check(self, key: str, channel: MeterChannel, now: float, *, is_off: bool) -> None:
         """Raise SensorError if the channel gives only what cannot be read, or has never given anything."""
         source = channel.source
-        has_expired = key not in _SETTINGS and now - channel.heard_at > source.max_age
+        has_expired = key not in _SETTINGS and now - channel.heard_at > channel.max_age
         if channel.error and (channel.value is None or has_expired):
             raise SensorError(f"{source.origin}: {channel.error}")
         # An inverter that is off says nothing, so the other topics are due only once the main one speaks.
         since = self._started if channel is self._main and self._awake_at == math.inf else self._awake_at
-        if channel.value is None and not (channel.absent or is_off) and now - since > source.max_age:
+        if channel.value is None and not (channel.absent or is_off) and now - since > channel.max_age:
             raise SensorError(f"nothing has come from {source.origin}; check its name")
 
     def _is_fresh(self, channel: MeterChannel, now: float) -> bool:
@@ -144,7 +144,7 @@ class RemoteMeter:
         heard_at = (
             max(channel.heard_at, self._stamp.changed_at) if self._stamp and vouched else channel.heard_at
         )
-        return now - heard_at <= channel.source.max_age
+        return now - heard_at <= channel.max_age
 
     def _value(self, key: str, now: float) -> float | None:
         channel = self._channels.get(key)
