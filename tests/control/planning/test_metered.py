@@ -10,7 +10,7 @@ import pytest
 from sunslat.physics.light import Light
 from support.configs import NIGHT, NOON, blind
 from support.meters import POWER, WITH_VOLTAGE, MeteredReplay, Sender
-from support.rigs import HOUR, MORNING, replay_of, state_of
+from support.rigs import HOUR, MORNING, TRACKER, replay_of, state_of
 
 soak = pytest.mark.soak
 TEN = "2025-03-21T10:00:00+01:00"
@@ -180,3 +180,9 @@ def test_the_search_for_a_cliff_can_go_by_power_alone():
     assert (
         run(POWER, Sender(30), 3, sun_sensor="quadrant", **keys).tally.energy_wh > 0.93 * own.tally.energy_wh
     )
+
+
+@soak
+def test_a_slow_meters_level_noon_is_not_frozen():
+    replay = run(POWER, Sender(300), 6, at=MORNING, unit=TRACKER, azimuth_error=8)
+    assert replay.tally.alerts == {}

@@ -15,6 +15,8 @@ FROZEN_AFTER = 600.0, 3 * 3600.0
 """The least and the most seconds after which a power that does not change is frozen."""
 LEAST_DRIFT = 0.2 / 3600
 """Between those, it is frozen once a drift of this share a second should have changed its last digit."""
+PLATEAU = 12
+"""And only after this many measurements, since their means can be level around a clear noon."""
 NEAR_LIMIT = 0.9
 """Above this share of what the inverter may take, it may be holding the string back."""
 STANDBY = 5.0
@@ -107,7 +109,8 @@ class RemoteMeter:
         main, (least, most) = self._main, FROZEN_AFTER
         if self._stamp or (value := main.value or 0.0) <= 0 or self._is_limited(now, self._watts(now)):
             return False
-        patience = max(min(main.step / value / LEAST_DRIFT, most), least, main.max_unchanged)
+        plateau = PLATEAU * main.interval if main.interval < math.inf else 0.0
+        patience = max(min(max(main.step / value / LEAST_DRIFT, plateau), most), least, main.max_unchanged)
         return self._unchanged_for(now) > patience
 
     def _unchanged_for(self, now: float) -> float:
