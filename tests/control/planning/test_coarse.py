@@ -59,6 +59,17 @@ def test_a_cover_is_sent_only_what_it_can_do_and_keeps_the_sun_out(kind, cover, 
     assert (unit.modes, unit.alerts) == ({"auto"}, {})
 
 
+def test_with_photodiodes_it_takes_a_step_that_would_glare_only_under_a_brighter_sun():
+    # The exact angle is about 117°, and a step short of it a stripe is dark.
+    at, tilts = "2025-06-21T12:00:00+02:00", {}
+    for sensor in ("quadrant", "none"):
+        replay = settled(coarse_replay(AxisSteps(step=10), at=at, sun_sensor=sensor))
+        replay.run(60)
+        tilts[sensor] = round(replay.rig.true_pose()["tilt"])
+        assert replay.tally.glare_minutes == 0
+    assert tilts == {"quadrant": 120, "none": 110}
+
+
 def test_a_night_pose_that_is_too_near_to_reach_is_not_asked_for():
     replay = coarse_replay(
         AxisSteps(min_step=10), "room.night = { tilt = 4 }", at="2025-03-21T23:00:00+01:00"

@@ -67,8 +67,12 @@ class EphemerisPlanner:
         light: LightEstimate | None,
         *,
         hurry: bool,
+        measured: bool = False,
     ) -> Wish:
-        """The pose to take now. `hurry` plans anew and moves at once, for the way back from a probe."""
+        """The pose to take now. `hurry` plans anew and moves at once, for the way back from a probe.
+
+        `measured` says that the `light` is from photodiodes that can tell beam from sky.
+        """
         if hurry:
             self._planned_for, self._wish = None, Wish(None, "Probed")
         by_day = bool(np.greater(sun.elevation, 0))
@@ -79,7 +83,7 @@ class EphemerisPlanner:
             scene = self.scene(now.wall, sun, senses.policy, cloud, light)
             self._planned_for, self._planned_at = situation, now.wall
             self._planned_dni = float(floats(scene.light.dni))
-            self._wish, keeps = self._plan(scene, senses, correction, cloud, by_day)
+            self._wish, keeps = self._plan(scene, senses, correction, cloud, by_day, measured=measured)
             self._wish = within_steps(self._wish, correction.configured, senses)
             self._wish = replace(self._wish, urgent=True) if hurry else self._wish
             self._valid_for = min(max(keeps - LEAD / 2, LEAD), REPLAN_AFTER)
@@ -87,7 +91,14 @@ class EphemerisPlanner:
         return within_steps(self._wish, correction.configured, senses)
 
     def _plan(
-        self, scene: Scene, senses: Senses, correction: Correction, cloud: CloudWatch, by_day: bool
+        self,
+        scene: Scene,
+        senses: Senses,
+        correction: Correction,
+        cloud: CloudWatch,
+        by_day: bool,
+        *,
+        measured: bool,
     ) -> tuple[Wish, float]:
         """The wish, and the seconds for which it should hold."""
         unit = correction.unit
@@ -111,7 +122,9 @@ class EphemerisPlanner:
             )
             return Wish(self._sky_pose, "Lasting cloud: facing the sky"), math.inf
         self._sky_pose = None
-        placed = place_motors(correction, senses.policy, scene, senses.commanded, senses.runs)
+        placed = place_motors(
+            correction, senses.policy, scene, senses.commanded, senses.runs, measured=measured
+        )
         return Wish(placed.pose, placed.reason, placed.urgent or was_overcast), placed.keeps
 
     def _may_stay(self, senses: Senses) -> bool:
@@ -143,9 +156,18 @@ def nearest_pose(unit: Unit, policy: Policy, target: Target, commanded: Target) 
 
 
 def place_motors(
-    correction: Correction, policy: Policy, scene: Scene, commanded: Target, runs: Target
+    correction: Correction,
+    policy: Policy,
+    scene: Scene,
+    commanded: Target,
+    runs: Target,
+    *,
+    measured: bool = False,
 ) -> Placement:
-    """Where tracking puts the motors, in their own angles: `commanded`, while that will do."""
+    """Where tracking puts the motors, in their own angles: `commanded`, while that will do.
+
+    `measured` says that a sensor vouches for the scene's beam being no stronger.
+    """
     unit, strategy = correction.configured, strategy_of(policy)
     for_view = not unit.has_cells
     placed = _place_freely(correction, policy, scene, commanded, runs)
@@ -157,7 +179,8 @@ def place_motors(
     for_power = unit.has_cells and strategy.maximises_power
     true_policy = correction.policy(policy, _cliff_sigma(correction, scene.sun, commanded))
     if not for_power:
-        true_policy, scene = replace(true_policy, min_openness=None), under_brightest_sun(scene)
+        true_policy = replace(true_policy, min_openness=None)
+        scene = scene if measured and not for_view else under_brightest_sun(scene)
     wanted = [placed.pose]
     if for_view:
         wanted = [correction.reported(pose) for pose in open_poses(correction.unit, true_policy, scene)]

@@ -162,6 +162,11 @@ class Tracker:
         return self._learning.learner.evidence
 
     @property
+    def measures_beam(self) -> bool:
+        """Whether enough photodiodes work to tell the beam from the sky's light."""
+        return self._diode_count > 2 and not self._watch.sun_fault
+
+    @property
     def _diode_count(self) -> int:
         return len(self._diodes.normals) if self._diodes else 0
 
@@ -305,7 +310,8 @@ class Tracker:
         # Behind a building, the missing sun is no cloud to wait out.
         cloud = CloudWatch() if hidden else self._cloud
         correction = hidden or self._learning.learner.correction
-        return self._planner.wish(now, sun, senses, correction, cloud, light, hurry=hurry)
+        measured = light is not None and self.measures_beam
+        return self._planner.wish(now, sun, senses, correction, cloud, light, hurry=hurry, measured=measured)
 
     def _behind_skyline(self, sun: Sun | None) -> Correction | None:
         """The correction with the learned skyline, while that explains why the photodiodes find no sun."""

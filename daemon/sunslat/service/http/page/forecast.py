@@ -35,6 +35,7 @@ class Situation:
     """The unit's present target, in the motors' angles."""
     runs: Target = field(default_factory=dict)
     """As in `Senses`."""
+    measures_beam: bool = False
 
     def move_at(self, time: float) -> Wish | None:
         """The move that the controller's own rules would ask for at this Unix time; None if it would stay."""
@@ -47,7 +48,12 @@ class Situation:
             return None if wish.target == self.present else wish
         scene = Scene(self.site, time, sun, clear_sky(self.site, time, sun))
         placed = place_motors(
-            correction, self.room.limits(self.policy, signals), scene, self.present, self.runs
+            correction,
+            self.room.limits(self.policy, signals),
+            scene,
+            self.present,
+            self.runs,
+            measured=self.measures_beam,
         )
         return None if placed.pose == self.present else Wish(placed.pose, placed.reason)
 

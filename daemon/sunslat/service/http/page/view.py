@@ -143,7 +143,14 @@ class Views:
             if learned := station.tracker.skyline:
                 correction = correction.with_horizon(merged(station.unit, learned))
             situation = Situation(
-                site.build(), correction, station.policy, room, station.signals, present, station.drive.runs
+                site.build(),
+                correction,
+                station.policy,
+                room,
+                station.signals,
+                present,
+                station.drive.runs,
+                station.tracker.measures_beam,
             )
             start = now.wall + max(station.state.tracked_at + table.min_move_interval - now.elapsed, 0)
             move = await asyncio.to_thread(next_move, situation, start)
