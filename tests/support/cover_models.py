@@ -70,7 +70,7 @@ class Model:
 
     def __init__(self, port, blind=None, *, name=None, lag=0.2, **settings):
         self.port, self.blind, self.name, self.lag = port, blind or Blind(), name or self.name, lag
-        self.now, self.powered = 0.0, True
+        self.now, self.powered, self.said = 0.0, True, 0
         self.deaf = False
         """It takes commands as usual, but its motor does not start."""
         self.commands = []
@@ -122,8 +122,9 @@ class Model:
             self._start(goals)
 
     def _start(self, goals):
+        was_moving = bool(self.blind.goals)
         self.blind.go(**goals)
-        if self.blind.goals:
+        if self.blind.goals or was_moving:
             self._reported_at = self.now
             self.report(changed=True)
             if not self._ticking:
@@ -148,7 +149,14 @@ class Model:
     def say(self, topic, payload, *, retain=False):
         text = json.dumps(payload) if isinstance(payload, dict) else str(payload)
         if self.powered:
-            self.later(self.lag, lambda: self.port.say(topic, text, retain=retain))
+            self._deliver(topic, text, retain=retain)
+
+    def _deliver(self, *message, **more):
+        def deliver():
+            self.said += 1
+            self.port.say(*message, **more)
+
+        self.later(self.lag, deliver)
 
     def value(self, part):
         return round(self.blind.at[part])
@@ -309,6 +317,7 @@ class Zigbee2Mqtt(Model):
     """The bridge's default: it does not say when a device has gone."""
 
     def subscribe(self):
+        self._seen = {}
         self._cache = {"position": self.value("lift"), "tilt": self.value("tilt"), "linkquality": 120}
         self.port.devices[f"{self.name}/set"].append(lambda payload: self._set(json.loads(payload)))
         self.on(f"{self.name}/get", lambda payload: self._read(*json.loads(payload)))
@@ -326,8 +335,6 @@ class Zigbee2Mqtt(Model):
         for key, part in (("position", "lift"), ("tilt", "tilt")):
             if self._seen.get(part) != self.value(part):
                 self._read(key)
-
-    _seen = {}  # noqa: RUF012
 
     def _read(self, key):
         part = "lift" if key == "position" else "tilt"
@@ -392,11 +399,10 @@ class HomeAssistantCover(Model):
         self.port.say(self.name, self.state, **self._attributes())
 
     def will(self):
-        self.later(self.lag, lambda: self.port.say(self.name, "unavailable"))
+        self._deliver(self.name, "unavailable")
 
     def report(self, *, changed):
-        state, attributes = self.state, self._attributes()
-        self.later(self.lag, lambda: self.port.say(self.name, state, **attributes))
+        self._deliver(self.name, self.state, **self._attributes())
 
     def _attributes(self):
         return {

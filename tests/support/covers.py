@@ -5,6 +5,7 @@ import threading
 import time
 from collections import defaultdict
 from dataclasses import dataclass
+from functools import cached_property
 
 from sunslat.assembly.stations import build_station
 from sunslat.control.commands import parse
@@ -27,10 +28,8 @@ def cover_table(kind, keys="", unit="office", name=None):
     name = name or MODELS[kind].name
     own = {"tasmota": "min_step = 23", "mqtt": f'stop.topic = "{name}/stop"'}.get(kind, "")
     key = "entity" if kind == "homeassistant" else "topic"
-    return (
-        f'[units.{unit}.cover]\ntype = "{kind}"\n{key} = "{name}"\n'
-        f"tilt_range = [0, {SPAN}]\n{'' if own.partition(' ')[0] in keys else own}\n{keys}\n"
-    )
+    usual = [line for line in (f"tilt_range = [0, {SPAN}]", own) if line.partition(" ")[0] not in keys]
+    return f'[units.{unit}.cover]\ntype = "{kind}"\n{key} = "{name}"\n' + "\n".join([*usual, keys, ""])
 
 
 @dataclass
@@ -49,6 +48,8 @@ class Covered:
     model's. The inputs `wind` and `door` read 0 until they are fed.
     """
 
+    plan_every = 30
+
     def __init__(self, kind, keys="", cover="", *, at=NOON, mechanism=None, address=None, **settings):
         inputs = "".join(f'[inputs.{name}]\ntopic = "{name}"\n' for name in ("wind", "door"))
         server = '[homeassistant]\nurl = "http://127.0.0.1:8123"\ntoken = "secret"\n'
@@ -58,12 +59,16 @@ class Covered:
         self.port = self.links.home_assistant if kind == "homeassistant" else self.links.broker
         self.model = MODELS[kind](self.port, mechanism, **settings)
         self.model.run_until(60)
-        self.rig = VirtualRig(self.config, "office", build_sky(self.config), lambda: self.now)
-        self.rig.motors = {axis: _Shaft(self.model.blind, axis) for axis in self.rig.motors}
         self.signals = {"wind": Signal(0), "door": Signal(0)}
         self.modes, self.alerts = set(), {}
         """All that there have been."""
         self._build()
+
+    @cached_property
+    def rig(self):
+        rig = VirtualRig(self.config, "office", build_sky(self.config), lambda: self.now)
+        rig.motors = {axis: _Shaft(self.model.blind, axis) for axis in rig.motors}
+        return rig
 
     @property
     def now(self):
@@ -82,12 +87,14 @@ class Covered:
         return self.model.blind.at["lift"]
 
     def run(self, seconds, step=1.0):
-        """As the daemon, decide at each report and each `step`, but plan only every 20 s."""
+        """As the daemon, decide at each report and each `step`, but plan only every `plan_every` s."""
         end = self.model.now + seconds
         while (now := self.model.now) < end:
-            self.model.run_until(min(self.model.next_event, now + step, end))
+            due, said = min(now + step, end), self.model.said
+            while self.model.now < due and self.model.said == said:
+                self.model.run_until(min(self.model.next_event, due))
             if self.model.now >= self._plan_at:
-                self._plan_at = self.model.now + 20
+                self._plan_at = self.model.now + self.plan_every
                 self.station.drive.poll()
                 self.station.absorb(self.station.observe(self.now))
             self._act()
@@ -101,6 +108,10 @@ class Covered:
     def send(self, word=None, **fields):
         self.station.obey(parse((word or json.dumps(fields)).encode(), self.station.unit.axes), self.now)
         self._act()
+
+    def cut(self):
+        """Cut sunslat off, until `port.reconnect()`."""
+        self.links.broker.problem = self.links.home_assistant.outage = "no connection"
 
     def restart(self, down=0.0, meanwhile=lambda: None):
         """A new daemon, on the record of the old."""

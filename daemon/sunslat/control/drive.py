@@ -123,6 +123,7 @@ class UnitDrive:
         """Send these axes to their angles in `target`. A `priority` above 0 makes it a stow."""
         part = {name: target[name] for name in axes}
         for name, angle in part.items():
+            self._recorded.pop(name, None)
             if priority and name in self._stowing:
                 self._stowing[name].stow(angle, priority)
             else:

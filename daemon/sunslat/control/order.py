@@ -32,6 +32,9 @@ def in_turn(unit: Unit, drive: UnitDrive, target: Target) -> list[str]:
     busy = [name for name, status in drive.status.items() if status.moving or name in due]
     if not busy:
         return []
+    if "lift" in busy and any(cover.one_motor for cover in drive.covers.values()):
+        # Its lift turns the slats, so its driver takes both and sets them afterwards.
+        return ["lift"] if target.get("lift", 0.0) > STACKED else busy
     turning = [] if may_be_stacked(unit, drive) else [name for name in busy if name != "lift"]
     lift = drive.known.get("lift")
     rising = lift is not None and target.get("lift", lift) > lift

@@ -116,7 +116,8 @@ def restore(station: Station, record: Record, now: Instant, *, totals_complete: 
     }
     drive.restore(commanded, fault=record.fault, moves=record.moves, travel_deg=record.travel_deg)
     drive.expect(record.positions)
-    drive.assume_drift(record.uncertain)
+    under_way = [name for name in drive.covers if record.positions.get(name, 0.0) is None]
+    drive.assume_drift([*record.uncertain, *under_way])
     station.mover.homing.restore(record.drift, drifted=record.drifted)
     override = record.override and replace(record.override, target=reachable(record.override.target))
     configured, commanded_strategy = record.strategy or (None, None)
@@ -136,6 +137,8 @@ def restore(station: Station, record: Record, now: Instant, *, totals_complete: 
 def _settled(station: Station) -> dict[str, float]:
     """Where each axis that is at rest, and is to stay so, was last sent."""
     drive, due = station.drive, station.due()
+    if any(cover.one_motor and (cover.moving or name in due) for name, cover in drive.covers.items()):
+        return {}  # Its lift turns the slats too.
     at_rest = {
         name: at for name, at in drive.known.items() if name not in due and not drive.status[name].moving
     }

@@ -100,6 +100,8 @@ class CoverTable(Table):
             for key, types in _ONLY_FOR.items()
             if getattr(self, key) is not None and self.type not in types
         }
+        if not self.one_motor and self.type in ("shelly", "tasmota"):
+            wrong["one_motor"] = f"a cover of type {self.type} always has one motor; remove this key"
         if wrong := wrong | self._address_mistakes() | self._range_mistakes():
             raise Mistakes(wrong)
         return self

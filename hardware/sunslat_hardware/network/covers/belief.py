@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field
 
 from sunslat_hardware.network.covers.device import Device, Part
-from sunslat_hardware.network.covers.run import START, Outcome, Run
+from sunslat_hardware.network.covers.run import LAG, START, Outcome, Run
 from sunslat_hardware.network.covers.scale import Scale
 
 NEAR = 2.0
@@ -13,8 +13,6 @@ QUICKEST: dict[Part, float] = {"tilt": 1.0, "lift": 5.0}
 """Seconds in which no blind makes its whole travel."""
 ECHO = 0.5
 """Seconds within which any report of the goal may be an echo."""
-LAG = 2.0
-"""Seconds that a command and its report may spend on their way."""
 LATE = 120.0
 """Seconds after a run for which its reports may still come."""
 COPIES = 30.0
@@ -34,6 +32,8 @@ class Belief:
     """`value` is only an echo."""
     fresh: bool = False
     """It has been reported since the last connection."""
+    stale: bool = False
+    """The link has been down, and not even a retained message has come since."""
     anchor: float | None = None
     """The last value that was accounted for. A move by hand is measured from here."""
     wanted: float | None = None
@@ -51,6 +51,11 @@ class Belief:
     _rests: list[tuple[float, float | None]] = field(default_factory=list)
     """The goal and the end of the last two runs that arrived."""
 
+    @property
+    def is_heard(self) -> bool:
+        """Whether the device has given a value for it, if only an echo."""
+        return self.value is not None or (self.run is not None and self.run.echo is not None)
+
     def read(self, reported: object) -> float | None:
         """A reported value as a number; None if it is malformed or out of range."""
         if isinstance(reported, bool) or not isinstance(reported, int | float | str):
@@ -66,7 +71,7 @@ class Belief:
 
     def is_at(self, goal: float) -> bool:
         """Whether it is known to be there, or twice has got no nearer."""
-        if self.value is None or not self.confirmed:
+        if self.value is None or self.stale or not self.confirmed:
             return False
         near = max(NEAR * self.scale.per_position, self.scale.least)
         return abs(self.value - goal) <= near or self._rests == [(goal, self.value)] * 2
@@ -112,7 +117,7 @@ class Belief:
             return
         if outcome and run.echo is not None:
             self.value, self.confirmed = run.echo, outcome is Outcome.ARRIVED
-            self.assumed = not self.confirmed
+            self.assumed, self.stale = not self.confirmed, False
         elif not outcome:
             self.confirmed = False
         self._rests = [*self._rests[-1:], (run.goal, self.value)] if outcome is Outcome.ARRIVED else []
@@ -129,6 +134,11 @@ class Belief:
         if self.last and unseen and now - self.ended_at < LATE and self.last.is_on_the_way(value):
             self.run = self.last
         return self.run is not None
+
+    def is_echo_after_stop(self, value: float, now: float) -> bool:
+        """Whether this only echoes the goal of a run that has just been called off."""
+        just_stopped = not self.run and not self.outcome and now - self.ended_at < 2 * LAG
+        return just_stopped and self.last is not None and not self.last.hear(value, now)
 
     def is_rounding(self, value: float, now: float) -> bool:
         """Whether this may be the last goal, as the device has rounded it."""

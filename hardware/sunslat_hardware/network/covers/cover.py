@@ -4,10 +4,10 @@ import math
 import threading
 from collections.abc import Callable, Mapping
 
-from sunslat_hardware.network.covers.belief import LAG, Belief
+from sunslat_hardware.network.covers.belief import COPIES, Belief
 from sunslat_hardware.network.covers.contact import FIRST_WORD, GREETING, Contact
 from sunslat_hardware.network.covers.device import Device, News, Part
-from sunslat_hardware.network.covers.run import QUIET, SETTLE, Outcome
+from sunslat_hardware.network.covers.run import LAG, QUIET, SETTLE, Outcome
 from sunslat_hardware.network.covers.scale import Scale
 from sunslat_hardware.network.covers.status import CoverStatus
 
@@ -43,7 +43,11 @@ class Cover:
         self._runs_until = self._started_at = self._stopped_at = self._hand_until = -math.inf
         self._settles_at: float | None = clock() + GREETING
         """Until then, changes follow from a connection or from our stop, and are nobody's move."""
+        self._late_until = -math.inf
+        """Until then, a move may be the late work of a command that showed no effect."""
         self._greeting = True
+        self._restoring = False
+        """The tilt that is queued or running only undoes what the lift did to the slats."""
         self._failure: str | None = None
         self._failures, self._retry_at = 0, math.inf
         self._hand_moves = self._doubts = 0
@@ -68,7 +72,7 @@ class Cover:
                 trouble=self._trouble(now),
                 reachable=reachable,
                 ready=fit and not self._greeting,
-                unconfirmed=not belief.confirmed,
+                unconfirmed=belief.stale or not belief.confirmed,
                 by_hand=by_hand,
                 one_motor=self._one_motor,
                 hand_moves=self._hand_moves,
@@ -112,8 +116,11 @@ class Cover:
                 self._to_stop = under_way[0].part if under_way and not belief.run else part
                 self._advance()
 
-    _restoring = False
-    """The tilt that is queued or running was not asked for: it only undoes what the lift did to the slats."""
+    def expect_motion(self) -> None:
+        """A command of ours, of which we have lost track, may still be moving it."""
+        with self._lock:
+            if self.device.answers != "always":  # Else it will say that it is moving.
+                self._late_until = self._clock() + self._parts["lift"].scale.seconds
 
     def _restoring_by(self, part: Part) -> bool:
         return part == "tilt" and self._restoring
@@ -121,7 +128,7 @@ class Cover:
     def _trouble(self, now: float) -> str | None:
         device, contact = self.device, self._contact
         unfit = [device.unfit[part] for part in self.scales if part in device.unfit]
-        unheard = [part for part in self.scales if contact.silent or self._parts[part].value is None]
+        unheard = self._unheard()
         if contact.problem:
             cause = contact.problem if contact.is_overdue(now) else None
         elif unfit and not contact.silent:
@@ -141,15 +148,11 @@ class Cover:
                     self._conclude(belief, outcome, now)
         elif self._is_idle(now - SETTLE) and now - self._started_at >= LAG and now >= self._hand_until:
             self._yield_to_hand(now)
-        if (
-            self._settles_at is not None
-            and now >= max(self._settles_at, self._runs_until)
-            and not self._contact.problem
-        ):
+        if self._has_settled(now):
             self._settles_at, self._greeting = None, False
             self._doubts += 1
-        if now >= self._retry_at or self._unfit != self.device.unfit:
-            self._retry_at, self._unfit = math.inf, self.device.unfit
+        if now >= self._retry_at:
+            self._retry_at = math.inf
             self._doubts += 1
         if threading.get_ident() != self._links_thread:
             return now
@@ -157,10 +160,18 @@ class Cover:
             self._to_stop = None
             self.device.stop(part)
         self._send(now)
-        moving = now < self._runs_until or any(belief.run for belief in self._parts.values())
-        known = all(self._parts[part].value is not None for part in self.scales)
-        self._contact.ask_if_due(now, moving=moving, known=known)
+        stopping = self._settles_at is not None and not self._greeting
+        moving = stopping or now < self._runs_until or any(belief.run for belief in self._parts.values())
+        self._contact.ask_if_due(now, moving=moving, known=not self._unheard())
         return now
+
+    def _has_settled(self, now: float) -> bool:
+        if self._settles_at is None or now < max(self._settles_at, self._runs_until) or self._contact.problem:
+            return False
+        return self.device.answers == "never" or not self._unheard() or self._contact.is_overdue(now)
+
+    def _unheard(self) -> list[Part]:
+        return [part for part in self.scales if self._contact.silent or not self._parts[part].is_heard]
 
     def _is_idle(self, since: float) -> bool:
         """Whether nothing of ours can have moved the cover since then."""
@@ -169,15 +180,18 @@ class Cover:
 
     def _check_contact(self, now: float, *, back: bool = False) -> None:
         if self._contact.check(now, back=back):
+            if any(belief.run for belief in self._parts.values()):
+                self.expect_motion()
             self._call_off(now, now + GREETING)
             self._greeting, self._runs_until, self._hand_until = True, -math.inf, -math.inf
             self._failure, self._failures = None, 0
             for belief in self._parts.values():
                 belief.fresh = False
+                belief.stale |= self._contact.problem is not None
 
     def _call_off(self, now: float, settles_at: float | None) -> None:
         for belief in self._parts.values():
-            belief.end(None, now)
+            self._end(belief, None, now)
             belief.queued = belief.insist = False
         self._restoring, self._settles_at, self._retry_at = False, settles_at, math.inf
 
@@ -186,7 +200,7 @@ class Cover:
         if self._contact.problem:
             self._call_off(now, self._settles_at)
             return
-        if tilt and ("tilt" in device.unfit or (self._one_motor and self._ends_stacked())):
+        if tilt and "tilt" in device.unfit:
             tilt.queued = self._restoring = False
         if lift.queued and lift.wanted is not None:
             self._send_lift(lift.wanted, now)
@@ -195,7 +209,13 @@ class Cover:
                 self._begin(tilt, tilt.wanted, now)
                 device.go({"tilt": tilt.wanted})
             else:
-                tilt.queued = self._restoring = False
+                tilt.queued = False
+                self._end_restoring()
+
+    def _end_restoring(self) -> None:
+        """The slats are back where they were last sent, which may have been before a stop or a stow."""
+        self._doubts += self._restoring
+        self._restoring = False
 
     def _send_lift(self, goal: float, now: float) -> None:
         lift, tilt, device = self._parts["lift"], self._parts.get("tilt"), self.device
@@ -209,31 +229,45 @@ class Cover:
         if tilt and self._one_motor:
             # The motor turns the slats before it lifts them, and a tilt command would cancel the lift.
             asked = (tilt.queued or tilt.run is not None) and not self._restoring
-            tilt.end(None, now)
+            self._end(tilt, None, now)
             tilt.wanted = tilt.value if tilt.wanted is None else tilt.wanted
-            if tilt.wanted is not None and "tilt" not in device.unfit and not self._ends_stacked():
+            if tilt.wanted is not None and "tilt" not in device.unfit and not self._is_stacked(goal):
                 # Unless the device is told both, it may not even know that its slats have turned.
                 tilt.queued, tilt.insist, self._restoring = True, not device.takes_both, not asked
                 values |= {"tilt": tilt.wanted} if device.takes_both else {}
         self._begin(lift, goal, now)
         device.go(values)
 
-    def _ends_stacked(self) -> bool:
-        lift = self._parts["lift"]
-        goal = lift.wanted if lift.queued or lift.run else None
-        return goal is not None and lift.scale.position(goal) > self._stacked
+    def _is_stacked(self, lift: float) -> bool:
+        return self._parts["lift"].scale.position(lift) > self._stacked
 
     def _begin(self, belief: Belief, goal: float, now: float) -> None:
+        self._note_if_unseen(belief, now)
         belief.begin(goal, self.device, now)
         self._retry_at, self._hand_until = math.inf, -math.inf
         self._contact.commanded(now)
 
+    def _end(self, belief: Belief, outcome: Outcome | None, now: float) -> None:
+        if outcome in (None, Outcome.UNMOVED):
+            self._note_if_unseen(belief, now)
+        belief.end(outcome, now)
+
+    def _note_if_unseen(self, belief: Belief, now: float) -> None:
+        if belief.run and not belief.run.has_started:
+            self._late_until = max(self._late_until, now + COPIES)
+
     def _conclude(self, belief: Belief, outcome: Outcome, now: float) -> None:
         assert belief.run is not None
         goal = belief.run.goal
-        belief.end(outcome, now)
-        if belief.part == "tilt" and not belief.queued:
-            self._restoring = False
+        self._end(belief, outcome, now)
+        tilt = self._parts.get("tilt")
+        if tilt and self._one_motor and (belief is not tilt or self._restoring):
+            if belief is not tilt and self._is_stacked(goal):
+                tilt.queued = self._restoring = False
+            elif not tilt.queued:
+                self._end_restoring()
+        if outcome is Outcome.ARRIVED and (self._one_motor or belief.part == "lift"):
+            self._late_until = -math.inf  # Commands are carried out in turn, so the earlier ones are over.
         if outcome in (Outcome.ARRIVED, Outcome.ASSUMED):
             self._failure, self._failures = None, 0
         elif outcome is Outcome.UNMOVED:
@@ -249,17 +283,25 @@ class Cover:
         self._failures += 1
 
     def _yield_to_hand(self, now: float) -> None:
+        """Take a move that we cannot account for as a person's."""
+        self._failure, self._failures = None, 0
+        if now < self._late_until or self.scales.keys() <= self.device.unfit.keys():
+            self._call_off(now, now + LAG)  # It may be ours after all, or a calibration.
+            return
         self._call_off(now, None)
         for belief in self._parts.values():
             belief.wanted, belief.last, belief.anchor, belief.ended_at = None, None, belief.value, -math.inf
-        self._failure, self._failures, self._greeting = None, 0, False
+        self._greeting = False
         self._hand_moves, self._hand_until = self._hand_moves + 1, now + LAG
 
     def _hear(self, news: News) -> None:
         with self._lock:
             now, contact = self._clock(), self._contact
             answers = bool(news.values) and not news.old
-            self._check_contact(now, back=news.back or news.old or (answers and contact.silent))
+            set_up_anew, self._unfit = self._unfit != self.device.unfit, self.device.unfit
+            self._check_contact(
+                now, back=news.back or news.old or set_up_anew or (answers and contact.silent)
+            )
             if answers:
                 contact.heard()
             if news.refusal and any(belief.run for belief in self._parts.values()):
@@ -268,7 +310,7 @@ class Cover:
                 self._hear_motion(now, moving=news.moving)
             for part, reported in news.values.items():
                 if belief := self._parts.get(part):
-                    if reported is None:
+                    if reported is None or (part == "tilt" and part in self._unfit):
                         belief.value, belief.confirmed = None, False
                     elif (value := belief.read(reported)) is not None:
                         self._hear_value(belief, value, now, old=news.old)
@@ -287,6 +329,8 @@ class Cover:
                 self._settles_at = now + LAG
 
     def _hear_value(self, belief: Belief, value: float, now: float, *, old: bool) -> None:
+        if not old and belief.is_echo_after_stop(value, now):
+            return
         changed = value != belief.value
         unexplained = changed and not old and not belief.run and not self._is_nobodys_move(belief, value, now)
         if unexplained and not belief.resumes(value, now):
@@ -295,14 +339,13 @@ class Cover:
         if run := belief.run:
             if not run.hear(value, now):
                 return
-            turned_back = abs(value - run.goal) > run.nearest + run.slack and now - run.sent_at > 2 * LAG
-            if belief.part == "lift" and turned_back:
+            if belief.part == "lift" and run.has_turned_back():
                 belief.value = value
                 self._yield_to_hand(now)
         if changed or run or not belief.assumed:
             belief.confirmed = (belief.confirmed and not changed) if old else True
             belief.assumed = False
-        belief.value, belief.fresh = value, belief.fresh or not old
+        belief.value, belief.fresh, belief.stale = value, belief.fresh or not old, False
         if old or belief.anchor is None:
             belief.anchor = value
 
@@ -317,7 +360,9 @@ class Cover:
             return True
         awaited = {"never": 0.0, "maybe": FIRST_WORD, "always": math.inf}[self.device.answers]
         if self._settles_at is not None:
-            self._settles_at = max(self._settles_at, now + LAG)
+            tells_of_motion = self._started_at > -math.inf
+            pause = LAG if belief.value is None or tells_of_motion else QUIET
+            self._settles_at = max(self._settles_at, now + pause)
         elif (
             belief.value is None
             or belief.anchor is None

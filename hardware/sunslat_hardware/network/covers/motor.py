@@ -31,7 +31,7 @@ class CoverMotor:
         """The actuator keeps its own count."""
 
     def assume_drift(self) -> None:
-        """The actuator keeps its own count."""
+        self.cover.expect_motion()
 
     def clear_fault(self) -> None:
         """Nothing is latched."""

@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass
 from enum import Enum, auto
 
+LAG = 2.0
+"""Seconds that a command and its report may spend on their way."""
 START = 8.0
 """Seconds in which a device must show that it has taken a command."""
 SETTLE = 3.0
@@ -53,6 +55,10 @@ class Run:
     _changed_at: float | None = None
     _longest_gap: float = 0.0
 
+    @property
+    def has_started(self) -> bool:
+        return self.ran or self._changed_at is not None
+
     def hear(self, value: float, now: float) -> bool:
         """Take a fresh report. False if it is only an echo, and so says nothing of where the cover is."""
         miss = abs(value - self.goal)
@@ -60,9 +66,11 @@ class Run:
         if claims and self.echo is not None and self._echo_at is not None:
             self.echo, self._repeated = value, self._repeated or now - self._echo_at >= REPEAT
             return False
-        untried = self._echo_at is None and self._changed_at is None
-        if claims and untried and now - self.sent_at < self.echo_within:
-            self.echo, self._echo_at = value, now
+        # A report that was already on its way may come before the echo.
+        early = now - self.sent_at < START
+        due = self._echo_at is None and (self._changed_at is None or self.echo_within == math.inf)
+        if claims and (early or due) and now - self.sent_at < self.echo_within:
+            self.echo, self._echo_at = value, self._echo_at or now
             return False
         if self.start is None:
             self.start = value
@@ -71,7 +79,9 @@ class Run:
                 self._longest_gap, min(now - (self._changed_at or self.sent_at), self.takes)
             )
             self._changed_at = now
-        self.value, self.echo, self.nearest = value, None, min(self.nearest, miss)
+        # At first it may still be running the other way, on an earlier command.
+        self.nearest = miss if early else min(self.nearest, miss)
+        self.value, self.echo = value, None
         return True
 
     def outcome(self, now: float, stopped_at: float) -> Outcome | None:
@@ -98,6 +108,9 @@ class Run:
         if abs(at - self.goal) <= self.slack:
             return Outcome.ARRIVED
         return Outcome.UNMOVED if abs(at - self.start) <= self.jitter else Outcome.DIVERTED
+
+    def has_turned_back(self) -> bool:
+        return self.value is not None and abs(self.value - self.goal) > self.nearest + self.slack
 
     def is_on_the_way(self, value: float) -> bool:
         ends = (self.goal, self.goal if self.start is None else self.start)

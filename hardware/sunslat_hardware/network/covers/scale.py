@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 ROUNDING = 0.055
 """The share of the range by which a device may round a value unannounced: to tens, of a hundred."""
@@ -53,11 +54,13 @@ class Scale:
 
     def value(self, position: float) -> float:
         """The nearest value that the device takes."""
-        return min(self.choices(), key=lambda value: abs(self.position(value) - position))
+        return min(self._choices, key=lambda choice: abs(choice[1] - position))[0]
 
-    def choices(self) -> list[float]:
-        """Every value that the device takes within the limits, from the lowest."""
+    @cached_property
+    def _choices(self) -> list[tuple[float, float]]:
+        """Every value that the device takes within the limits, and its position."""
         low, high = self.values
         counts = range(math.ceil(low / self.step), math.floor(high / self.step) + 1)
-        every = sorted({low, high, *(round(count * self.step, 6) for count in counts)})
-        return [value for value in every if self.limits[0] <= self.position(value) <= self.limits[1]] or every
+        values = sorted({low, high, *(round(count * self.step, 6) for count in counts)})
+        every = [(value, self.position(value)) for value in values]
+        return [choice for choice in every if self.limits[0] <= choice[1] <= self.limits[1]] or every
