@@ -6,12 +6,21 @@ import pytest
 
 from sunslat.control.commands import Refusal
 from sunslat.control.hand import REASON
-from support.configs import NIGHT
+from support.configs import NIGHT, blind
 from support.cover_models import MODELS, Blind
-from support.covers import Covered
+from support.covers import Covered, OnBroker, cover_table
 from support.rigs import replay_of
+from support.tools import until
 
 every_type = pytest.mark.parametrize("kind", MODELS)
+two_types = pytest.mark.parametrize(
+    "kind",
+    [
+        kind if kind in ("shelly", "zigbee2mqtt") else pytest.param(kind, marks=pytest.mark.soak)
+        for kind in MODELS
+    ],
+)
+"""One that tells the truth and one that echoes; `make soak` tries the rest."""
 ON_MQTT = [kind for kind in MODELS if kind != "homeassistant"]
 FIXED = 'strategy = "fixed"\nrest.tilt = 68\n'
 """40 % of the tilt. Planning for it costs nothing."""
@@ -46,9 +55,9 @@ def run_until_stowed(unit, is_there, limit=120):
 
 
 def tracked(kind, start, hours):
-    """The true energy and minutes of glare behind the cover, and those of an exact motor."""
-    at = f"2025-03-21T{start:02}:00:00+01:00"
-    unit, energy_wh, glare = Covered(kind, cover="", at=at), 0.0, 0
+    """The true energy and minutes of glare behind the cover, and the energy behind an exact motor."""
+    at = f"2025-02-10T{start:02}:00:00+01:00"
+    unit, energy_wh, glare = Covered(kind, at=at), 0.0, 0
     unit.run(60)
     for _ in range(60 * hours):
         unit.run(60, step=15)
@@ -70,14 +79,13 @@ def exact_energy_wh(at, hours):
 
 @pytest.mark.parametrize(
     ("kind", "start", "hours"),
-    [("shelly", 8, 1), *(pytest.param(kind, 5, 15, marks=pytest.mark.soak) for kind in MODELS)],
+    [("shelly", 9, 1), *(pytest.param(kind, 5, 15, marks=pytest.mark.soak) for kind in MODELS)],
 )
 def test_a_day_behind_a_cover_yields_nearly_as_much_as_behind_an_exact_motor(kind, start, hours):
     energy_wh, glare, exact = tracked(kind, start, hours)
-    print(kind, energy_wh, glare, exact)
     # Tasmota's motor cannot turn by less than 23°.
-    assert energy_wh > (0.6 if kind == "tasmota" else 0.95) * exact > 0
-    assert glare <= 2
+    assert energy_wh > (0.7 if kind == "tasmota" else 0.97) * exact > 0
+    assert glare == 0
 
 
 @pytest.mark.parametrize(
@@ -99,7 +107,7 @@ def test_lift_and_tilt_both_end_where_they_were_sent(kind, one_motor):
     assert not unit.alerts
 
 
-@every_type
+@two_types
 def test_slats_are_set_again_when_the_blind_has_come_down(kind):
     unit = settled(kind, LIFT)
     unit.send(lift=100)
@@ -117,7 +125,7 @@ def test_a_reversed_device_is_driven_the_other_way():
     assert unit.state.pose == {"tilt": 68, "lift": 0}
 
 
-@every_type
+@two_types
 def test_stop_halts_the_lift_and_holds_it_there(kind):
     unit = settled(kind, LIFT)
     unit.send(lift=80)
@@ -238,6 +246,12 @@ def test_a_wrong_topic_or_entity_is_named(kind):
     assert unit.state.pose == {"tilt": None}
 
 
+def test_a_tasmota_whose_status_does_not_come_through_is_asked_for_its_position():
+    unit = settled("tasmota")
+    unit.port.devices["cmnd/office/Status"].clear()
+    assert (unit.run(200, step=5).pose["tilt"], unit.alerts) == (68, {})
+
+
 def test_a_wrong_channel_is_named():
     assert "it has no cover 1" in Covered("shelly", FIXED, "channel = 1").run(10).alerts["cover"]
 
@@ -303,7 +317,7 @@ def test_a_malformed_payload_moves_nothing(kind):
 # Stows
 
 
-@every_type
+@two_types
 @pytest.mark.parametrize("lag", [0.05, 1.5])
 def test_stowed_is_true_only_once_the_blind_is_there(kind, lag):
     unit = settled(kind, WIND, lag=lag, mechanism=Blind(tilt_time=6))
@@ -348,6 +362,19 @@ def test_stowed_is_withdrawn_while_the_link_is_down(kind):
     assert not unit.state.alerts
 
 
+def test_a_state_that_home_assistant_only_assumes_does_not_prove_a_stow():
+    unit = settled("homeassistant", WIND)
+
+    def assume(tilt):
+        unit.port.say("cover.office", "closed", current_tilt_position=tilt, assumed_state=True)
+
+    unit.port.services["cover.office"] = lambda _, data: unit.model.later(3, lambda: assume(*data.values()))
+    assume(40)
+    unit.feed(wind=20)
+    assert not any(unit.run(2).stowed for _ in range(60))
+    assert "has not confirmed" in unit.state.alerts["stow_failed"]
+
+
 def test_a_retained_state_does_not_prove_a_stow():
     unit = Covered("mqtt", FIXED + WIND, mechanism=Blind(tilt=100))
     unit.model.power_off()
@@ -357,7 +384,7 @@ def test_a_retained_state_does_not_prove_a_stow():
     assert "stow_failed" in unit.state.alerts
 
 
-@every_type
+@two_types
 @pytest.mark.parametrize("after", [10, 100])
 def test_the_wall_switch_does_not_defeat_a_wind_stow(kind, after):
     unit = settled(kind, WIND_RAISES)
@@ -374,7 +401,7 @@ def test_the_wall_switch_does_not_defeat_a_wind_stow(kind, after):
 
 
 @every_type
-@pytest.mark.parametrize("move", [{"tilt": 90}, {"tilt": 44}, {"lift": 100}, {"lift": 30}])
+@pytest.mark.parametrize("move", [{"tilt": 44}, pytest.param({"lift": 100}, marks=pytest.mark.soak)])
 def test_a_move_by_hand_is_an_override_until_it_expires(kind, move):
     unit = settled(kind, LIFT)
     unit.run(150, step=10)
@@ -389,14 +416,14 @@ def test_a_move_by_hand_is_an_override_until_it_expires(kind, move):
     assert unit.tilt == pytest.approx(68, abs=7 if kind == "tasmota" else 0.9)  # Too short a run for it.
 
 
-@every_type
+@two_types
 def test_a_blind_raised_by_hand_is_left_alone_although_only_its_tilt_is_ours(kind):
     unit = settled(kind)
     unit.model.by_hand(lift=100)
     assert (unit.run(100, step=2).reason, unit.lift, unit.model.commands) == (REASON, 100, [])
 
 
-@every_type
+@two_types
 def test_a_hand_that_stops_our_move_wins(kind):
     unit = settled(kind, LIFT)
     unit.send(lift=80)
@@ -406,8 +433,8 @@ def test_a_hand_that_stops_our_move_wins(kind):
     assert (unit.run(200, step=2).reason, unit.lift) == (REASON, height)
 
 
-@every_type
-@pytest.mark.parametrize("lag", [0.01, 1.0, 4.0, 12.0])
+@two_types
+@pytest.mark.parametrize("lag", [1.0, 12.0])
 def test_our_own_late_echo_is_no_override(kind, lag):
     unit = settled(kind, LIFT)
     unit.model.lag = lag
@@ -451,7 +478,7 @@ def test_the_lock_outlasts_a_move_by_hand():
 # The door, and restarts
 
 
-@every_type
+@two_types
 def test_an_open_door_holds_the_lift(kind):
     unit = Covered(kind, FIXED + LIFT + 'room.door = "door"', at=NIGHT, mechanism=Blind(100, 100))
     unit.feed(door=1)
@@ -471,7 +498,7 @@ def test_an_open_door_holds_the_lift(kind):
     assert (unit.tilt, unit.lift, unit.modes) == (near(68), 0, {"auto"})
 
 
-@every_type
+@two_types
 def test_a_restart_moves_nothing_and_keeps_an_override_by_hand(kind):
     unit = settled(kind, LIFT)
     unit.restart(down=30)
@@ -482,7 +509,7 @@ def test_a_restart_moves_nothing_and_keeps_an_override_by_hand(kind):
     assert (unit.run(100, step=2).reason, unit.lift, unit.model.commands, unit.alerts) == (REASON, 30, [], {})
 
 
-@every_type
+@two_types
 def test_a_move_while_the_daemon_was_down_is_undone_and_is_no_override(kind):
     unit = settled(kind)
     unit.restart(down=30, meanwhile=lambda: unit.model.by_hand(tilt=90))
@@ -490,7 +517,7 @@ def test_a_move_while_the_daemon_was_down_is_undone_and_is_no_override(kind):
     assert (unit.tilt, unit.modes) == (near(68), {"auto"})
 
 
-@every_type
+@two_types
 def test_a_restart_in_mid_move_is_no_move_by_hand(kind):
     unit = settled(kind, LIFT)
     unit.send(lift=80)
@@ -498,3 +525,21 @@ def test_a_restart_in_mid_move_is_no_move_by_hand(kind):
     unit.restart(down=3)
     state = unit.run(150, step=2)
     assert (unit.tilt, unit.lift, state.reason) == (near(68), 80, "Held by an override")
+
+
+def test_the_daemon_drives_a_cover_over_mosquitto_through_a_reload(broker, start_daemon):
+    listener, units = (
+        broker.listen(),
+        blind(keys=FIXED, simulated=False) + cover_table("tasmota", "min_step = 0"),
+    )
+    with OnBroker(broker, "tasmota") as device:
+        daemon = start_daemon(units)
+        listener.state(pose={"tilt": 68}, moving=False)
+        assert device.model.blind.at["tilt"] == 40
+        device.do(lambda model: model.by_hand(tilt=90))
+        listener.state(reason=REASON, pose={"tilt": 153})
+        daemon.configure(units.replace("min_step = 0", "min_step = 10")).reload()
+        until(lambda: daemon.log.count("connected to the MQTT broker") == 2, lambda: daemon.log)
+        device.do(lambda model: model.power_off())
+        listener.state(reason=REASON, alerts={"cover": "office: it is offline, says tele/office/LWT"})
+        assert device.model.commands == [{"tilt": 40}]

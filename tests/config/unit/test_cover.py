@@ -1,13 +1,15 @@
 """The [cover] table, and the commands that read a config which has one."""
 
+import csv
 import json
 import re
 
 import pytest
 
+from sunslat.cli.demo.config import demo_config
 from sunslat.control.instant import Instant
 from sunslat.errors import InputError
-from sunslat.tracking.policy import Steps
+from sunslat.tracking.policy import AxisSteps
 from support.cli import call
 from support.configs import SITE, blind, config_of
 from support.covers import cover_table
@@ -38,7 +40,7 @@ def table_of(cover, keys=""):
 def test_the_devices_steps_reach_the_policy(cover, steps):
     found = table_of(f'topic = "blind"\n{cover}', LIFT).build_policy().steps
     assert (found["tilt"].origin, found["tilt"].step, found["tilt"].min_step) == pytest.approx(steps)
-    assert found["lift"] == Steps(0, 10 if "\nstep" in cover else 1, 0)
+    assert found["lift"] == AxisSteps(0, 10 if "\nstep" in cover else 1, 0)
 
 
 @pytest.mark.parametrize(
@@ -85,18 +87,25 @@ def test_the_manuals_covers_are_valid():
         assert config_of(SITE + blind(keys=LIFT, simulated=False) + block).units["office"].cover
 
 
-def test_a_unit_with_a_cover_can_be_planned_replayed_and_simulated(tmp_path):
-    path, weather = tmp_path / "sunslat.toml", tmp_path / "weather.csv"
+def test_plan_replay_and_simulate_keep_to_the_covers_steps(tmp_path):
+    path, weather, hourly = (tmp_path / name for name in ("sunslat.toml", "weather.csv", "hourly.csv"))
     path.write_text(SITE + blind(simulated=False) + cover_table("shelly", "step = 10"))
-    rows = "".join(f"2025-03-21T12:{minute:02}:00+01:00,800,100\n" for minute in (0, 10, 20, 30))
-    weather.write_text(f"time,dni,dhi\n{rows}")
-    done = {
-        "plan": call("plan", "--config", path, "--date", "2025-03-21", "--json"),
-        "replay": call("replay", "--config", path, "--weather", weather, "--json"),
-        "simulate": call("simulate", "--config", path, "--weather", weather, "--json"),
-    }
-    for name, result in done.items():
-        assert result.returncode == 0, (name, result.stderr)
-        print(name, result.stdout[:1500])
-    json.loads(result.stdout)
-    assert 0
+    times = [f"2025-02-10T09:{minute:02}:00+01:00" for minute in (0, 10, 20)]
+    weather.write_text("time,dni,dhi\n" + "".join(f"{time},800,100\n" for time in times))
+    plan = json.loads(call("plan", "--config", path, "--time", times[0], "--json").stdout)
+    replay = json.loads(call("replay", "--config", path, "--weather", weather, "--json").stdout)
+    assert call("simulate", "--config", path, "--weather", weather, "--hourly", hourly).returncode == 0
+    (hour,) = csv.DictReader(hourly.read_text().splitlines())
+    angles = [plan["units"]["office"]["pose"]["tilt"], replay["units"]["office"]["travel_deg"], hour["tilt"]]
+    assert [divmod(float(angle), 17)[1] for angle in angles] == pytest.approx([0, 0, 0], abs=1e-6)
+    assert min(map(float, angles)) > 0
+
+
+def test_a_simulated_run_never_reaches_the_cover(tmp_path):
+    path, unit = tmp_path / "sunslat.toml", blind(simulated=False) + cover_table("shelly")
+    path.write_text(SITE + unit)
+    config, _ = demo_config(path, None, None, tmp_path)
+    assert config.units["office"].simulated
+    assert not config.has_hardware
+    with pytest.raises(InputError, match="both `cover` and `simulated`"):
+        config_of(f"{SITE}{unit}[units.office.simulated]")

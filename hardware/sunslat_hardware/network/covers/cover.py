@@ -117,7 +117,7 @@ class Cover:
                 self._advance()
 
     def expect_motion(self) -> None:
-        """A command of ours, of which we have lost track, may still be moving it."""
+        """A command from before a restart may still be moving it."""
         with self._lock:
             if self.device.answers != "always":  # Else it will say that it is moving.
                 self._late_until = self._clock() + self._parts["lift"].scale.seconds
@@ -181,7 +181,7 @@ class Cover:
     def _check_contact(self, now: float, *, back: bool = False) -> None:
         if self._contact.check(now, back=back):
             if any(belief.run for belief in self._parts.values()):
-                self.expect_motion()
+                self._late_until = now + self._parts["lift"].scale.seconds
             self._call_off(now, now + GREETING)
             self._greeting, self._runs_until, self._hand_until = True, -math.inf, -math.inf
             self._failure, self._failures = None, 0

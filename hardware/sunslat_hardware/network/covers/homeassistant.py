@@ -60,6 +60,8 @@ class HomeAssistantCover(Device):
         }
         # The state on connecting is no retained message: Home Assistant vouches for it, unless it guesses.
         guessed = entity.attributes.get("assumed_state") is True
+        if guessed and self.echoes is None:
+            self.echoes = True
         values = {part: entity.attributes.get(name) for part, name in _ATTRIBUTES.items()}
         self.tell(
             News(

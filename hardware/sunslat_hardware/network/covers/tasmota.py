@@ -18,7 +18,7 @@ class Tasmota(MqttDevice):
         super().__init__(topic, broker)
         self._full_topic = topic if "%prefix%" in topic else f"%prefix%/{topic}"
         self._channel, self._tilt_values = channel, tilt_values
-        self._tilt_is_set_up = False
+        self._tilt_is_set_up = self._awaits_status = False
 
     def listen(self) -> None:
         self._watch_presence(self._topic("tele", "LWT"))
@@ -46,7 +46,10 @@ class Tasmota(MqttDevice):
     def ask(self) -> None:
         if not self._tilt_is_set_up:
             self._command("TiltConfig", "")
-        # A bare ShutterPosition reports too, but it also restarts a turn that was cut short.
+        # A bare ShutterPosition is only the second choice, as it also restarts a turn that was cut short.
+        if self._awaits_status:
+            self._command("Position", "")
+        self._awaits_status = True
         self._broker.publish(self._topic("cmnd", "Status"), "10")
 
     def _topic(self, prefix: str, name: str) -> str:
@@ -57,7 +60,8 @@ class Tasmota(MqttDevice):
 
     def _hear(self, report: Report) -> None:
         message = json_object(report)
-        message = table(message.get("StatusSNS", message))
+        if "StatusSNS" in message:
+            message, self._awaits_status = table(message["StatusSNS"]), False
         if (setup := message.get(f"ShutterTiltConfig{self._channel}")) is not None:
             self._check_tilt([int(number) for number in re.findall(r"-?\d{1,4}", str(setup))])
         if "Locked" in [message.get(f"Shutter{name}{self._channel}") for name in ("Position", "Tilt")]:
