@@ -118,6 +118,13 @@ def test_slats_are_set_again_when_the_blind_has_come_down(kind):
     assert (unit.tilt, unit.lift, unit.state.mode, unit.alerts) == (near(68), 0, "auto", {})
 
 
+def test_the_slats_do_not_stay_shut_for_the_whole_lift_time_after_a_quick_lift():
+    unit = settled("zigbee2mqtt", LIFT, mechanism=Blind(lift_time=10))
+    unit.send(lift=50)
+    unit.run(15)
+    assert (unit.tilt, unit.lift) == (68, 50)
+
+
 def test_a_reversed_device_is_driven_the_other_way():
     unit = Covered("shelly", FIXED + LIFT, "tilt_range = [170, 0]\ninvert_lift = true")
     unit.run(60)

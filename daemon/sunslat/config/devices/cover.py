@@ -56,7 +56,7 @@ class ChannelTable(Table):
         return self
 
 
-class StopTable(Table):
+class StopTopicTable(Table):
     topic: _Topic
     payload: str = "STOP"
 
@@ -89,7 +89,7 @@ class CoverTable(Table):
     lift_values: _Values | None = None
     tilt: ChannelTable | None = None
     lift: ChannelTable | None = None
-    stop: StopTable | None = None
+    stop: StopTopicTable | None = None
     motion: _Topic | None = None
     availability: AvailabilityTable | None = None
 

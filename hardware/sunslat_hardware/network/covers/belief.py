@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field
 
 from sunslat_hardware.network.covers.device import Device, Part
-from sunslat_hardware.network.covers.run import LAG, START, Outcome, Run
+from sunslat_hardware.network.covers.run import LAG, START, Ending, Run
 from sunslat_hardware.network.covers.scale import Scale
 
 NEAR = 2.0
@@ -44,7 +44,7 @@ class Belief:
     """Send it even if the cover seems to be there."""
     run: Run | None = None
     last: Run | None = None
-    outcome: Outcome | None = None
+    ending: Ending | None = None
     """That of `last`."""
     ended_at: float = -math.inf
     _sent_at: dict[float, float] = field(default_factory=dict)
@@ -111,22 +111,22 @@ class Belief:
         self._sent_at = {sent: at for sent, at in self._sent_at.items() if now - at < COPIES} | {goal: now}
         self.queued = self.insist = False
 
-    def end(self, outcome: Outcome | None, now: float) -> None:
-        """End the run, if there is one. Without an outcome it is called off."""
+    def end(self, ending: Ending | None, now: float) -> None:
+        """End the run, if there is one. Without an `ending` it is called off."""
         if not (run := self.run):
             return
-        if outcome and run.echo is not None:
-            self.value, self.confirmed = run.echo, outcome is Outcome.ARRIVED
+        if ending and run.echo is not None:
+            self.value, self.confirmed = run.echo, ending is Ending.ARRIVED
             self.assumed, self.stale = not self.confirmed, False
-        elif not outcome:
+        elif not ending:
             self.confirmed = False
-        self._rests = [*self._rests[-1:], (run.goal, self.value)] if outcome is Outcome.ARRIVED else []
-        self.run, self.last, self.outcome, self.ended_at, self.anchor = None, run, outcome, now, self.value
+        self._rests = [*self._rests[-1:], (run.goal, self.value)] if ending is Ending.ARRIVED else []
+        self.run, self.last, self.ending, self.ended_at, self.anchor = None, run, ending, now, self.value
 
     def resumes(self, value: float, now: float) -> bool:
         """Take up the last run again, if it was never seen to arrive and this may be a late report of it."""
-        unseen = self.outcome in (Outcome.ASSUMED, Outcome.UNMOVED) or (
-            self.outcome is Outcome.ARRIVED
+        unseen = self.ending in (Ending.ASSUMED, Ending.UNMOVED) or (
+            self.ending is Ending.ARRIVED
             and self.last is not None
             and self.last.value is None
             and not self.confirmed
@@ -137,7 +137,7 @@ class Belief:
 
     def is_echo_after_stop(self, value: float, now: float) -> bool:
         """Whether this only echoes the goal of a run that has just been called off."""
-        just_stopped = not self.run and not self.outcome and now - self.ended_at < 2 * LAG
+        just_stopped = not self.run and not self.ending and now - self.ended_at < 2 * LAG
         return just_stopped and self.last is not None and not self.last.hear(value, now)
 
     def is_rounding(self, value: float, now: float) -> bool:

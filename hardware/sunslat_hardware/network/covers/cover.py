@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from sunslat_hardware.network.covers.belief import COPIES, Belief
 from sunslat_hardware.network.covers.contact import FIRST_WORD, GREETING, Contact
 from sunslat_hardware.network.covers.device import Device, News, Part
-from sunslat_hardware.network.covers.run import LAG, QUIET, SETTLE, Outcome
+from sunslat_hardware.network.covers.run import LAG, QUIET, SETTLE, Ending
 from sunslat_hardware.network.covers.scale import Scale
 from sunslat_hardware.network.covers.status import CoverStatus
 
@@ -144,8 +144,8 @@ class Cover:
         self._check_contact(now)
         if now >= self._runs_until:
             for belief in self._parts.values():
-                if belief.run and (outcome := belief.run.outcome(now, self._stopped_at)):
-                    self._conclude(belief, outcome, now)
+                if belief.run and (ending := belief.run.ending(now, self._stopped_at)):
+                    self._conclude(belief, ending, now)
         elif self._is_idle(now - SETTLE) and now - self._started_at >= LAG and now >= self._hand_until:
             self._yield_to_hand(now)
         if self._has_settled(now):
@@ -247,30 +247,30 @@ class Cover:
         self._retry_at, self._hand_until = math.inf, -math.inf
         self._contact.commanded(now)
 
-    def _end(self, belief: Belief, outcome: Outcome | None, now: float) -> None:
-        if outcome in (None, Outcome.UNMOVED):
+    def _end(self, belief: Belief, ending: Ending | None, now: float) -> None:
+        if ending in (None, Ending.UNMOVED):
             self._note_if_unseen(belief, now)
-        belief.end(outcome, now)
+        belief.end(ending, now)
 
     def _note_if_unseen(self, belief: Belief, now: float) -> None:
         if belief.run and not belief.run.has_started:
             self._late_until = max(self._late_until, now + COPIES)
 
-    def _conclude(self, belief: Belief, outcome: Outcome, now: float) -> None:
+    def _conclude(self, belief: Belief, ending: Ending, now: float) -> None:
         assert belief.run is not None
         goal = belief.run.goal
-        self._end(belief, outcome, now)
+        self._end(belief, ending, now)
         tilt = self._parts.get("tilt")
         if tilt and self._one_motor and (belief is not tilt or self._restoring):
             if belief is not tilt and self._is_stacked(goal):
                 tilt.queued = self._restoring = False
             elif not tilt.queued:
                 self._end_restoring()
-        if outcome is Outcome.ARRIVED and (self._one_motor or belief.part == "lift"):
+        if ending is Ending.ARRIVED and (self._one_motor or belief.part == "lift"):
             self._late_until = -math.inf  # Commands are carried out in turn, so the earlier ones are over.
-        if outcome in (Outcome.ARRIVED, Outcome.ASSUMED):
+        if ending in (Ending.ARRIVED, Ending.ASSUMED):
             self._failure, self._failures = None, 0
-        elif outcome is Outcome.UNMOVED:
+        elif ending is Ending.UNMOVED:
             self._fail(f"it has not moved, although its {belief.part} was sent to {goal:g}", now)
         elif self.device.error or self.device.unfit.get(belief.part):
             self._call_off(now, None)  # It has met something, and is not sent there again.
@@ -373,7 +373,7 @@ class Cover:
             pass  # To turn the slats shifts the lift a little.
         elif belief is not lift and self._one_motor and (lift.run or now - lift.ended_at < SETTLE):
             pass  # And the lift turns the slats.
-        elif self._started_at > belief.ended_at + SETTLE and belief.outcome is Outcome.ARRIVED:
+        elif self._started_at > belief.ended_at + SETTLE and belief.ending is Ending.ARRIVED:
             return False  # Its motor has started anew.
         elif belief.is_rounding(value, now):
             self._failure, self._failures, self._retry_at = None, 0, math.inf

@@ -16,7 +16,7 @@ REPEAT = 1.0
 """Seconds within which a second echo is only a copy of the first."""
 
 
-class Outcome(Enum):
+class Ending(Enum):
     ARRIVED = auto()
     """At the goal, or as near as it gets."""
     ASSUMED = auto()
@@ -70,7 +70,7 @@ class Run:
         early = now - self.sent_at < START
         due = self._echo_at is None and (self._changed_at is None or self.echo_within == math.inf)
         if claims and (early or due) and now - self.sent_at < self.echo_within:
-            self.echo, self._echo_at = value, self._echo_at or now
+            self.echo, self._echo_at, self._repeated = value, now, False
             return False
         if self.start is None:
             self.start = value
@@ -84,16 +84,17 @@ class Run:
         self.value, self.echo = value, None
         return True
 
-    def outcome(self, now: float, stopped_at: float) -> Outcome | None:
+    def ending(self, now: float, stopped_at: float) -> Ending | None:
         """None while it is too early to say. Ask only while the device does not say that it is moving."""
-        if self.echo is not None:
+        if self.echo is not None and self._echo_at is not None:
             if self.ran:
-                return Outcome.ARRIVED
-            if now < self.sent_at + self.takes:
+                return Ending.ARRIVED
+            borne_out = self._repeated and self.has_started
+            if now < self._echo_at + SETTLE or (now < self.sent_at + self.takes and not borne_out):
                 return None
-            return Outcome.ARRIVED if self._repeated else Outcome.ASSUMED
+            return Ending.ARRIVED if self._repeated else Ending.ASSUMED
         if self.value is not None and abs(self.value - self.goal) <= self.exact:
-            return Outcome.ARRIVED
+            return Ending.ARRIVED
         if self.ran:
             decides_at = max(stopped_at, self._changed_at or self.sent_at) + SETTLE
         elif self._changed_at is not None:
@@ -104,10 +105,10 @@ class Run:
             return None
         at = self.start if self.value is None else self.value
         if at is None or self.start is None:
-            return Outcome.UNMOVED
+            return Ending.UNMOVED
         if abs(at - self.goal) <= self.slack:
-            return Outcome.ARRIVED
-        return Outcome.UNMOVED if abs(at - self.start) <= self.jitter else Outcome.DIVERTED
+            return Ending.ARRIVED
+        return Ending.UNMOVED if abs(at - self.start) <= self.jitter else Ending.DIVERTED
 
     def has_turned_back(self) -> bool:
         return self.value is not None and abs(self.value - self.goal) > self.nearest + self.slack
