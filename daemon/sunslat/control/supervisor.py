@@ -1,5 +1,6 @@
 """What may overrule the tracker within tracking: the room's wishes and energy, and an unset clock."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from enum import Enum, auto
@@ -10,7 +11,7 @@ from sunslat.control.decide import Wish
 from sunslat.control.instant import Instant
 from sunslat.control.planning.ephemeris import within_steps
 from sunslat.control.planning.tracker import Tracker
-from sunslat.control.protection import Signals
+from sunslat.control.protection import Signal, Signals
 from sunslat.control.room import Room
 from sunslat.physics.room.model import RoomModel
 from sunslat.physics.unit import Unit
@@ -22,6 +23,8 @@ if TYPE_CHECKING:
 
 CLOCK_GRACE = 300.0
 """Seconds after a start in which a unit waits for the clock to be set, rather than go to rest and back."""
+EMPTY_AFTER = 900.0
+"""Seconds for which `whole-room` still counts a room as occupied. Sensors miss people who sit still."""
 
 
 class WishSource(Enum):
@@ -41,12 +44,13 @@ class Supervisor:
         self._unit, self._room, self._sensor = unit, room, sensor
         self._planner: RoomPlanner | None = None
         self._source = WishSource.TRACKER
-        self._room_is_cold = False
+        self._room_is_cold, self._occupied_at = False, -math.inf
         self._started: float | None = None
 
     def advise(self, tracker: Tracker, now: Instant, senses: Senses, signals: Signals) -> Advice:
         """The tracker's advice within the room's limits, with another wish if something overrules it."""
-        room = self._room
+        room, improves = self._room, bool(strategy_of(senses.policy).improves_on)
+        signals = self._with_lingering_occupancy(signals, now) if improves else signals
         # To the tracker, being overruled is the same as an override: the unit is not where it put it.
         overruled = senses.mode == "auto" and self._source is not WishSource.TRACKER
         limited, night = room.limits(senses.policy, signals), None if now.trusted else room.night
@@ -63,7 +67,6 @@ class Supervisor:
             self._source = WishSource.CLOCK
         else:
             self._source = WishSource.TRACKER
-        improves = bool(strategy_of(limited).improves_on)
         if (improves or limited.room) and (planner := self._room_planner(limited.room)):
             others = [each._planner.share for each in self.others if each._planner]
             steers = improves and senses.mode == "auto" and not wish and not tracker.probing
@@ -72,6 +75,13 @@ class Supervisor:
                 self._source = WishSource.TRACKER if wish.target == advice.wish.target else WishSource.ROOM
             advice = replace(advice, room=planner.report)
         return replace(advice, wish=within_steps(wish, self._unit, senses)) if wish else advice
+
+    def _with_lingering_occupancy(self, signals: Signals, now: Instant) -> Signals:
+        if not (name := self._room.occupancy) or name not in signals:
+            return signals
+        if signals[name].value:
+            self._occupied_at = now.elapsed
+        return {**signals, name: Signal(1)} if now.elapsed - self._occupied_at < EMPTY_AFTER else signals
 
     def _room_planner(self, model: RoomModel | None) -> "RoomPlanner | None":
         if self._planner is None and self._unit.has_wall and self._room.site:

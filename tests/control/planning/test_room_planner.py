@@ -80,6 +80,18 @@ def test_an_occupancy_input_outranks_the_schedule_until_it_falls_silent():
     assert replay.rig.truth().leaked_beam <= 60
 
 
+def test_a_motion_sensor_that_flickers_does_not_shut_the_slats_on_somebody():
+    replay = started('room.occupancy = "desk"', Light(0.0, 0.0), "2025-01-13T17:00+01:00", ["desk"])
+    tell(replay, desk=1)
+    replay.run(120)
+    seen_through = replay.rig.true_pose()
+    tell(replay, desk=0)
+    replay.run(780)
+    assert replay.rig.true_pose() == seen_through and seen_through["tilt"] > 30
+    replay.run(300)
+    assert replay.rig.true_pose()["tilt"] < 1
+
+
 @pytest.mark.parametrize(
     ("room", "value", "expected"),
     [
