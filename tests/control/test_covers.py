@@ -125,6 +125,17 @@ def test_the_slats_do_not_stay_shut_for_the_whole_lift_time_after_a_quick_lift()
     assert (unit.tilt, unit.lift) == (68, 50)
 
 
+@every_type
+@pytest.mark.parametrize("pose", [{"tilt": 170}, {"lift": 0}])
+def test_a_command_during_a_lift_is_carried_out(kind, pose):
+    unit = settled(kind, LIFT)
+    unit.send(lift=60)
+    unit.run(15)
+    unit.send(**pose)
+    assert unit.run(50, step=2).reason == "Held by an override"
+    assert {"tilt": unit.tilt, "lift": unit.lift} == {"tilt": 68, "lift": 60} | pose
+
+
 def test_a_reversed_device_is_driven_the_other_way():
     unit = Covered("shelly", FIXED + LIFT, "tilt_range = [170, 0]\ninvert_lift = true")
     unit.run(60)

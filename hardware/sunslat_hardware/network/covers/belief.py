@@ -89,6 +89,8 @@ class Belief:
     def begin(self, goal: float, device: Device, now: float) -> None:
         scale = self.scale
         share = 1.0 if self.value is None else abs(goal - self.value) / scale.span
+        if self.run:
+            share = max(share, abs(goal - self.run.goal) / scale.span)  # It may have got that far unreported.
         if device.echoes is not None:
             echo_within = math.inf if device.echoes else 0.0
         elif share == 0 and not self.assumed:

@@ -91,7 +91,13 @@ class Cover:
         """Go to one of the device's own values. With `insist`, send that even if it seems to be there."""
         with self._lock:
             belief = self._parts[part]
-            belief.wanted, belief.insist, belief.queued = value, insist, insist or belief.needs(value)
+            # While one motor lifts, where the slats are now says nothing of where they will be left.
+            lifts = self._one_motor and self._parts["lift"].run is not None
+            belief.wanted, belief.insist, belief.queued = (
+                value,
+                insist,
+                insist or lifts or belief.needs(value),
+            )
             if part == "tilt":
                 self._restoring = False
 
