@@ -60,6 +60,42 @@ async def test_a_unit_whose_planning_hangs_loses_its_readings_and_the_next_keeps
             await cancel(*tasks)
 
 
+async def test_while_one_unit_moves_only_it_is_watched_closely(tmp_path, monkeypatch):
+    monkeypatch.setattr(gateway_module, "ACT_EVERY", 3600)
+    monkeypatch.setattr(gateway_module, "SENSE_EVERY", 3600)
+    monkeypatch.setattr(gateway_module, "MIN_INTERVAL", 0.01)
+    config, clock = config_of(SITE + blind("busy") + blind("still")), SimulatedClock(unix(NOON), 1)
+    async with open_store(tmp_path) as store:
+        gateway, ready, decided = Gateway(config, MqttLink(config.mqtt), clock, store), [], []
+        gateway.adopt(config, build_stations(config, list(config.units), {}, clock, store), {})
+        tasks = [asyncio.create_task(store.run())]
+        try:
+            await gateway.command("still", b"lock")
+            tasks.append(asyncio.create_task(gateway.run(lambda: ready.append(1))))
+            await eventually(lambda: ready and gateway.stations["busy"].drive.moving)
+            for name, station in gateway.stations.items():
+                station.decide = lambda now, name=name, decide=station.decide: (
+                    decided.append(name) or decide(now)
+                )
+            await eventually(lambda: decided.count("busy") >= 10)
+            assert decided.count("still") <= 2
+        finally:
+            await cancel(*tasks)
+
+
+@pytest.mark.parametrize(("units", "is_stale"), [(1, True), (2, False)])
+async def test_readings_may_be_older_where_a_round_has_more_units(tmp_path, monkeypatch, units, is_stale):
+    monkeypatch.setattr(gateway_module, "UNITS_PER_READING_AGE", 1)
+    config, clock = config_of(SITE + "".join(map(blind, "ab"[:units]))), SimulatedClock(unix(NOON), 1)
+    async with open_store(tmp_path) as store:
+        gateway = Gateway(config, MqttLink(config.mqtt), clock, store)
+        gateway.adopt(config, build_stations(config, list(config.units), {}, clock, store), {})
+        station, now = gateway.stations["a"], clock()
+        station.step(now)
+        station.decide(replace(now, elapsed=now.elapsed + 15))
+        assert ("stale_readings" in station.alerts) == is_stale
+
+
 async def test_only_so_many_slow_units_work_at_once_and_a_crash_is_not_swallowed(monkeypatch):
     monkeypatch.setattr(rounds, "SLOW_AFTER", 0)
     turns, begun, release = rounds.Rounds(), [], asyncio.Event()

@@ -43,17 +43,19 @@ log = logging.getLogger(__name__)
 SENSE_EVERY = 2.0
 """Seconds between rounds of reading each unit's sensors and planning."""
 ACT_EVERY = 1.0
-"""Seconds between decisions, while nothing moves."""
+"""Seconds between decisions for a unit that is at rest."""
 SAVE_EVERY = 240.0
 """Seconds between saves of what changes all the time, such as the energy total."""
 STOW_DISK_TIMEOUT = 0.5
 """Seconds that a stow waits for its start to be recorded on the disk, before it starts anyway."""
 MIN_INTERVAL = 0.1
-"""The shortest interval of the loops, in real seconds. Acting runs at this rate while a motor moves."""
+"""The shortest interval of the loops, in real seconds. A unit that moves is acted on at this rate."""
 PAUSE_RATIO = 5
 """While units move, the least pause between passes over all of them, as a multiple of a pass's CPU time."""
 MAX_READING_AGE = 10.0
 """Real seconds after which a unit's readings are too old to report."""
+UNITS_PER_READING_AGE = 50
+"""Units are read in turn, so with more than this many, their readings may be older in proportion."""
 STALLED_AFTER = 120.0
 """Real seconds without progress in sensing after which the daemon counts as unhealthy.
 
@@ -108,8 +110,9 @@ class Gateway:
             self._telemetry.forget(name)
         self.config, self.stations, self._last_durable = config, stations, {}
         join_rooms(stations.values())
+        max_age = MAX_READING_AGE * max(len(stations) / UNITS_PER_READING_AGE, 1)
         for station in stations.values():
-            station.expire_readings_after(MAX_READING_AGE * max(self.clock.speed, 1))
+            station.expire_readings_after(max_age * max(self.clock.speed, 1))
         self._inputs.follow(config, sensors)
         self._pass_on_inputs()
         self.history.keep_for(config.state.history_days if config.mqtt.enabled else 0, len(stations))
@@ -232,18 +235,24 @@ class Gateway:
 
     async def _keep_acting(self) -> None:
         interval = min(self._real_seconds(ACT_EVERY), systemd.watchdog_interval() / 3)
+        all_due = 0.0
         while True:
             began = time.thread_time()
-            self._act_on_all()
-            if not self.problem():
-                systemd.notify("WATCHDOG=1")
+            if time.monotonic() >= all_due:
+                self._act_on_all()
+                all_due = time.monotonic() + interval
+                if not self.problem():
+                    systemd.notify("WATCHDOG=1")
+            else:
+                self._act_on_moving()
+            left = all_due - time.monotonic()
             if any(station.moving for station in self.stations.values()):
                 # Watching hundreds of units move must leave time to plan for them.
                 pause = max(MIN_INTERVAL, PAUSE_RATIO * (time.thread_time() - began))
-                await asyncio.sleep(min(pause, interval))
+                await asyncio.sleep(min(pause, left))
             else:
                 self._act_soon.clear()
-                await wait_for_event(self._act_soon, interval)
+                await wait_for_event(self._act_soon, left)
 
     async def _keep_saving(self) -> None:
         while True:
@@ -260,6 +269,12 @@ class Gateway:
         self._pass_on_inputs()
         for name in self.stations:
             self._act(name)
+
+    def _act_on_moving(self) -> None:
+        self._pass_on_inputs()
+        for name, station in self.stations.items():
+            if station.moving:
+                self._act(name)
 
     def _act_on_woken(self) -> None:
         woken, self._woken = self._woken, set()

@@ -62,6 +62,8 @@ class MqttLink:
         self._replays = Replays()
         self._client: Client | None = None
         self._handlers: dict[str, list[Watcher]] = {}
+        self._wildcards: dict[str, None] = {}
+        """An ordered set of the filters with + or #. Any other is looked up by its topic."""
         self._joined: set[str] = set()
         """The filters with a new watcher. Subscribing again has the broker replay what it has retained."""
         self._retained: dict[str, Payload] = {}
@@ -121,12 +123,16 @@ class MqttLink:
         """Like `subscribe`, for a caller that judges by itself whether a message is old."""
         if watcher not in self._handlers.setdefault(filter, []):
             self._handlers[filter].append(watcher)
+            if "+" in filter or "#" in filter:
+                self._wildcards[filter] = None
             self._joined.add(filter)
             self._has_filters.set()
 
     def unwatch(self, filter: str, watcher: Watcher) -> None:
         if others := [each for each in self._handlers.pop(filter, []) if each != watcher]:
             self._handlers[filter] = others
+        else:
+            self._wildcards.pop(filter, None)
         self._has_filters.set()
 
     async def publish_all(self, messages: Iterable[tuple[str, Payload]], *, retain: bool = False) -> None:
@@ -258,8 +264,8 @@ class MqttLink:
             message = Message(topic.value, payload)
             if self._client and not self._client.shows_retain:
                 self._replays.forget(topic.value)
-        matching = [filter for filter in self._handlers if _matches(topic, filter)]
-        for handler in dict.fromkeys(each for filter in matching for each in self._handlers[filter]):
+        matching = [*filter(topic.matches, self._wildcards), topic.value]
+        for handler in dict.fromkeys(each for key in matching for each in self._handlers.get(key, ())):
             try:
                 handler(message)
             except Exception:
@@ -287,7 +293,3 @@ class _Subscriber:
 
     def __call__(self, message: Message) -> None:
         self.handler(message.topic, message.payload, message.may_be_old(math.inf))
-
-
-def _matches(topic: aiomqtt.Topic, filter: str) -> bool:
-    return topic.matches(filter) if "+" in filter or "#" in filter else topic.value == filter
