@@ -52,9 +52,18 @@ class Folding(logging.Filter):
         return show
 
 
+def one_plain_line(record: logging.LogRecord) -> bool:
+    """An alert may quote a device, whose words must not start a line of their own, or control a terminal."""
+    if record.name.startswith("sunslat") and not hasattr(record, "unfolded"):
+        text = "".join(c if c.isprintable() else " " for c in record.getMessage())
+        record.msg, record.args = text, None
+    return True
+
+
 def start_logging() -> None:
     """Log to stderr: in the journal's format under systemd, and otherwise with time stamps."""
     handler = logging.StreamHandler(sys.stderr)
+    handler.addFilter(one_plain_line)
     handler.addFilter(Folding())
     if "JOURNAL_STREAM" in os.environ and not sys.stderr.isatty():
         handler.setFormatter(_JournalFormatter())
