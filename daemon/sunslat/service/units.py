@@ -15,14 +15,18 @@ from sunslat_hardware.protocols import Devices
 
 def check_runnable(config: Config, source: str) -> None:
     """Raise InputError if a unit is neither on real devices nor simulated. `source` names the config file."""
-    bare = [name for name, unit in config.units.items() if not unit.is_runnable]
-    lines = [
-        f"{source}: {key}: nothing to run it on; add [{key}.cover] or [{key}.hardware], "
+    if causes := unrunnable(config):
+        raise InputError("\n".join(f"{source}: {cause}" for cause in causes.values()))
+
+
+def unrunnable(config: Config) -> dict[str, str]:
+    """By unit, why the daemon would refuse it."""
+    keys = {name: dotted(["units", name]) for name, unit in config.units.items() if not unit.is_runnable}
+    return {
+        name: f"{key}: nothing to run it on; add [{key}.cover] or [{key}.hardware], "
         f"or to try it out [{key}.simulated]"
-        for key in (dotted(["units", name]) for name in bare)
-    ]
-    if lines:
-        raise InputError("\n".join(lines))
+        for name, key in keys.items()
+    }
 
 
 def build_stations(

@@ -83,6 +83,15 @@ def test_a_cover_that_does_not_turn_gives_no_range(virtual, jog, kind, settings,
     assert (done.returncode, cause in done.stderr, "tilt_range =" in done.stdout) == (2, True, False)
 
 
+def test_a_phones_slope_from_level_is_not_taken_for_the_angle(virtual, jog, monkeypatch):
+    unsigned = jog(virtual("shelly"), lambda percent: abs(1.4 * percent - 80))
+    assert "is not between 80 and 60" in unsigned.stderr and "tilt_range =" not in unsigned.stdout
+    typed = iter(["y", "-80", "10", "150", "80"])
+    monkeypatch.setattr("builtins.input", lambda prompt: next(typed))
+    signed = call("doctor", "--config", virtual("shelly").path, "--jog", "office").stdout
+    assert "Level is 90" in signed and "tilt_range = [10, 150]" in signed
+
+
 def test_a_wall_switch_ends_the_jog(virtual, jog):
     home = virtual("shelly", Blind(tilt=100, tilt_time=8))
     home.model.later(10, lambda: home.model.by_hand(tilt=90))

@@ -283,3 +283,13 @@ def test_a_charger_is_read_unless_a_daemon_has_its_port(doctor, tmp_path):
         thread.join()
         os.close(ours)
         os.close(theirs)
+
+
+def test_a_unit_that_the_daemon_would_refuse_is_named(doctor):
+    meter = '[units.office.meter]\ntype = "homeassistant"\npower.entity = "sensor.pv"\n'
+    with home_assistant_with() as server:
+        server.set("sensor.pv", "20")
+        found = doctor(at(server.url) + OFFICE + meter)
+    assert (found["code"], found["office meter"].status) == (1, "ok")
+    assert "units.office: nothing to run it on" in found["config"].detail
+    assert doctor(OFFICE)["config"].status == "warn"

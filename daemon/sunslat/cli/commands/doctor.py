@@ -22,6 +22,7 @@ from sunslat.cli.installer import CONFIG
 from sunslat.cli.options import DEFAULT_CONFIG, ConfigOption, JsonOption, print_json
 from sunslat.config.load import load_config
 from sunslat.errors import InputError
+from sunslat.service.units import unrunnable
 from sunslat_hardware.motion.axis import Motion
 
 
@@ -54,6 +55,11 @@ def command(
     board = devices.this_board(loaded.wiring.pin_factory)
     findings = [Finding("ok", "config", str(config))]
     findings += [Finding("warn", "config", warning) for warning in loaded.warnings()]
+    findings += [
+        # With no device at all, the unit may be meant for `simulate` alone.
+        Finding("fail" if loaded.units[name].is_real else "warn", "config", cause)
+        for name, cause in unrunnable(loaded).items()
+    ]
     findings += machine.check_machine(loaded, board)
     wrong_computer = any(each.subject == "computer" and each.status == "fail" for each in findings)
     findings += [check_clock(loaded), check_broker(loaded.mqtt, needed=uses_broker(loaded))]

@@ -18,6 +18,8 @@ LEAST_TURN = 10
 """Degrees. Ends that are nearer than this were misread, or the slats have not turned."""
 OFF_THE_LINE = 10
 """Degrees by which the middle may miss the line between the ends without a caution."""
+PAST_CLOSED = -20
+"""Degrees. No slats in a window turn further, so a lower angle is a slope from level, as a phone shows it."""
 _ANGLES = {
     "tilt": (
         "Give the slats' angle, by a phone's level: 0 is closed with the outer edge down, 90 is level,\n"
@@ -53,6 +55,7 @@ def jog_cover(config: Config, name: str, path: Path) -> None:
         raise InputError("the daemon would take the jog for an override; first: sudo systemctl stop sunslat")
     axis = next(axis for axis, part in unit.cover_parts().items() if part == "tilt")
     (low, high), step = unit.cover.values_of("tilt"), unit.cover.step_of("tilt")
+    least = PAST_CLOSED if axis == "tilt" and unit.build_unit().frame.recess is not None else -180
     middle = round((low + high) / 2 / step) * step
     try:
         start = run(_turn(config, name, None))
@@ -68,7 +71,7 @@ def jog_cover(config: Config, name: str, path: Path) -> None:
         for value, place in ((low, "one end"), (high, "the other end"), (middle, "the middle")):
             print(f"Turning to {value:g}, {place}…", flush=True)
             run(_turn(config, name, value))
-            angles.append(_ask_angle())
+            angles.append(_ask_angle(least))
         try:
             print("\n".join(findings(path, name, axis, angles, (middle - low) / (high - low))), flush=True)
         finally:
@@ -87,9 +90,15 @@ def findings(path: Path, name: str, axis: str, angles: list[float], share: float
             f"no range fits {first:g} and {last:g}: if both ends are closed, one is near 180; "
             "if they have not turned, set up the tilt in the device"
         )
+    low, high = sorted((first, last))
+    if not low - OFF_THE_LINE <= between <= high + OFF_THE_LINE:
+        raise InputError(
+            f"no range fits: the middle, {between:g}, is not between {first:g} and {last:g}; "
+            "measure each angle from the same closed end, and jog again"
+        )
     data, key = read_toml(path), dotted(["units", name])
     lines = [f"Set this in [{key}.cover]:", f"  tilt_range = [{first:g}, {last:g}]"]
-    table, (low, high) = data["units"][name], sorted((first, last))
+    table = data["units"][name]
     table["cover"]["tilt_range"] = [first, last]
     given = table.get("axes", {}).get(axis)
     if given and not low <= given["min"] < given["max"] <= high:
@@ -109,15 +118,20 @@ def findings(path: Path, name: str, axis: str, angles: list[float], share: float
     return lines
 
 
-def _ask_angle() -> float:
+def _ask_angle(least: float) -> float:
     while True:
         text = input("angle> ").strip().lower().replace(",", ".").replace("−", "-")
         if text in ("done", "q", "quit", "exit"):
             raise EOFError
         found = re.fullmatch(r"(?:at +)?([+-]?\d{1,3}(?:\.\d+)?) ?°?", text)
-        if found and abs(float(found[1])) <= 180:
-            return float(found[1])
-        print("Give degrees, from -180 to 180; or q to stop.")
+        if not (found and abs(angle := float(found[1])) <= 180):
+            print(f"Give degrees, from {least:g} to 180; or q to stop.")
+        elif angle < least:
+            print(
+                "Level is 90, not 0: take a slope with the outer edge down from 90, and add one with it up."
+            )
+        else:
+            return angle
 
 
 async def _turn(config: Config, name: str, value: float | None) -> float | None:
