@@ -159,3 +159,10 @@ def test_a_reload_reconnects_only_for_a_changed_cover_meter_or_token():
     assert restarts("cover.a", "cover.b") and restarts("solar/", "roof/") and restarts(SECRET, "new")
     assert restarts("min_move_interval = 5", "elements.rows = 10"), "the meter's bound follows the area"
     assert not restarts("interval = 5", "interval = 6")
+
+
+@pytest.mark.parametrize("pasted", [f" {SECRET}", f"Bearer {SECRET}", f"/etc/{SECRET}/"])
+def test_a_token_anywhere_in_the_name_of_its_file_is_not_shown(pasted):
+    with pytest.raises(InputError, match="the token itself") as raised:
+        config_of(f'{SITE}[homeassistant]\nurl = "http://127.0.0.1"\ntoken_file = "{pasted}"\n[units.a]')
+    assert SECRET not in str(raised.value)

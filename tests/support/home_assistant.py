@@ -27,6 +27,7 @@ class FakeHomeAssistant:
         app = web.Application()
         app.router.add_get("/api/websocket", self._serve)
         app.router.add_get("/moved/api/websocket", self._redirect)
+        app.router.add_get("/proxy/api/websocket", self._bad_gateway)
         self._runner = web.AppRunner(app, shutdown_timeout=0.1)
         await self._runner.setup()
         await web.TCPSite(self._runner, "127.0.0.1", self.port, ssl_context=tls).start()
@@ -70,6 +71,9 @@ class FakeHomeAssistant:
 
     async def _redirect(self, request):
         raise web.HTTPFound("/api/websocket")
+
+    async def _bad_gateway(self, request):
+        raise web.HTTPBadGateway
 
     async def _serve(self, request):
         socket = web.WebSocketResponse(timeout=0.1)

@@ -23,13 +23,7 @@ class SiteTable(Table):
     @field_validator("timezone")
     @classmethod
     def _is_a_time_zone(cls, name: str) -> str:
-        try:
-            zoneinfo.ZoneInfo(name)
-        except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
-            nearest = difflib.get_close_matches(name, zoneinfo.available_timezones(), n=1, cutoff=0.5)
-            mend = f'did you mean "{nearest[0]}"?' if nearest else 'write a name such as "Europe/Copenhagen"'
-            raise ValueError(f"{name!r} is not a time zone; {mend}") from None
-        return name
+        return check_time_zone(name)
 
     @model_validator(mode="after")
     def _longitude_fits_the_time_zone(self) -> Self:
@@ -45,6 +39,16 @@ class SiteTable(Table):
 
     def build(self) -> Site:
         return Site(self.latitude, self.longitude, self.timezone, self.elevation, self.sun_model)
+
+
+def check_time_zone(name: str) -> str:
+    try:
+        zoneinfo.ZoneInfo(name)
+    except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
+        nearest = difflib.get_close_matches(name, zoneinfo.available_timezones(), n=1, cutoff=0.5)
+        mend = f'did you mean "{nearest[0]}"?' if nearest else 'write a name such as "Europe/Copenhagen"'
+        raise ValueError(f"{name!r} is not a time zone; {mend}") from None
+    return name
 
 
 def _longitude_of(zone: str) -> float:

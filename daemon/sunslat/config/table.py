@@ -36,7 +36,7 @@ RelativePath = Annotated[Path, Field(strict=False), AfterValidator(_beside_confi
 """A path that, unless it is absolute, is relative to the config file's folder."""
 
 
-def _topic_level(name: str) -> str:
+def check_name(name: str) -> str:
     if not name.strip():
         raise ValueError("a name cannot be empty")
     if len(name) > MAX_NAME_LENGTH:
@@ -46,5 +46,5 @@ def _topic_level(name: str) -> str:
     return name
 
 
-Name = Annotated[str, AfterValidator(_topic_level)]
+Name = Annotated[str, AfterValidator(check_name)]
 """The name of a unit, group, input or gateway, which becomes one level of an MQTT topic."""

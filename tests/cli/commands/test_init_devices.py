@@ -59,6 +59,10 @@ def test_each_cover_gives_a_short_config_with_no_warning_and_no_pins(
     path, kind, keys, axes, one_motor, has_cells
 ):
     address = {"entity" if kind == "homeassistant" else "topic": MODELS[kind].name}
+    if not one_motor and kind in ("shelly", "tasmota"):
+        with pytest.raises(InputError, match=r"--lift: 'two-motors' is not one of no, one-motor$"):
+            init.command(path, cover=kind, **address, **keys, **PLACE)
+        return
     init.command(path, cover=kind, **address, **keys, **PLACE)
     config = load_config(path)
     unit = config.units["office"]
@@ -120,6 +124,28 @@ def test_in_a_terminal_it_asks_for_devices_and_keeps_their_secrets_private(path,
     assert installed == {"sunslat.toml": 0o644, "sunslat.password": 0o640, "sunslat.token": 0o640}
 
 
+def test_a_wrong_time_zone_or_name_is_asked_again_at_once(path, terminal, capsys):
+    terminal("blind", "simulated", "Berlin", "Europe/Berlin", "bed #1", "bed 1", "", "", "", "", "")
+    init.command(path, latitude="52.5", longitude="13.4")
+    assert list(load_config(path).units) == ["bed 1"]
+    printed = capsys.readouterr().out
+    assert "'Berlin' is not a time zone; did you mean" in printed and "leave out / + #" in printed
+
+
+@pytest.mark.parametrize(
+    ("typed", "url"),
+    [
+        ("ha.lan/", "http://ha.lan:8123"),
+        ("[::1]", "http://[::1]:8123"),
+        ("ha.lan:80/lovelace", "http://ha.lan:80"),
+        ("https://ha.lan/dashboard-home/0", "https://ha.lan"),
+    ],
+)
+def test_an_address_may_be_copied_from_the_browser(path, typed, url):
+    init.command(path, homeassistant=typed, **ENTITY, **PLACE)
+    assert load_config(path).homeassistant.url == url
+
+
 def test_a_token_comes_from_a_pipe_or_a_file_and_no_file_is_overwritten(path, monkeypatch):
     monkeypatch.setattr(sys, "stdin", io.StringIO("first\nsecond\n"))
     init.command(path, token_file="-", **ENTITY, **PLACE)
@@ -147,7 +173,7 @@ def test_a_token_comes_from_a_pipe_or_a_file_and_no_file_is_overwritten(path, mo
         (ENTITY | {"entity": "light.office"}, "cover entity"),
         (ENTITY | {"token_file": "eyJ-the-token"}, "name a text file"),
         (ENTITY | {"homeassistant": "http://me:eyJ@ha"}, "leave out any user"),
-        (ENTITY | {"token_file": "-", "timezone": "Mars"}, "Nothing was written"),
+        (ENTITY | {"token_file": "-", "longitude": "-13.4"}, "Nothing was written"),
         ({"lift": "one-motor"}, "--lift needs"),
         ({"topic": "x"}, "--topic needs"),
         ({"template": "roller"}, "--cover is needed"),

@@ -87,6 +87,12 @@ def test_the_password_is_a_credential_that_only_root_reads_whatever_the_umask(co
     assert (mode(root / "etc/sunslat"), mode(root / "etc/sunslat/sunslat.toml")) == (0o755, 0o644)
 
 
+def test_a_token_in_place_of_its_file_is_not_shown(config, root):
+    with pytest.raises(InputError, match="the token itself") as raised:
+        run(config, root, token_file=Path("eyJhbGciOi.secret"))
+    assert "secret" not in str(raised.value)
+
+
 def test_the_token_is_the_credential_that_the_unit_loads_or_else_kept_from_others(config, root, tmp_path):
     (tmp_path / "token").write_text("eyJ\n")
     config.write_text(config.read_text() + '[homeassistant]\nurl = "http://a"\ntoken_file = "token"')

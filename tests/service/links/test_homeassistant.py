@@ -145,7 +145,12 @@ async def test_a_refused_token_is_named_and_tried_once_until_it_changes(server, 
 
 @pytest.mark.parametrize(
     ("url", "cause"),
-    [("{}/lovelace", "HTTP 404"), ("{}/moved", "redirects"), ("https://127.0.0.1:{port}", "try http://")],
+    [
+        ("{}/lovelace", "HTTP 404, and no WebSocket; leave the page's path out"),
+        ("{}/proxy", "a proxy answers"),
+        ("{}/moved", "redirects"),
+        ("https://127.0.0.1:{port}", "try http://"),
+    ],
 )
 async def test_a_wrong_address_is_named_and_gets_no_token(server, connect, url, cause):
     client = connect(url=url.replace("{}", server.url).format(port=server.port))

@@ -23,6 +23,8 @@ from sunslat.config.devices.wiring import all_motors, claims, power_lines, resis
 from sunslat.config.load import parse_config
 from sunslat.config.messages import dotted
 from sunslat.config.root import Config
+from sunslat.config.site import check_time_zone
+from sunslat.config.table import check_name
 from sunslat.errors import InputError
 from sunslat.study.compare import LAYOUTS
 from sunslat.study.hints import strategy_hints
@@ -85,8 +87,8 @@ def command(
     _refuse("lift", lift, unless=lifts, needs="--template blind, and a --cover")
     north = answer("latitude", latitude, "Latitude (north is positive)", None, number(-90, 90))
     east = answer("longitude", longitude, "Longitude (east is positive)", None, number(-180, 180))
-    zone = answer("timezone", timezone, "Time zone", _local_zone(), str)
-    unit = answer("name", name, "Name of the unit", "office", str)
+    zone = answer("timezone", timezone, "Time zone", _local_zone(), _zone)
+    unit = answer("name", name, "Name of the unit", "office", _name)
     equator = "180" if north >= 0 else "0"
     facing = answer("azimuth", azimuth, "Compass bearing that it faces", equator, number(0, 360))
     has_cells = _has_cells(product, cells, ask=covered and not (module or layout or meter))
@@ -103,7 +105,7 @@ def command(
 
     key, jog = dotted(["units", unit]), shlex.quote(f"{unit}.{product.axis}")
     address = devices.ask_address(drive, topic or entity) if covered else ""
-    raising = devices.ask_lift(lift) if lifts else "no"
+    raising = devices.ask_lift(drive, lift) if lifts else "no"
     networked = devices.cover_table(key, drive, address, product.ends, raising, jog) if covered else ""
     metered = devices.ask_meter(meter) if meter or (covered and has_cells) else None
     _refuse("meter", metered, unless=drive != "simulated", needs="a real --motor, or a --cover")
@@ -257,6 +259,20 @@ def _count(text: str) -> int:
     if not (text.isdecimal() and 1 <= int(text[:9]) <= 2000):
         raise ValueError("is not a whole number from 1 to 2000")
     return int(text)
+
+
+def _name(text: str) -> str:
+    try:
+        return check_name(text)
+    except ValueError as error:
+        raise ValueError(f"will not do: {error}") from None
+
+
+def _zone(text: str) -> str:
+    try:
+        return check_time_zone(text)
+    except ValueError as error:
+        raise ValueError(str(error).removeprefix(f"{text!r} ")) from None
 
 
 def _local_zone() -> str:

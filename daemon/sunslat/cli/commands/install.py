@@ -16,6 +16,7 @@ from sunslat.cli import installer
 from sunslat.cli.installer import CONFIG, CREDENTIAL, UNIT, WANTED, File, is_hidden, under
 from sunslat.cli.options import DEFAULT_CONFIG, ConfigOption
 from sunslat.config.load import load_config
+from sunslat.config.service.homeassistant import holds_token
 from sunslat.errors import InputError
 from sunslat.textfile import read_text
 
@@ -110,6 +111,8 @@ def _programs(given: Path | None, refuse: bool) -> Path:
 
 
 def _password(path: Path, name: str = "MQTT password") -> str:
+    if holds_token(str(path)) and not os.path.lexists(path):
+        raise InputError("that is the token itself; give the name of a file, or - to be asked for it")
     if path != Path("-"):
         password = read_text(path, 4096)
     else:

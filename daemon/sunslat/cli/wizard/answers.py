@@ -10,6 +10,7 @@ import typer
 from pydantic import ValidationError
 
 from sunslat.config.messages import explain
+from sunslat.config.service.homeassistant import holds_token
 from sunslat.config.table import Table
 from sunslat.errors import InputError
 
@@ -30,8 +31,8 @@ def answer(
                 raise ValueError("has characters that cannot be printed")
             return parse(text.strip())
         except ValueError as error:
-            # An address may hold a login, and Home Assistant's tokens all begin so.
-            shown = "that" if "@" in text or "eyJ" in text else repr(text)
+            # An address may hold a login.
+            shown = "that" if "@" in text or holds_token(text) else repr(text)
             if not asking:
                 raise InputError(f"--{option}: {shown} {error}") from None
             print(f"{shown} {error}")

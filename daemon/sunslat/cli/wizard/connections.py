@@ -4,6 +4,7 @@ import os
 import sys
 from contextlib import suppress
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import typer
 
@@ -114,6 +115,8 @@ def _host(text: str) -> tuple[str, int | None]:
 
 
 def _url(text: str) -> str:
-    url = text if "://" in text else f"http://{text}" + ("" if ":" in text else ":8123")
+    """The address, without the path of a page that was copied from the browser."""
+    url = text if "://" in text else f"http://{text}"
     check_keys(HomeAssistantTable, url=url)
-    return url
+    parts = urlsplit(url)
+    return f"{parts.scheme}://{parts.netloc}" + ("" if "://" in text or parts.port else ":8123")

@@ -8,6 +8,9 @@ from sunslat.cli.wizard.answers import answer, check_keys, one_of, quoted
 from sunslat.config.devices.cover import CoverTable
 from sunslat.config.devices.source import SourceTable
 
+LIFTS = ("no", "one-motor", "two-motors")
+_ONE_MOTOR = LIFTS[:2]
+
 
 @dataclass(frozen=True)
 class CoverKind:
@@ -15,14 +18,16 @@ class CoverKind:
     """Asks for its topic or entity."""
     notes: str = ""
     """Comments that end its table."""
+    lifts: tuple[str, ...] = LIFTS
 
 
 COVERS = {
     "shelly": CoverKind(
         "Its MQTT prefix, such as shellyplus2pm-a8032ab1",
         "# channel = 1  # for the second cover of a Pro Dual Cover\n",
+        _ONE_MOTOR,
     ),
-    "tasmota": CoverKind("Its Topic, such as tasmota_4F2A10", "# channel = 2  # for Shutter2\n"),
+    "tasmota": CoverKind("Its Topic, such as tasmota_4F2A10", "# channel = 2  # for Shutter2\n", _ONE_MOTOR),
     "esphome": CoverKind("Its topic, such as office/cover/blind"),
     "zigbee2mqtt": CoverKind("Its topic, such as zigbee2mqtt/office"),
     "mqtt": CoverKind(
@@ -31,7 +36,6 @@ COVERS = {
     ),
     "homeassistant": CoverKind("Its entity, such as cover.office"),
 }
-LIFTS = ("no", "one-motor", "two-motors")
 
 
 def ask_address(kind: str, given: str | None) -> str:
@@ -45,9 +49,10 @@ def ask_address(kind: str, given: str | None) -> str:
     return answer(key, given, COVERS[kind].question, None, parse)
 
 
-def ask_lift(given: str | None) -> str:
-    question = f"Should sunslat raise and lower it too? ({', '.join(LIFTS)})"
-    return answer("lift", given, question, "no", one_of(LIFTS))
+def ask_lift(kind: str, given: str | None) -> str:
+    lifts = COVERS[kind].lifts
+    question = f"Should sunslat raise and lower it too? ({', '.join(lifts)})"
+    return answer("lift", given, question, "no", one_of(lifts))
 
 
 def cover_table(

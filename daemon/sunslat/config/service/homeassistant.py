@@ -61,8 +61,7 @@ class HomeAssistantTable(Table):
             wrong["url"] = "`ca_file` is given, so use https:// or remove it"
         for key in ("token_file", "ca_file"):
             if (path := getattr(self, key)) and not os.access(path, os.R_OK):
-                # Home Assistant's tokens all begin so.
-                is_token = path.name.startswith("eyJ")
+                is_token = holds_token(str(path))
                 unreadable = f"cannot read {path}; check the path and its permissions"
                 wrong[key] = "this is the token itself; give the name of a file" if is_token else unreadable
         if wrong:
@@ -107,6 +106,11 @@ class HomeAssistantTable(Table):
     @property
     def _is_secure(self) -> bool:
         return urlsplit(self.url or "").scheme in ("https", "wss")
+
+
+def holds_token(text: str) -> bool:
+    """Whether one of Home Assistant's tokens may have been pasted into this text. They all begin alike."""
+    return bool(re.search(r"\beyJ", text))
 
 
 def _is_address(url: str) -> bool:

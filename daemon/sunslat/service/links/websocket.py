@@ -8,6 +8,7 @@ import socket
 from collections.abc import AsyncIterator, Callable
 from itertools import count
 from typing import Any
+from urllib.parse import urlsplit
 
 import aiohttp
 
@@ -89,7 +90,7 @@ async def connect(table: HomeAssistantTable, token: str) -> AsyncIterator[ApiCon
                 await _log_in(socket, token)
             yield ApiConnection(socket)
     except (aiohttp.ClientError, OSError) as error:
-        raise Lost(_cause_of(error)) from None
+        raise Lost(_cause_of(error, table.url or "")) from None
 
 
 def part(message: object, key: str) -> Json:
@@ -128,7 +129,7 @@ async def _refuse_redirect(session: object, context: object, redirect: Any) -> N
     raise Lost("it redirects elsewhere; put Home Assistant's own address in homeassistant.url")
 
 
-def _cause_of(error: Exception) -> str:
+def _cause_of(error: Exception, url: str) -> str:
     if isinstance(error, TimeoutError):
         return "it does not answer"
     if isinstance(error, aiohttp.ClientConnectorCertificateError):
@@ -141,8 +142,21 @@ def _cause_of(error: Exception) -> str:
         why = "the name is unknown" if unknown else os.strerror(error.errno) if error.errno else "no route"
         return f"{why.lower()}; check the host and port in homeassistant.url"
     if isinstance(error, aiohttp.WSServerHandshakeError):
-        banned = "see its ip_bans.yaml" if error.status == 403 else "check homeassistant.url"
-        return f"it answers with HTTP {error.status}, and no WebSocket; {banned}"
+        return f"it answers with HTTP {error.status}, and no WebSocket; {_mend_for(error.status, url)}"
+    if isinstance(error, aiohttp.InvalidURL):
+        return "that is no valid address; check the host in homeassistant.url"
     if isinstance(error, aiohttp.ServerDisconnectedError | aiohttp.ClientResponseError):
         return "it does not answer in HTTP; check the port in homeassistant.url, and whether it is https://"
     return "the connection was lost"
+
+
+def _mend_for(status: int, url: str) -> str:
+    if status in (502, 503, 504):
+        return "a proxy answers, but Home Assistant behind it does not"
+    if status == 403:
+        return "see its ip_bans.yaml"
+    if urlsplit(url).path.strip("/"):
+        return "leave the page's path out of homeassistant.url"
+    if status == 400:
+        return "a proxy must pass WebSockets on, and be among Home Assistant's `trusted_proxies`"
+    return "check homeassistant.url"
