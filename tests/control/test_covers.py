@@ -393,6 +393,14 @@ def test_a_state_that_home_assistant_only_assumes_does_not_prove_a_stow():
     assert "has not confirmed" in unit.state.alerts["stow_failed"]
 
 
+def test_the_echo_of_another_apps_command_does_not_prove_a_stow():
+    unit = settled("zigbee2mqtt", WIND_RAISES)
+    unit.port.publish("zigbee2mqtt/office/set", '{"position": 100}')
+    assert unit.run(2.6).reason == REASON
+    unit.feed(wind=20)
+    run_until_stowed(unit, lambda: unit.lift >= 98)
+
+
 def test_a_retained_state_does_not_prove_a_stow():
     unit = Covered("mqtt", FIXED + WIND, mechanism=Blind(tilt=100))
     unit.model.power_off()

@@ -349,7 +349,9 @@ class Cover:
                 belief.value = value
                 self._yield_to_hand(now)
         if changed or run or not belief.assumed:
-            belief.confirmed = (belief.confirmed and not changed) if old else True
+            # Outside a run, a new value may echo another app's command, or one from before a restart.
+            echo = self.device.echoes and not run and (belief.value is not None or now < self._late_until)
+            belief.confirmed = (belief.confirmed and not changed) if old else not (changed and echo)
             belief.assumed = False
         belief.value, belief.fresh, belief.stale = value, belief.fresh or not old, False
         if old or belief.anchor is None:
