@@ -525,6 +525,27 @@ def test_an_open_door_holds_the_lift(kind):
 
 
 @two_types
+@pytest.mark.parametrize("gap", ["outage", "restart"])
+@pytest.mark.parametrize(("start", "goal"), [(80, 0), (0, 80)])
+def test_an_open_door_halts_a_lowering_of_which_we_had_lost_track(kind, gap, start, goal):
+    unit = settled(kind, LIFT + 'room.door = "door"')
+    unit.send(lift=start)
+    unit.run(40, step=2)
+    unit.send(lift=goal)
+    unit.run(4)
+    if gap == "outage":
+        unit.cut()
+        unit.feed(door=None)
+        unit.run(2)
+        unit.port.reconnect()
+    else:
+        unit.restart(down=2)
+    unit.feed(door=1)
+    assert unit.run(80, step=2).reason.startswith("Held by an override")
+    assert unit.lift == 80 if goal else 55 < unit.lift < 75
+
+
+@two_types
 def test_a_restart_moves_nothing_and_keeps_an_override_by_hand(kind):
     unit = settled(kind, LIFT)
     unit.restart(down=30)

@@ -42,6 +42,8 @@ class DoorWatch:
             return
         drive, was_closed = self._drive, not self._objection
         self._objection, self._stowing = self._door.objection(signals[self._door.input]), stowing
+        if self._objection and (cover := drive.covers.get("lift")) and cover.astray:
+            drive.halt(["lift"], by_command=True)  # If it was rising, it is sent again.
         if not (was_closed and self._objection and drive.status["lift"].moving):
             return
         # A lift that moves while it is displaced is homing.

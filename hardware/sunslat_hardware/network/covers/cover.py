@@ -45,6 +45,7 @@ class Cover:
         """Until then, changes follow from a connection or from our stop, and are nobody's move."""
         self._late_until = -math.inf
         """Until then, a move may be the late work of a command that showed no effect."""
+        self._astray_until = -math.inf
         self._greeting = True
         self._restoring = False
         """The tilt that is queued or running only undoes what the lift did to the slats."""
@@ -74,6 +75,7 @@ class Cover:
                 ready=fit and not self._greeting,
                 unconfirmed=belief.stale or not belief.confirmed,
                 by_hand=by_hand,
+                astray=reachable and now < self._astray_until,
                 one_motor=self._one_motor,
                 hand_moves=self._hand_moves,
                 doubts=self._doubts,
@@ -117,6 +119,8 @@ class Cover:
                 stops = belief.run or self._restoring
             else:
                 stops = now < max(self._runs_until, self._hand_until) and self._settles_at is None
+            if now < self._astray_until and not self._contact.problem:
+                stops, self._astray_until = True, -math.inf
             if stops:
                 self._call_off(now, now + QUIET)
                 self._to_stop = under_way[0].part if under_way and not belief.run else part
@@ -125,8 +129,9 @@ class Cover:
     def expect_motion(self) -> None:
         """A command from before a restart may still be moving it."""
         with self._lock:
+            self._astray_until = self._clock() + self._parts["lift"].scale.seconds
             if self.device.answers != "always":  # Else it will say that it is moving.
-                self._late_until = self._clock() + self._parts["lift"].scale.seconds
+                self._late_until = self._astray_until
 
     def _restoring_by(self, part: Part) -> bool:
         return part == "tilt" and self._restoring
@@ -187,7 +192,7 @@ class Cover:
     def _check_contact(self, now: float, *, back: bool = False) -> None:
         if self._contact.check(now, back=back):
             if any(belief.run for belief in self._parts.values()):
-                self._late_until = now + self._parts["lift"].scale.seconds
+                self._late_until = self._astray_until = now + self._parts["lift"].scale.seconds
             self._call_off(now, now + GREETING)
             self._greeting, self._runs_until, self._hand_until = True, -math.inf, -math.inf
             self._failure, self._failures = None, 0
@@ -251,6 +256,8 @@ class Cover:
         self._note_if_unseen(belief, now)
         belief.begin(goal, self.device, now)
         self._retry_at, self._hand_until = math.inf, -math.inf
+        if self._one_motor or belief.part == "lift":
+            self._astray_until = -math.inf
         self._contact.commanded(now)
 
     def _end(self, belief: Belief, ending: Ending | None, now: float) -> None:

@@ -19,6 +19,8 @@ class CoverStatus(MotorStatus):
     """Its position is only a retained state, or the echo of a command."""
     by_hand: bool = False
     """It is moving, and not on our command."""
+    astray: bool = False
+    """A command from before an outage or a restart may still be moving it."""
     one_motor: bool = False
     hand_moves: int = 0
     """Rises whenever the wall switch or another app is seen to move it."""
