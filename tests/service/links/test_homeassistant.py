@@ -158,6 +158,13 @@ async def test_a_wrong_address_is_named_and_gets_no_token(server, connect, url, 
     assert cause in client.problem("cover.a") and not server.logins
 
 
+@pytest.mark.parametrize("url", ["http://127.0.0.1:{}", "https://127.0.0.1:{}", "http://127.1:{}"])
+async def test_the_brokers_port_in_the_address_is_named(connect, broker, url):
+    client = connect(url=url.format(broker.port))
+    await follow(client, "cover.a")
+    assert "in homeassistant.url" in client.problem("cover.a")
+
+
 async def test_a_missing_token_is_named(server, connect):
     client = connect(token=None)
     await follow(client, "cover.a")

@@ -138,14 +138,17 @@ def _cause_of(error: Exception, url: str) -> str:
     if isinstance(error, aiohttp.ClientSSLError):
         return "it does not speak TLS; try http:// in homeassistant.url"
     if isinstance(error, aiohttp.ClientConnectorError):
-        unknown = isinstance(error.os_error, socket.gaierror)
-        why = "the name is unknown" if unknown else os.strerror(error.errno) if error.errno else "no route"
-        return f"{why.lower()}; check the host and port in homeassistant.url"
+        why = os.strerror(error.errno).lower() if error.errno else "it cannot be reached"
+        if isinstance(error.os_error, socket.gaierror):
+            why = "the name is unknown"
+        return f"{why}; check the host and port in homeassistant.url"
     if isinstance(error, aiohttp.WSServerHandshakeError):
         return f"it answers with HTTP {error.status}, and no WebSocket; {_mend_for(error.status, url)}"
     if isinstance(error, aiohttp.InvalidURL):
         return "that is no valid address; check the host in homeassistant.url"
-    if isinstance(error, aiohttp.ServerDisconnectedError | aiohttp.ClientResponseError):
+    if isinstance(
+        error, aiohttp.ServerDisconnectedError | aiohttp.ClientResponseError | aiohttp.ClientOSError
+    ):
         return "it does not answer in HTTP; check the port in homeassistant.url, and whether it is https://"
     return "the connection was lost"
 
