@@ -5,6 +5,7 @@ import pytest
 
 from sunslat.control.commands import Command
 from sunslat.control.protection import Signal
+from sunslat.control.station import Restart
 from sunslat.physics.light import Light
 from sunslat.simulation.replay import Replay, play_together
 from sunslat.weather.read import read_weather
@@ -14,6 +15,7 @@ from support.rigs import replay_of, state_of, unix
 from support.tools import data_file
 
 KEYS = 'strategy = "whole-room"\naxes.lift = { min = 0, max = 100 }\n'
+TILT = "axes.tilt = { min = 0, max = 170 }\n"
 MONDAY, SUNDAY = "2025-03-24T11:00+01:00", "2025-03-23T11:00+01:00"
 SUNNY, DULL = Light(800.0, 100.0), Light(0.0, 120.0)
 
@@ -150,14 +152,60 @@ def test_windows_that_share_a_room_count_on_each_other_s_light():
     assert dimmed[1:] == pytest.approx([2 * dimmed[0]] * 2, rel=0.1)
 
 
+def test_two_raised_windows_split_what_they_save():
+    config = config_of(SITE + "".join(blind(name, KEYS + 'room.name = "hall"') for name in ("one", "two")))
+    time = unix(MONDAY) + 2100.0 * np.arange(2)
+    weather = Weather(time, 0 * time, 0 * time + 70)
+    replays = [Replay(config, name, weather.light_at, time[0]) for name in config.units]
+    play_together(replays, weather)
+    one, two = (each.station.advice.room for each in replays)
+    assert [lift(each) for each in replays] == [100, 100]
+    assert one.saving_w == pytest.approx(two.saving_w, rel=0.1) and 20 < one.saving_w + two.saving_w < 95
+
+
+def test_a_room_with_neither_heating_nor_cooling_saves_none():
+    room = "room = { heating = false, cooling = false, outdoors = { january = -20, july = 0 } }"
+    replay = replay_of(f"{TILT}{KEYS}cells = false\n{room}", "[units.office]\n", SUNDAY, lambda time: SUNNY)
+    replay.run(1500)
+    state = state_of(replay)
+    assert "for warmth" in state.reason and "saves" not in state.reason
+    assert state.advice.room.saving_wh == 0
+
+
+def test_after_a_restart_a_raised_blind_waits_for_the_light_s_input():
+    text = blind(keys=KEYS + 'sunny.irradiance = "sky"') + 'sun_sensor = "none"\n'
+    config = config_of(SITE + text + '[inputs.sky]\ntopic = "sky"')
+    replay = Replay(config, "office", lambda time: DULL, unix(MONDAY), positions={"lift": 100})
+    replay.station.restore(Restart(resumed=True))
+    replay.station.drive.restore({"tilt": 0, "lift": 100}, fault=None, moves=0, travel_deg={})
+    replay.run(60)
+    tell(replay, sky=120)
+    replay.run(300)
+    assert (lift(replay), replay.tally.lifts) == (100, 0)
+
+
+def measured(name, keys, azimuth=180, hours=(0, 24)):
+    every_day = 'room.occupied.days = ["mon", "sun"]\n'
+    config = config_of(SITE + f"[units.office]\nazimuth = {azimuth}\n{TILT}{KEYS}{every_day}{keys}")
+    weather = read_weather(data_file(f"measured/lyngby-{name}.csv"), config.site.build())
+    replay = Replay(config, "office", weather.light_at, float(weather.time[0]) + 3600 * hours[0])
+    replay.run(3600 * (hours[1] - hours[0]) - 60)
+    return replay.report()
+
+
+@pytest.mark.soak
+def test_a_low_sun_straight_ahead_does_not_glare():
+    assert measured("2025-01-12-clear", "", 140, (7, 12))["glare_minutes"] <= 5
+
+
+@pytest.mark.soak
+def test_the_slats_do_not_turn_for_each_cloud():
+    assert measured("2024-06-10-broken", "cells = false", hours=(8, 12))["moves"] <= 16
+
+
 @pytest.mark.soak
 @pytest.mark.parametrize("azimuth", [90, 180, 270])
 @pytest.mark.parametrize("day", ["2024-06-10", "2024-08-11"])
 def test_a_measured_day_of_broken_cloud_takes_at_most_six_lifts(day, azimuth):
-    text = blind(keys=KEYS + 'room.occupied.days = ["mon", "sun"]').replace("180", str(azimuth))
-    config = config_of(SITE + text)
-    weather = read_weather(data_file(f"measured/lyngby-{day}-broken.csv"), config.site.build())
-    replay = Replay(config, "office", weather.light_at, float(weather.time[0]))
-    replay.play(weather)
-    report = replay.report()
+    report = measured(f"{day}-broken", "", azimuth)
     assert report["lifts"] <= 6 and report["glare_minutes"] <= 10 and report["alerts"] == {}

@@ -10,6 +10,7 @@ from sunslat.control.advice import Advice, RoomReport, Senses
 from sunslat.control.decide import Wish
 from sunslat.control.instant import Instant
 from sunslat.control.planning.ephemeris import within_steps
+from sunslat.control.planning.sunny import FIRST_VALUE
 from sunslat.physics.light import Light
 from sunslat.physics.room.model import RoomModel
 from sunslat.physics.room.thermal import usual_outdoors
@@ -21,6 +22,7 @@ from sunslat.tracking.strategies import strategy_of
 from sunslat.tracking.strategies.whole_room.needs import Conditions, Needs, RoomState
 from sunslat.tracking.strategies.whole_room.options import (
     GLARES,
+    LACKS_VIEW,
     USUAL,
     Options,
     Share,
@@ -41,6 +43,10 @@ LIGHT_SMOOTHING = 600.0
 """The time constant of the light that energy is reckoned in, so that the slats do not turn for each cloud."""
 GLARE_ROOM = 0.8
 """The share of the glare limit that a new angle may use, so that the sun does not at once drive it on."""
+BEAM_ALLOWANCE = 1.3
+"""A factor on the measured DNI, for glare. Photodiodes read a low sun straight ahead about a quarter low."""
+TURN_EVERY = 900.0
+"""Seconds after a turn in which the slats turn again only to keep a limit."""
 OVERCAST = 0.3
 """The share of a clear sky's light that comes through full cloud."""
 
@@ -90,6 +96,7 @@ class RoomPlanner:
         self._wish: Wish | None = None
         self._chosen: int | None = None
         self._saving_wh = 0.0
+        self._started, self._turned_at, self._was_occupied = math.inf, -math.inf, False
 
     def _conditions(self, now: Instant, known: Mapping[str, float]) -> Conditions:
         """`known` has the inputs that have a value, by what they measure. The rest is assumed."""
@@ -123,6 +130,12 @@ class RoomPlanner:
             return None
         conditions = self._conditions(now, measured)
         steers = steers and bool(usual) and (bool(floats(sun.elevation) > 0) or conditions.occupied)
+        self._started = min(self._started, now.elapsed)
+        if steers and senses.resumed and advice.light is None and now.elapsed - self._started < FIRST_VALUE:
+            # To assume a clear sky now would bring a raised blind down at each restart.
+            self._steering.observe(senses.commanded)
+            if self._steering.raised:
+                return Wish(senses.commanded, "Raised, and waiting for a reading of the light")
         is_blind = self._on_slats and self._steering.raised
         self._light.add(now.elapsed, None if is_blind else advice.light)
         follows = steers and self._chosen == USUAL
@@ -132,6 +145,9 @@ class RoomPlanner:
             self._plan(now, senses, advice, conditions, others, steers=steers)
             self._planned_for = situation, steers and self._chosen == USUAL and usual
         return self._wish
+
+    def _take_share(self, skies: list[Options], option: int) -> None:
+        self.share = Share(*np.mean([sky.share(option, self.share.area) for sky in skies], axis=0).tolist())
 
     def _is_due(self, now: Instant) -> bool:
         return now.elapsed - self._planned_at >= PLAN_EVERY
@@ -154,9 +170,8 @@ class RoomPlanner:
         skies = self._options(now, senses, advice, steers=steers)
 
         # The last option is the pose as it is, whoever has asked for it.
-        self.share = Share(*np.mean([sky.share(-1, self.share.area) for sky in skies], axis=0).tolist())
-        net = np.mean([sky.net(room, needs, other_lux) for sky in skies], axis=0)
-        saving = float(net[USUAL] - net[-1]) if steers else 0.0
+        self._take_share(skies, -1)
+        saving = float(np.mean([sky.saving(-1, room, needs, others) for sky in skies])) if steers else 0.0
         self._saving_wh += saving * seconds / 3600
         flows = flows_of(room, [self.share, *others], conditions.occupied)
         self._state.advance(max(seconds, 1.0), conditions, flows)
@@ -183,9 +198,19 @@ class RoomPlanner:
         scores = np.mean([sky.scores(self._room, needs, other_lux) for sky in skies], axis=0)
         glares, held = bool(scores[-1] >= GLARES), len(scores) - 2
         # While it follows the usual strategy, that one's deadband says when to move.
-        scores[held if self._chosen == USUAL else -1 :] = np.inf
+        kept = USUAL if self._chosen == USUAL else held
+        scores[held if kept == USUAL else -1 :] = np.inf
+        offered, lifts = scores.copy(), skies[0].lifts
+        is_settled = now.elapsed - self._turned_at < TURN_EVERY and needs.occupied == self._was_occupied
+        if is_settled and scores[kept] < LACKS_VIEW and lifts[kept] == lifts[held]:
+            offered[(lifts == lifts[held]) & (np.arange(len(scores)) != kept)] = np.inf
         day = (now.wall + 240 * self._site.longitude) // DAY
-        chosen = self._chosen = self._steering.choose(scores, skies[0].lifts, seconds, day, held)
+        chosen = self._steering.choose(offered, lifts, seconds, day, held)
+        if chosen != kept and self._chosen is not None:
+            self._turned_at = now.elapsed
+        self._chosen, self._was_occupied = chosen, needs.occupied
+        # The other windows must know at once, or all would make the same move.
+        self._take_share(skies, chosen)
         assert advice.wish.target
         stays = chosen == held or self._steering.raised
         target = {name: float(angles[chosen]) for name, angles in skies[0].pose.items()}
@@ -203,7 +228,7 @@ class RoomPlanner:
         unit, usual = correction.unit, correction.true(advice.wish.target) or {"tilt": 0.0}
         present = usual | correction.true(senses.commanded, senses.runs)
         light, beam, peak = self._skies(now, advice.sun)
-        self._planned_dni = beam + max(0.05 * beam, 5.0)
+        self._planned_dni = max(1.05 * self._light.dni, self._light.dni + 5)
         sun, light = as_columns(advice.sun, light)
         poses = {name: np.full((1, 2), angle) for name, angle in usual.items()}
         if steers:
@@ -238,8 +263,8 @@ class RoomPlanner:
         if self._light.mean:
             return (
                 self._light.mean,
-                dni if self._on_slats else 1.05 * self._light.dni,
-                1.05 * self._light.peak,
+                dni if self._on_slats else BEAM_ALLOWANCE * self._light.dni,
+                BEAM_ALLOWANCE * self._light.peak,
             )
         overcast = OVERCAST * (dhi + dni * max(math.sin(math.radians(float(floats(sun.elevation)))), 0))
         return Light([dni, 0.0], [dhi, overcast]), dni, dni

@@ -62,11 +62,10 @@ def estimate(unit: Unit, policy: Policy, scene: Scene, pose: Mapping[str, float]
     options = evaluate(
         unit, policy, room, *as_columns(scene.sun, scene.light), both or {"tilt": np.zeros((1, 2))}
     ).at(0)
-    net = options.net(room, needs, 0.0)
     return {
         "occupied": needs.occupied,
         "desk_lux": options.desk_lux[1],
         "solar_heat_w": options.radiant_w[1] + options.convected_w[1],
         "lighting_w": options.costs(room, needs, 0.0)[0][1],
-        "saving_w": net[0] - net[1] if strategy_of(policy).improves_on else None,
+        "saving_w": options.saving(1, room, needs) if strategy_of(policy).improves_on else None,
     }

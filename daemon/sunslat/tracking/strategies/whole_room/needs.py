@@ -33,6 +33,11 @@ class Needs(NamedTuple):
     warmer_by: float
     """Kelvin by which the room is warmer than outdoors."""
 
+    def billed(self, room: RoomModel) -> "Needs":
+        """For an estimate of the saving: without heating or cooling, heat matters only to comfort."""
+        has_plant = room.heating if self.heat_price < 0 else room.cooling
+        return self if has_plant else self._replace(heat_price=0.0)
+
 
 class Loads(NamedTuple):
     """Electric watts, as the model has them."""

@@ -1,6 +1,6 @@
 """The poses that are tried, what each would do, and its score."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -69,9 +69,20 @@ class Options:
         net = self.net(room, needs, other_lux)
         return floats(np.where(self.breach, self.breach, net)) if needs.occupied else net
 
+    def saving(self, option: int, room: RoomModel, needs: Needs, others: Sequence["Share"] = ()) -> float:
+        """Watts over `USUAL`. The room's windows split the saved lighting by the daylight that each adds."""
+        needs = needs.billed(room)
+        unlit = self.net(room, needs._replace(occupied=False), 0.0)
+        shares = [self.share(option, 0.0), *others]
+        usual, lux = floats([(each.usual_lux, each.desk_lux) for each in shares]).T
+        added = np.abs(lux - usual)
+        lighting = needs.occupied * (room.lighting(usual.sum()) - room.lighting(lux.sum()))
+        part = added[0] / max(added.sum(), 1e-9)
+        return float(unlit[USUAL] - unlit[option] + part * lighting * (1 + needs.heat_price))
+
     def share(self, option: int, area: float) -> "Share":
         fields = self.radiant_w, self.convected_w, self.conductance, self.desk_lux
-        return Share(area, *(each.item(option) for each in fields))
+        return Share(area, *(each.item(option) for each in fields), self.desk_lux.item(USUAL))
 
 
 class Share(NamedTuple):
@@ -82,6 +93,8 @@ class Share(NamedTuple):
     convected_w: float = 0.0
     conductance: float = 0.0
     desk_lux: float = 0.0
+    usual_lux: float = 0.0
+    """What the desk would get at the usual strategy's pose."""
 
 
 def useful_lux(gains: WindowGains) -> Array:
@@ -103,7 +116,7 @@ def shares_of(unit: Unit, room: RoomModel, sun: Sun, light: Light, pose: Pose) -
 
 def flows_of(room: RoomModel, shares: list[Share], occupied: bool) -> HeatFlows:
     """The sum over a room's windows, with the lighting that they leave to be done."""
-    _, radiant, convected, conductance, lux = map(sum, zip(*shares, strict=True))
+    _, radiant, convected, conductance, lux, _ = map(sum, zip(*shares, strict=True))
     return HeatFlows(radiant, convected, conductance, float(room.lighting(lux)) if occupied else 0.0)
 
 

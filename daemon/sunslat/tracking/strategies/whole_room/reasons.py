@@ -4,13 +4,7 @@ from sunslat.physics.room.model import RoomModel
 from sunslat.physics.unit import Array
 from sunslat.tracking.strategies.whole_room.needs import Needs
 from sunslat.tracking.strategies.whole_room.options import GLARES, RAISED, USUAL, Options
-
-_GAINS = {
-    "light": "for daylight, which saves lighting",
-    "warmth": "for warmth, which saves heating",
-    "coolness": "to keep the room cool, which saves cooling",
-    "power": "for the cells' power",
-}
+from sunslat.tracking.strategies.whole_room.steering import TURN_WORTH
 
 
 def explain(
@@ -22,12 +16,16 @@ def explain(
 
     def gain(over: int) -> str:
         lighting, heat = (watts[over] - watts[chosen] for watts in options.costs(room, needs, other_lux))
+        if needs.heat_price < 0:
+            for_heat = "for warmth" + ", which saves heating" * bool(room.heating)
+        else:
+            for_heat = "to keep the room cool" + ", which saves cooling" * bool(room.cooling)
         saved = {
-            "light": lighting,
-            "warmth" if needs.heat_price < 0 else "coolness": heat,
-            "power": options.power_w[chosen] - options.power_w[over],
+            "for daylight, which saves lighting": lighting,
+            for_heat: heat,
+            "for the cells' power": options.power_w[chosen] - options.power_w[over],
         }
-        return _GAINS[max(saved, key=lambda name: saved[name])]
+        return max(saved, key=lambda words: saved[words])
 
     if is_up and chosen != USUAL:
         raised = "Raised" if lifts[chosen] == top else "Partly raised"
@@ -42,11 +40,11 @@ def explain(
     elif chosen == USUAL:
         reason = usual
     elif needs.occupied and options.breach[USUAL]:
-        reason = "Turned to keep glare out and the view open"
+        reason = f"Turned to keep {'glare out' if options.breach[USUAL] >= GLARES else 'the view open'}"
     else:
         reason = f"{'Turned' if lifts[chosen] == lifts[USUAL] else 'Lowered'} {gain(USUAL)}"
     if lifts[chosen] < top and scores[RAISED] >= GLARES:
         reason += "; lowered against glare"
-    elif lifts[chosen] < top and scores[RAISED] < scores[chosen]:
+    elif lifts[chosen] < top and scores[RAISED] < scores[chosen] - TURN_WORTH:
         reason += "; waiting before it is raised"
     return reason if needs.occupied else f"The room is empty. {reason}"
