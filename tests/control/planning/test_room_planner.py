@@ -155,7 +155,7 @@ def test_windows_that_share_a_room_count_on_each_other_s_light():
 def test_two_raised_windows_split_what_they_save():
     config = config_of(SITE + "".join(blind(name, KEYS + 'room.name = "hall"') for name in ("one", "two")))
     time = unix(MONDAY) + 2100.0 * np.arange(2)
-    weather = Weather(time, 0 * time, 0 * time + 70)
+    weather = Weather(time, 0 * time, 0 * time + 45)
     replays = [Replay(config, name, weather.light_at, time[0]) for name in config.units]
     play_together(replays, weather)
     one, two = (each.station.advice.room for each in replays)

@@ -82,7 +82,8 @@ class Options:
 
     def share(self, option: int, area: float) -> "Share":
         fields = self.radiant_w, self.convected_w, self.conductance, self.desk_lux
-        return Share(area, *(each.item(option) for each in fields), self.desk_lux.item(USUAL))
+        radiant, convected, conductance, lux = (each.item(option) for each in fields)
+        return Share(area, radiant, convected, conductance, lux, self.desk_lux.item(USUAL))
 
 
 class Share(NamedTuple):
