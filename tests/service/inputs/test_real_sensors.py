@@ -157,6 +157,14 @@ def test_a_contact_is_read_as_its_maker_means_it(keys, opened, closed):
         assert door.send(garbage) == OPEN
 
 
+@pytest.mark.parametrize("unknown", [{"state": "ajar"}, {"state": [1]}, '{"state": "op'])
+def test_a_closed_door_is_in_doubt_after_a_word_that_is_not_understood(unknown):
+    door = Sensor("door", 'field = "state"')
+    assert (door.send({"state": "closed"}), door.send({"battery": 80})) == (CLOSED, CLOSED)
+    assert (door.send(unknown), list(door.alerts)) == (SILENT, ["door_input"])
+    assert door.send({"state": "closed"}) == CLOSED
+
+
 def test_a_contact_may_be_quiet_for_a_day_but_not_from_the_start():
     door = Sensor("door")
     assert (door.wait(59), door.wait(2)) == (AWAITED, SILENT)

@@ -171,7 +171,9 @@ class Inputs:
             # Many weather stations spread their fields over several kinds of message.
             level = logging.DEBUG if each.table.match and isinstance(error, NoField) else logging.WARNING
             log.log(level, "input %s: ignored a message on %s: %s", name, message.topic, error)
-            self._fail(name, str(error), cut_off=isinstance(error, NoValue))
+            # An unknown word from a contact may be its word for open.
+            in_doubt = each.use.kind == "door" and each.value == 0 and not isinstance(error, NoField)
+            self._fail(name, str(error), cut_off=in_doubt or isinstance(error, NoValue))
         return True
 
     def _on_lost(self) -> None:
