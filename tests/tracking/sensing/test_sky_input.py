@@ -91,6 +91,22 @@ def test_a_saturated_lux_sensor_means_sun():
     assert not is_open(tilt_after(replay, 54_612, HOUR))
 
 
+@pytest.mark.parametrize("lux", [0, 45], ids=["covered", "kilolux"])
+def test_a_sensor_that_is_too_dark_for_daylight_means_sun_and_is_named(lux):
+    replay = replay_with()
+    assert tilt_after(replay, lux, 300) < 75
+    assert "sky is too dark" in replay.station.alerts["lux_input"]
+    assert is_open(tilt_after(replay, DULL_LUX, LASTING + 120)) and not replay.station.alerts
+
+
+def test_a_sensor_that_saturates_early_is_found_out_and_then_means_sun_at_once():
+    replay = replay_with()
+    assert not is_open(tilt_after(replay, 10_000, 70 * 60))
+    assert replay.station.alerts == {"lux_input": "the input sky is stuck or saturated at 10000"}
+    assert is_open(tilt_after(replay, 7000, LASTING + 120)) and not replay.station.alerts
+    assert not is_open(tilt_after(replay, 10_000, 60))
+
+
 def test_a_sensor_that_the_horizon_shades_opens_no_blind_to_the_setting_sun():
     replay = replay_with(at="2025-03-21T17:45:00+01:00", azimuth=270)
     tilt_after(replay, 8000, 300)
@@ -172,3 +188,4 @@ def test_a_measured_day_has_next_to_no_glare(day, azimuth, plane, most_moves):
         tilt_after(replay, value, 60)
     assert replay.report()["glare_minutes"] <= 3
     assert replay.report()["moves"] <= most_moves
+    assert replay.report()["alerts"] == {}

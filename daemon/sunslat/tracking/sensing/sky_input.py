@@ -28,6 +28,10 @@ CLEAREST = 0.8
 ALBEDO = 0.2
 REUSE_FOR = 30.0
 """Seconds for which the estimate for one value is reused."""
+DARKEST = 0.002
+"""A clearness index that no cloud gives: 150 lux under a sun 30° high."""
+STUCK_AFTER = 3900.0
+"""Seconds of daylight in which a sensor's value must change. A weather service's does so hourly."""
 _SOLAR_CONSTANT = 1367.0
 _LEAST_SINE = math.sin(math.radians(1))
 """Below this the sky's own glow, and not the sun's elevation, sets the light on the ground."""
@@ -42,6 +46,33 @@ class SkyInput:
     kind: SkyKind
     in_plane: bool = False
     """Its sensor faces the way that the unit's frame does, and is not level."""
+
+
+class SkySensorWatch:
+    """Finds a light sensor that is covered, stuck or saturated. Each would pass for cloud in full sun."""
+
+    def __init__(self, kind: SkyKind) -> None:
+        self._kind = kind
+        self._value, self._since = math.nan, math.inf
+        self._highest, self._ceiling = 0.0, math.nan
+
+    def fault(self, now: float, elevation: float, value: float) -> str | None:
+        """Why this value says nothing of the sun."""
+        if value != self._value or elevation <= LOW_SUN:
+            self._value, self._since = value, now
+        if value > self._highest:
+            self._highest, self._ceiling = value, math.nan
+        is_lux = self._kind == "lux"
+        if self._kind == "cloud_cover" or elevation <= LOW_SUN or (is_lux and value >= SATURATED_LUX):
+            return None
+        watts = value / LUMENS_PER_WATT if is_lux else value
+        if watts < DARKEST * _SOLAR_CONSTANT * math.sin(math.radians(elevation)):
+            return "is too dark for any daylight; check the sensor, and `scale`"
+        if now - self._since < STUCK_AFTER and value != self._ceiling:
+            return None
+        if value == self._highest:
+            self._ceiling = value
+        return f"is stuck or saturated at {value:g}"
 
 
 class SkyWatch:
