@@ -66,6 +66,14 @@ def test_without_max_power_any_limit_counts_and_none_proves_nothing():
     assert meter.opendtu(100.0).limited is None
 
 
+def test_a_power_at_the_limit_may_be_level_for_hours_but_not_for_ever():
+    meter, silences = Metering(PLAIN + "max_power = 300\n"), {}
+    for meter.now in range(0, 8 * 3600, 60):
+        meter.say("pv", "300")
+        silences[meter.now / 3600] = meter.read().silent
+    assert silences[5] is None and "frozen" in silences[7]
+
+
 def test_opendtus_flickering_last_update_is_no_new_measurement():
     meter = Metering(example("OpenDTU"))
     meter.opendtu(100.0), meter.opendtu(101.0)

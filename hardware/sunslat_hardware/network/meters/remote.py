@@ -17,6 +17,8 @@ LEAST_DRIFT = 0.2 / 3600
 """Between those, it is frozen once a drift of this share a second should have changed its last digit."""
 PLATEAU = 12
 """And only after this many measurements, since their means can be level around a clear noon."""
+LEVEL_AT_LIMIT = 6 * 3600.0
+"""Seconds for which a limit may hold the power at one value."""
 NEAR_LIMIT = 0.9
 """Above this share of what the inverter may take, it may be holding the string back."""
 STANDBY = 5.0
@@ -107,8 +109,10 @@ class RemoteMeter:
     def _is_frozen(self, now: float) -> bool:
         """Whether a bridge or a cloud service only repeats the last value that it got."""
         main, (least, most) = self._main, FROZEN_AFTER
-        if self._stamp or (value := main.value or 0.0) <= 0 or self._is_limited(now, self._watts(now)):
+        if self._stamp or (value := main.value or 0.0) <= 0:
             return False
+        if self._is_limited(now, self._watts(now)):
+            return self._unchanged_for(now) > LEVEL_AT_LIMIT
         plateau = PLATEAU * main.interval if main.interval < math.inf else 0.0
         patience = max(min(max(main.step / value / LEAST_DRIFT, plateau), most), least, main.max_unchanged)
         return self._unchanged_for(now) > patience
