@@ -65,6 +65,33 @@ def test_a_probe_holds_only_the_power_of_its_own_poses(naive):
     assert (worst > 0.06) == naive, worst
 
 
+@pytest.mark.parametrize(
+    ("lag", "sun_sensor", "learns"),
+    [
+        (60, "quadrant", True),
+        pytest.param(60, "none", True, marks=soak),
+        pytest.param(280, "quadrant", False, marks=soak),
+    ],
+)
+def test_a_meter_that_is_later_than_its_config_says_teaches_no_false_error(lag, sun_sensor, learns):
+    replay = run(POWER, Sender(10, lag), 2.5, sun_sensor=sun_sensor)
+    while replay.station.tracker.probing or replay.station.moving:
+        replay.run(60)
+    assert bool(replay.probes) == learns
+    assert share_of_best(replay) > 0.96
+    assert (replay.tally.alerts, replay.tally.glare_minutes) == ({}, 0)
+
+
+@soak
+def test_a_probe_that_suspects_a_cap_looks_past_the_peak():
+    """Otherwise it could never find more power, and a blind in its own shade would pass for curtailed."""
+    replay = run(POWER, Sender(10), 0, at=MORNING, sun_sensor="quadrant", tilt_error=-7)
+    replay.run(2 * HOUR)
+    while replay.station.tracker.probing or replay.station.moving:
+        replay.run(60)
+    assert share_of_best(replay) > 0.96
+
+
 UNFIT = {
     "five minutes": (WITH_VOLTAGE, {"interval": 300}, {}),
     "late": (WITH_VOLTAGE + "lag = 600", {"interval": 10, "lag": 600}, {}),

@@ -16,6 +16,7 @@ from sunslat.tracking.calibration.offsets import Offsets
 from sunslat.tracking.calibration.probing import ROUTES, Need, legs, needs
 from sunslat.tracking.sensing.diodes import LightEstimate
 from sunslat.tracking.sensing.dwell import DWELL, DwellMean
+from sunslat.tracking.sensing.meter_lag import STEP, MeterLag
 from sunslat.tracking.sensing.metered import MeteredString, dwell_for
 from sunslat.tracking.sensing.performance import SHORTFALL, Comparison, PerformanceWatch, compare
 from sunslat.tracking.strategies.aiming import Scene
@@ -65,13 +66,15 @@ class _Probe:
     """Whether power was short and the voltage above the peak's, as under a load that wants less."""
     may_be_capped: bool = False
     """Whether power was short or level, and nothing but the probe itself can show such a load."""
+    tests_lag: bool = False
+    """It is a meter's step test, and teaches no angle."""
 
 
 class Learning:
     """Feeds the learner and schedules its probes. With `learns` off, it only watches the string's health."""
 
     def __init__(self, unit: Unit, learner: Learner, metered: MeteredString | None = None) -> None:
-        self.learner, self._metered = learner, metered
+        self.learner, self._metered, self.meter_lag = learner, metered, MeterLag()
         self._watch = PerformanceWatch(unit)
         self._probe: _Probe | None = None
         self._probed_axis, self._sigma, self._curtailed_at = "", math.inf, -math.inf
@@ -206,10 +209,12 @@ class Learning:
             self._checked_at.append(now)
         need = replace(need, least_dwell=dwell_for(mean.meter)) if mean.meter else need
         route = ROUTES[count % len(ROUTES) if count < RELAX_AFTER else -1]
-        if is_short:
-            route = ROUTES[
-                0
-            ]  # Only a pose past the peak can tell a weak string from one that stands in shade.
+        is_low = power.power < SHORTFALL * (learner.pv_gain or 1.0)
+        is_level = math.isclose(mean.power_w, self._compared_watts, rel_tol=LEVEL)
+        capped = mean.hides_curtailment and (is_low or is_level)
+        if is_short or capped:
+            # Only a pose past the peak can tell a weak or capped string from one that stands in shade.
+            route = ROUTES[0]
         poses = legs(
             learner.correction,
             senses.policy,
@@ -220,13 +225,20 @@ class Learning:
             come_back=not self._follows_sky(measurement),
             depths=route,
         )
-        if poses:
+        if poses and mean.meter and not self.meter_lag.is_confirmed:
+            if self.meter_lag.may_test(now):
+                there_and_back = [self._step_from(senses.commanded, need), dict(senses.commanded)]
+                self._probe = _Probe(now, need, there_and_back, [measurement], False, tests_lag=True)
+        elif poses:
             self._probed_axis = need.axis
             self._probed_at.append(now)
-            is_low = power.power < SHORTFALL * (learner.pv_gain or 1.0)
-            is_level = math.isclose(mean.power_w, self._compared_watts, rel_tol=LEVEL)
-            capped = mean.hides_curtailment and (is_low or is_level)
             self._probe = _Probe(now, need, poses, [measurement], is_short and power.voltage > 1.02, capped)
+
+    def _step_from(self, pose: Target, need: Need) -> dict[str, float]:
+        """A pose with clearly less power, and no more glare."""
+        axis, at = self.learner.correction.configured.axes[need.axis], pose[need.axis]
+        step = math.copysign(STEP, -need.side or axis.min + axis.max - 2 * at)
+        return {**pose, need.axis: min(max(at + step, axis.min), axis.max)}
 
     def _has_more_to_learn(self, now: float, need: Need) -> bool:
         if self._needs_confirming or now - self._learned_at > REFRESH_AFTER:
@@ -249,6 +261,12 @@ class Learning:
             # Beside a broad peak it costs little to wait for the sun, and photodiodes will tell its strength.
             return
         self._probe = None
+        if probe.tests_lag:
+            # Only photodiodes can tell a cloud from a step that shows late.
+            if not (probe.legs and measurement.diodes):
+                self.meter_lag.judge(mean.time, [each.power_w for each in probe.measurements])
+            self._hurry(mean.time, self.meter_lag.is_confirmed)
+            return
         # Without photodiodes on the frame, only the way back shows how the sky has changed meanwhile.
         if len(probe.measurements) < 2 or (probe.legs and not self._follows_sky(measurement)):
             self._hurry(mean.time, probe.need.urgency > URGENT)

@@ -218,15 +218,15 @@ class Tracker:
         if meter is None:
             self._watch.update_metered(now, senses.light, None, elevation, "no reading")
             return senses
+        meter = self._learning.meter_lag.applied_to(meter)
         lift, pose = self._unit.axes.get("lift"), senses.pose or senses.commanded
         raised = lift is not None and pose.get("lift", lift.min) > (lift.min + lift.max) / 2
         dark = raised or (elevation is not None and elevation < DUSK)
         daylight = max(senses.light.irradiance) > DAYLIGHT if senses.light else (elevation or 0) > SUN_UP
         string.update(now, meter, daylight=daylight, dark=dark)
         self._watch.update_metered(now, senses.light, string.as_light(meter), elevation, string.fault)
-        return replace(
-            senses, pv=string.as_pv(meter) if string.can_steer(meter) and not meter.limited else None
-        )
+        pv = string.as_pv(meter) if string.can_steer(meter) and not meter.limited else None
+        return replace(senses, meter=meter, pv=pv)
 
     def _add_to_dwell(self, now: float, senses: Senses) -> DwellMean | None:
         diodes, length = senses.light.irradiance if senses.light else (), self._learning.dwell
@@ -336,6 +336,8 @@ class Tracker:
         alerts = self._learning.alerts(now.elapsed)
         faults = {"sun_sensor": self._watch.sun_fault, "pv_sensor": self._watch.pv_fault}
         alerts |= {kind: cause for kind, cause in faults.items() if cause}
+        if self._sky and self._goes_by_input:
+            alerts |= self._sky.alerts
         if not now.trusted and self._method != "direct":
             alerts["clock"] = BY_THE_SUN if advice.sun else CLOCK_ALERT
         measured = Light(light.dni, light.dhi, cell_temp=senses.cell_temp) if light else None
