@@ -50,14 +50,16 @@ class Covered:
 
     plan_every = 30
 
-    def __init__(self, kind, keys="", cover="", *, at=NOON, mechanism=None, address=None, **settings):
+    def __init__(
+        self, kind, keys="", cover="", *, at=NOON, mechanism=None, address=None, models=MODELS, **settings
+    ):
         inputs = "".join(f'[inputs.{name}]\ntopic = "{name}"\n' for name in ("wind", "door"))
         server = '[homeassistant]\nurl = "http://127.0.0.1:8123"\ntoken = "secret"\n'
         unit = blind(keys=keys, simulated=False) + cover_table(kind, cover, name=address)
         self.config = config_of(SITE + inputs + server + unit)
         self._start, self.links = unix(at), memory_links(lambda: self.now)
         self.port = self.links.home_assistant if kind == "homeassistant" else self.links.broker
-        self.model = MODELS[kind](self.port, mechanism, **settings)
+        self.model = models[kind](self.port, mechanism, **settings)
         self.model.run_until(60)
         self.signals = {"wind": Signal(0), "door": Signal(0)}
         self.modes, self.alerts = set(), {}
@@ -141,10 +143,10 @@ class Covered:
 class OnBroker:
     """Runs the model of an MQTT device in real time, on a `support.broker.Broker`. Use it in `with`."""
 
-    def __init__(self, broker, kind, blind=None, *, lag=0.02, **settings):
+    def __init__(self, broker, kind, blind=None, *, lag=0.02, models=MODELS, **settings):
         self.devices, self._inbox = defaultdict(list), []
         self._listener = broker.listen("#")
-        self.model = MODELS[kind](self, blind, lag=lag, **settings)
+        self.model = models[kind](self, blind, lag=lag, **settings)
         self._stop, self._thread = threading.Event(), threading.Thread(target=self._run, daemon=True)
 
     def __enter__(self):

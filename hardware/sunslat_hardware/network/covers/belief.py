@@ -47,6 +47,10 @@ class Belief:
     ending: Ending | None = None
     """That of `last`."""
     ended_at: float = -math.inf
+    delay: float = 0.0
+    """Seconds for which it last kept us waiting, if that was unusually long."""
+    has_arrived: bool = False
+    """It has been seen to arrive, so it does more than echo."""
     _sent_at: dict[float, float] = field(default_factory=dict)
     _rests: list[tuple[float, float | None]] = field(default_factory=list)
     """The goal and the end of the last two runs that arrived."""
@@ -97,7 +101,9 @@ class Belief:
             echo_within = 0.0
         else:
             echo_within = max(ECHO, share * min(QUICKEST[self.part], scale.seconds / 2))
-        takes = share * scale.seconds + 2 * LAG
+        takes = self.delay + share * scale.seconds + 2 * LAG
+        before = self.run or self.last
+        owed = before.echoes_due if before and before.goal == goal and now - before.sent_at < COPIES else 0
         self.run = Run(
             goal,
             start=self.value,
@@ -105,7 +111,8 @@ class Belief:
             takes=takes,
             echo_within=echo_within,
             # Some devices say nothing until they have arrived.
-            patience=START if device.answers == "always" else START + takes,
+            patience=START + (self.delay if device.answers == "always" else takes),
+            echoes_due=1 + owed,
             exact=scale.step / 2,
             jitter=scale.jitter,
             slack=max(scale.slack, device.tilt_slack if self.part == "tilt" else 0.0),
@@ -122,6 +129,10 @@ class Belief:
             self.assumed, self.stale = not self.confirmed, False
         elif not ending:
             self.confirmed = False
+        if ending is Ending.ARRIVED:
+            self.has_arrived = True
+            if run.delay is not None:
+                self.delay = min(run.delay, COPIES) if run.delay > START else 0.0
         self._rests = [*self._rests[-1:], (run.goal, self.value)] if ending is Ending.ARRIVED else []
         self.run, self.last, self.ending, self.ended_at, self.anchor = None, run, ending, now, self.value
 
@@ -133,7 +144,13 @@ class Belief:
             and self.last.value is None
             and not self.confirmed
         )
-        if self.last and unseen and now - self.ended_at < LATE and self.last.is_on_the_way(value):
+        if (
+            not self.run
+            and self.last
+            and unseen
+            and now - self.ended_at < LATE
+            and self.last.is_on_the_way(value)
+        ):
             self.run = self.last
         return self.run is not None
 

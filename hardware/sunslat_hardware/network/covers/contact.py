@@ -55,8 +55,8 @@ class Contact:
         elif device.answers == "always":
             pause = ASK_AGAIN if self._unanswered and not self.silent else ASK_EVERY
         else:
-            # It may run on a battery.
-            pause = math.inf if known else 10 * ASK_EVERY
+            # It may run on a battery, so the pauses double.
+            pause = math.inf if known else min(max(GREETING, self._asked_at - self.since), 10 * ASK_EVERY)
         if self._asked_at == -math.inf or now - self._asked_at >= pause:
             self._asked_at = now
             if device.answers == "always" and not self.silent:

@@ -45,7 +45,7 @@ class Cover:
         """Until then, changes follow from a connection or from our stop, and are nobody's move."""
         self._late_until = -math.inf
         """Until then, a move may be the late work of a command that showed no effect."""
-        self._astray_until = -math.inf
+        self._astray_until = self._commanded_at = -math.inf
         self._greeting = True
         self._restoring = False
         """The tilt that is queued or running only undoes what the lift did to the slats."""
@@ -179,7 +179,9 @@ class Cover:
     def _has_settled(self, now: float) -> bool:
         if self._settles_at is None or now < max(self._settles_at, self._runs_until) or self._contact.problem:
             return False
-        return self.device.answers == "never" or not self._unheard() or self._contact.is_overdue(now)
+        # One that says nothing until it is commanded gets its command before its silence is a trouble.
+        has_had_time = now >= self._contact.since + FIRST_WORD / 2
+        return self.device.answers == "never" or not self._unheard() or has_had_time
 
     def _unheard(self) -> list[Part]:
         return [part for part in self.scales if self._contact.silent or not self._parts[part].is_heard]
@@ -255,7 +257,7 @@ class Cover:
     def _begin(self, belief: Belief, goal: float, now: float) -> None:
         self._note_if_unseen(belief, now)
         belief.begin(goal, self.device, now)
-        self._retry_at, self._hand_until = math.inf, -math.inf
+        self._commanded_at, self._retry_at, self._hand_until = now, math.inf, -math.inf
         if self._one_motor or belief.part == "lift":
             self._astray_until = -math.inf
         self._contact.commanded(now)
@@ -271,7 +273,7 @@ class Cover:
 
     def _conclude(self, belief: Belief, ending: Ending, now: float) -> None:
         assert belief.run is not None
-        goal = belief.run.goal
+        run, goal = belief.run, belief.run.goal
         self._end(belief, ending, now)
         tilt = self._parts.get("tilt")
         if tilt and self._one_motor and (belief is not tilt or self._restoring):
@@ -279,9 +281,13 @@ class Cover:
                 tilt.queued = self._restoring = False
             elif not tilt.queued:
                 self._end_restoring()
-        if ending is Ending.ARRIVED and (self._one_motor or belief.part == "lift"):
+        is_latest = run.sent_at >= self._commanded_at
+        if ending is Ending.ARRIVED and is_latest and (self._one_motor or belief.part == "lift"):
             self._late_until = -math.inf  # Commands are carried out in turn, so the earlier ones are over.
-        if ending in (Ending.ARRIVED, Ending.ASSUMED):
+        if ending is Ending.ASSUMED and belief.has_arrived and run.reports == 1:
+            if run.start is not None and abs(goal - run.start) > run.slack:
+                self._failure = f"it has only echoed its {belief.part} of {goal:g}, and may not have moved"
+        elif ending in (Ending.ARRIVED, Ending.ASSUMED):
             self._failure, self._failures = None, 0
         elif ending is Ending.UNMOVED:
             self._fail(f"it has not moved, although its {belief.part} was sent to {goal:g}", now)
@@ -349,6 +355,8 @@ class Cover:
         if unexplained and not belief.resumes(value, now):
             belief.value = value
             self._yield_to_hand(now)
+        elif belief.assumed and not old and belief.last and belief.last.sent_at >= self._commanded_at:
+            belief.resumes(value, now)  # No later command's echo can have brought this value along.
         if run := belief.run:
             if not run.hear(value, now):
                 return
@@ -390,6 +398,8 @@ class Cover:
             pass  # And the lift turns the slats.
         elif self._started_at > belief.ended_at + SETTLE and belief.ending is Ending.ARRIVED:
             return False  # Its motor has started anew.
+        elif belief.ending is Ending.UNMOVED and belief.resumes(value, now):
+            pass  # It is only late.
         elif belief.is_rounding(value, now):
             self._failure, self._failures, self._retry_at = None, 0, math.inf
         elif belief.is_copy(value, now):

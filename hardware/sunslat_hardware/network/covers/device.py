@@ -38,7 +38,7 @@ class Device(ABC):
     takes_both = False
     """One command can hold both lift and tilt."""
     answers: Literal["never", "maybe", "always"] = "never"
-    """Whether `ask` brings a report."""
+    """Whether `ask` brings a report. It is "always" only once the device has answered: then silence tells."""
     ask_while_moving: float | None = None
     """Seconds between questions during a move, if it does not report by itself."""
     tilt_slack = 0.0

@@ -43,6 +43,8 @@ class Run:
     jitter: float
     slack: float
     """The distances that count as none, as no move, and as near enough."""
+    echoes_due: int = 1
+    """More if earlier commands to the same goal have yet to be echoed."""
     value: float | None = None
     """The latest that was reported, other than an echo."""
     echo: float | None = None
@@ -50,6 +52,10 @@ class Run:
     ran: bool = False
     """The device has said that its motor runs."""
     nearest: float = math.inf
+    reports: int = 0
+    """How many have come, echoes too."""
+    delay: float | None = None
+    """Seconds from the command to the first change, or to a late word of arrival."""
     _echo_at: float | None = None
     _repeated: bool = False
     _changed_at: float | None = None
@@ -63,14 +69,10 @@ class Run:
         """Take a fresh report. False if it is only an echo, and so says nothing of where the cover is."""
         miss = abs(value - self.goal)
         claims = miss <= self.exact or (miss <= self.slack and value != self.start)
-        if claims and self.echo is not None and self._echo_at is not None:
-            self.echo, self._repeated = value, self._repeated or now - self._echo_at >= REPEAT
-            return False
-        # A report that was already on its way may come before the echo.
-        early = now - self.sent_at < START
-        due = self._echo_at is None and (self._changed_at is None or self.echo_within == math.inf)
-        if claims and (early or due) and now - self.sent_at < self.echo_within:
-            self.echo, self._echo_at, self._repeated = value, now, False
+        is_echo = claims and (self.echo is not None or self._may_echo(now))
+        self.reports += 1
+        if is_echo:
+            self._hear_echo(value, now)
             return False
         if self.start is None:
             self.start = value
@@ -78,11 +80,33 @@ class Run:
             self._longest_gap = max(
                 self._longest_gap, min(now - (self._changed_at or self.sent_at), self.takes)
             )
-            self._changed_at = now
+            self._changed_at, self.delay = now, self.delay or now - self.sent_at
         # At first it may still be running the other way, on an earlier command.
-        self.nearest = miss if early else min(self.nearest, miss)
+        self.nearest = miss if now - self.sent_at < START else min(self.nearest, miss)
         self.value, self.echo = value, None
         return True
+
+    def _hear_echo(self, value: float, now: float) -> None:
+        self.echo = value
+        if self.echoes_due or self._echo_at is None:
+            self.echoes_due, self._echo_at = max(self.echoes_due - 1, 0), now
+        elif now - self._echo_at >= REPEAT and not self._repeated:
+            self._repeated = True
+            if now > self.sent_at + self.takes:
+                self.delay = self.delay or now - self.sent_at
+
+    def _may_echo(self, now: float) -> bool:
+        if now - self.sent_at >= self.echo_within or self._is_seen_halfway():
+            return False
+        # A report that was already on its way may come before the echo.
+        due = self._echo_at is None and (self._changed_at is None or self.echo_within == math.inf)
+        return due or now - self.sent_at < START
+
+    def _is_seen_halfway(self) -> bool:
+        """One report is not enough, as it may only correct a wrong `start`."""
+        if self.value is None or self.start is None or self.reports < 2 or not self.has_started:
+            return False
+        return abs(self.goal - self.value) < abs(self.goal - self.start) / 2 + self.jitter
 
     def ending(self, now: float, stopped_at: float) -> Ending | None:
         """None while it is too early to say. Ask only while the device does not say that it is moving."""

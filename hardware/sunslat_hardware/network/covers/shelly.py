@@ -25,7 +25,7 @@ class Shelly(MqttDevice):
 
     echoes = False
     takes_both = True
-    answers = "always"
+    answers = "maybe"
     ask_while_moving = 1.0
 
     def __init__(self, broker: Broker, topic: str, channel: int, reply_to: str) -> None:
@@ -66,6 +66,9 @@ class Shelly(MqttDevice):
     def _hear_answer(self, report: Report) -> None:
         answer = {} if report.old else json_object(report)
         cause = str(table(answer.get("error")).get("message", ""))[:200]
+        result = table(answer.get("result"))
+        if answer.get("id") == _QUESTION and (cause or "state" in result):
+            self.answers = "always"
         if cause and answer.get("id") == _QUESTION:
             mend = f"it has no cover {self._channel} ({cause}); check its profile, and `channel`"
             self.unfit = {"lift": mend, "tilt": mend}
@@ -73,7 +76,7 @@ class Shelly(MqttDevice):
         elif cause:
             self.tell(News(refusal=cause))
         else:
-            self._hear(table(answer.get("result")), whole=True, old=False)
+            self._hear(result, whole=True, old=False)
 
     def _hear_event(self, report: Report) -> None:
         status = table(json_object(report).get("params")).get(f"cover:{self._channel}")

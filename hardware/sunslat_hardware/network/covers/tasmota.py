@@ -11,7 +11,7 @@ class Tasmota(MqttDevice):
 
     echoes = False
     takes_both = True
-    answers = "always"
+    answers = "maybe"
     tilt_slack = 20.0  # Its docs say that the motor's shortest run may be this many degrees.
 
     def __init__(self, broker: Broker, topic: str, channel: int, tilt_values: tuple[float, float]) -> None:
@@ -61,7 +61,9 @@ class Tasmota(MqttDevice):
     def _hear(self, report: Report) -> None:
         message = json_object(report)
         if "StatusSNS" in message:
-            message, self._awaits_status = table(message["StatusSNS"]), False
+            message = table(message["StatusSNS"])
+            if f"Shutter{self._channel}" in message:
+                self.answers, self._awaits_status = "always", False
         if (setup := message.get(f"ShutterTiltConfig{self._channel}")) is not None:
             self._check_tilt([int(number) for number in re.findall(r"-?\d{1,4}", str(setup))])
         if "Locked" in [message.get(f"Shutter{name}{self._channel}") for name in ("Position", "Tilt")]:
