@@ -11,6 +11,7 @@ from sunslat_hardware.network.links import Broker, Report
 Part = Literal["tilt", "lift"]
 """A device's `tilt` is whichever axis turns."""
 Values = Mapping[Part, float]
+Answers = Literal["never", "maybe", "always"]
 
 MAX_PAYLOAD = 65536
 
@@ -37,7 +38,7 @@ class Device(ABC):
     """Whether it reports a target as if it were reached; None if only the timing can tell."""
     takes_both = False
     """One command can hold both lift and tilt."""
-    answers: Literal["never", "maybe", "always"] = "never"
+    answers: Answers = "never"
     """Whether `ask` brings a report. It is "always" only once the device has answered: then silence tells."""
     ask_while_moving: float | None = None
     """Seconds between questions during a move, if it does not report by itself."""

@@ -4,6 +4,7 @@ import json
 from typing import Any
 
 from sunslat_hardware.network.covers.device import (
+    Answers,
     MqttDevice,
     News,
     Part,
@@ -25,7 +26,7 @@ class Shelly(MqttDevice):
 
     echoes = False
     takes_both = True
-    answers = "maybe"
+    answers: Answers = "maybe"
     ask_while_moving = 1.0
 
     def __init__(self, broker: Broker, topic: str, channel: int, reply_to: str) -> None:

@@ -2,7 +2,16 @@
 
 import re
 
-from sunslat_hardware.network.covers.device import MqttDevice, News, Part, Values, json_object, picked, table
+from sunslat_hardware.network.covers.device import (
+    Answers,
+    MqttDevice,
+    News,
+    Part,
+    Values,
+    json_object,
+    picked,
+    table,
+)
 from sunslat_hardware.network.links import Broker, Report
 
 
@@ -11,7 +20,7 @@ class Tasmota(MqttDevice):
 
     echoes = False
     takes_both = True
-    answers = "maybe"
+    answers: Answers = "maybe"
     tilt_slack = 20.0  # Its docs say that the motor's shortest run may be this many degrees.
 
     def __init__(self, broker: Broker, topic: str, channel: int, tilt_values: tuple[float, float]) -> None:
