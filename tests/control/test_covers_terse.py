@@ -1,5 +1,6 @@
 """Units behind covers that answer no question, or are slow. What counts is the model's true shaft."""
 
+import json
 import math
 
 import pytest
@@ -85,3 +86,19 @@ def test_the_late_echoes_of_two_tries_do_not_prove_a_stow(lag):
     unit.model.deaf, unit.model.lag = True, lag
     unit.feed(wind=20)
     assert not any(unit.run(1).stowed for _ in range(150))
+
+
+def test_after_a_restart_a_cover_that_says_nothing_is_sent_its_target_again():
+    unit = started("shelly")
+    unit.restart(down=30, meanwhile=lambda: unit.model.by_hand(tilt=90))
+    state = unit.run(60, step=2)
+    assert (unit.tilt, state.pose, unit.modes, unit.alerts) == (68, {"tilt": 68}, {"auto"}, {})
+
+
+def test_a_value_just_out_of_range_counts_only_from_a_cover_at_that_end():
+    unit = started("zigbee2mqtt")
+    for value in (101, -1, math.nan):
+        unit.port.say(unit.model.name, json.dumps({"tilt": value}))
+        assert (unit.run(10).pose, unit.modes) == ({"tilt": 68}, {"auto"})
+    unit.model.value = lambda part: round(1.02 * unit.model.blind.at[part])
+    assert seconds_to_stow(unit) < 5

@@ -150,6 +150,8 @@ class UnitDrive:
         """Check a cover that may have missed a command or lost its place."""
         for name, status in self.covers.items():
             if status.position is None:
+                if status.ready:
+                    self.recheck([name])  # Some say where they are only when they are commanded.
                 continue
             recorded = self._recorded.pop(name, None)
             if name not in self.commanded:

@@ -69,9 +69,12 @@ class Belief:
         except (ValueError, OverflowError):
             return None
         low, high = self.scale.values
-        return (
-            min(max(value, low), high) if low - self.scale.slack <= value <= high + self.scale.slack else None
-        )
+        if low <= value <= high:
+            return value
+        # A count may overshoot an end, but only of a cover that is there or on its way.
+        near = [value, self.run.goal if self.run else self.value]
+        end = low if value < low else high
+        return end if all(at is None or abs(at - end) <= self.scale.slack for at in near) else None
 
     def is_at(self, goal: float) -> bool:
         """Whether it is known to be there, or twice has got no nearer."""
