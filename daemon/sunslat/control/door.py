@@ -42,7 +42,7 @@ class DoorWatch:
             return
         drive, was_closed = self._drive, not self._objection
         self._objection, self._stowing = self._door.objection(signals[self._door.input]), stowing
-        if self._objection and (cover := drive.covers.get("lift")) and cover.astray:
+        if self._objection and (cover := drive.covers.get("lift")) and cover.untracked:
             drive.halt(["lift"], by_command=True)  # If it was rising, it is sent again.
         if not (was_closed and self._objection and drive.status["lift"].moving):
             return

@@ -21,7 +21,7 @@ class HandWatch:
         """The state after what the cover has reported since the last call."""
         if not (drive := self._drive).covers:
             return state
-        (moves, doubts), self._counts = self._counts, self._count()
+        (moves, rechecks), self._counts = self._counts, self._count()
         moved, override = self._counts[0] != moves, state.override
         if stowing and not state.locked:
             # As a command would be, the move is refused. An earlier one is restored after the stow.
@@ -32,7 +32,7 @@ class HandWatch:
             override = Override({}, now.elapsed + DEFAULT_DURATION, REASON)
         if moved or (override and not override.target):
             drive.adopt_covers()
-        elif self._counts[1] != doubts:
+        elif self._counts[1] != rechecks:
             drive.find_covers()
         return state if override is state.override else replace(state, override=override)
 
@@ -43,4 +43,4 @@ class HandWatch:
         return replace(state, override=replace(state.override, target={}))
 
     def _count(self) -> tuple[int, int]:
-        return max(((each.hand_moves, each.doubts) for each in self._drive.covers.values()), default=(0, 0))
+        return max(((each.hand_moves, each.rechecks) for each in self._drive.covers.values()), default=(0, 0))

@@ -40,18 +40,24 @@ class Cover:
         watched: dict[Part, Scale] = {"lift": Scale(), **scales}
         self._parts = {part: Belief(part, scale) for part, scale in watched.items()}
         self._contact = Contact(device, clock())
-        self._runs_until = self._started_at = self._stopped_at = self._hand_until = -math.inf
+        self._started_at = self._stopped_at = -math.inf
+        """When the device last said that its motor had started, and stopped."""
+        self._runs_until = self._hand_until = -math.inf
+        """Until then it counts as moving: by its own word, and after a manual move was seen."""
         self._settles_at: float | None = clock() + GREETING
         """Until then, changes follow from a connection or from our stop, and are nobody's move."""
         self._late_until = -math.inf
         """Until then, a move may be the late work of a command that showed no effect."""
-        self._astray_until = self._commanded_at = -math.inf
+        self._untracked_until = -math.inf
+        """Until then, a command from before an outage or a restart may be moving it."""
+        self._commanded_at = -math.inf
         self._greeting = True
+        """It has just connected, and may yet say where it is."""
         self._restoring = False
         """The tilt that is queued or running only undoes what the lift did to the slats."""
         self._failure: str | None = None
         self._failures, self._retry_at = 0, math.inf
-        self._hand_moves = self._doubts = 0
+        self._hand_moves = self._rechecks = 0
         self._unfit = device.unfit
         device.tell = self._hear
         device.listen()
@@ -63,22 +69,21 @@ class Cover:
             fit = reachable and not contact.silent and part not in self.device.unfit
             ours = any(each.run or each.queued for each in self._parts.values())
             by_hand = reachable and not ours and now < max(self._runs_until, self._hand_until)
-            # To set the slats again is part of the lift's move.
-            restoring = part == "lift" and self._restoring
+            busy = bool(belief.run or belief.queued)
+            if self._restoring:  # To set the slats again is part of the lift's move.
+                busy = part == "lift"
             return CoverStatus(
                 position=belief.scale.position(belief.value) if fit and belief.value is not None else None,
-                moving=by_hand
-                or restoring
-                or (bool(belief.run or belief.queued) and not self._restoring_by(part)),
+                moving=by_hand or busy,
                 trouble=self._trouble(now),
                 reachable=reachable,
                 ready=fit and not self._greeting,
                 unconfirmed=belief.stale or not belief.confirmed,
                 by_hand=by_hand,
-                astray=reachable and now < self._astray_until,
+                untracked=reachable and now < self._untracked_until,
                 one_motor=self._one_motor,
                 hand_moves=self._hand_moves,
-                doubts=self._doubts,
+                rechecks=self._rechecks,
             )
 
     def values(self) -> dict[Part, float | None]:
@@ -95,11 +100,8 @@ class Cover:
             belief = self._parts[part]
             # While one motor lifts, where the slats are now says nothing of where they will be left.
             lifts = self._one_motor and self._parts["lift"].run is not None
-            belief.wanted, belief.insist, belief.queued = (
-                value,
-                insist,
-                insist or lifts or belief.needs(value),
-            )
+            belief.wanted, belief.insist = value, insist
+            belief.queued = insist or lifts or belief.needs(value)
             if part == "tilt":
                 self._restoring = False
 
@@ -119,22 +121,19 @@ class Cover:
                 stops = belief.run or self._restoring
             else:
                 stops = now < max(self._runs_until, self._hand_until) and self._settles_at is None
-            if now < self._astray_until and not self._contact.problem:
-                stops, self._astray_until = True, -math.inf
+            if now < self._untracked_until and not self._contact.problem:
+                stops, self._untracked_until = True, -math.inf
             if stops:
-                self._call_off(now, now + QUIET)
+                self._cancel(now, now + QUIET)
                 self._to_stop = under_way[0].part if under_way and not belief.run else part
                 self._advance()
 
     def expect_motion(self) -> None:
         """A command from before a restart may still be moving it."""
         with self._lock:
-            self._astray_until = self._clock() + self._parts["lift"].scale.seconds
+            self._untracked_until = self._clock() + self._parts["lift"].scale.seconds
             if self.device.answers != "always":  # Else it will say that it is moving.
-                self._late_until = self._astray_until
-
-    def _restoring_by(self, part: Part) -> bool:
-        return part == "tilt" and self._restoring
+                self._late_until = self._untracked_until
 
     def _trouble(self, now: float) -> str | None:
         device, contact = self.device, self._contact
@@ -158,13 +157,13 @@ class Cover:
                 if belief.run and (ending := belief.run.ending(now, self._stopped_at)):
                     self._conclude(belief, ending, now)
         elif self._is_idle(now - SETTLE) and now - self._started_at >= LAG and now >= self._hand_until:
-            self._yield_to_hand(now)
+            self._note_manual_move(now)
         if self._has_settled(now):
             self._settles_at, self._greeting = None, False
-            self._doubts += 1
+            self._rechecks += 1
         if now >= self._retry_at:
             self._retry_at = math.inf
-            self._doubts += 1
+            self._rechecks += 1
         if threading.get_ident() != self._links_thread:
             return now
         if part := self._to_stop:
@@ -194,15 +193,15 @@ class Cover:
     def _check_contact(self, now: float, *, back: bool = False) -> None:
         if self._contact.check(now, back=back):
             if any(belief.run for belief in self._parts.values()):
-                self._late_until = self._astray_until = now + self._parts["lift"].scale.seconds
-            self._call_off(now, now + GREETING)
+                self._late_until = self._untracked_until = now + self._parts["lift"].scale.seconds
+            self._cancel(now, now + GREETING)
             self._greeting, self._runs_until, self._hand_until = True, -math.inf, -math.inf
             self._failure, self._failures = None, 0
             for belief in self._parts.values():
                 belief.fresh = False
                 belief.stale |= self._contact.problem is not None
 
-    def _call_off(self, now: float, settles_at: float | None) -> None:
+    def _cancel(self, now: float, settles_at: float | None) -> None:
         for belief in self._parts.values():
             self._end(belief, None, now)
             belief.queued = belief.insist = False
@@ -211,7 +210,7 @@ class Cover:
     def _send(self, now: float) -> None:
         lift, tilt, device = self._parts["lift"], self._parts.get("tilt"), self.device
         if self._contact.problem:
-            self._call_off(now, self._settles_at)
+            self._cancel(now, self._settles_at)
             return
         if tilt and "tilt" in device.unfit:
             tilt.queued = self._restoring = False
@@ -227,7 +226,7 @@ class Cover:
 
     def _end_restoring(self) -> None:
         """The slats are back where they were last sent, which may have been before a stop or a stow."""
-        self._doubts += self._restoring
+        self._rechecks += self._restoring
         self._restoring = False
 
     def _send_lift(self, goal: float, now: float) -> None:
@@ -255,19 +254,19 @@ class Cover:
         return self._parts["lift"].scale.position(lift) > self._stacked
 
     def _begin(self, belief: Belief, goal: float, now: float) -> None:
-        self._note_if_unseen(belief, now)
+        self._expect_late_move(belief, now)
         belief.begin(goal, self.device, now)
         self._commanded_at, self._retry_at, self._hand_until = now, math.inf, -math.inf
         if self._one_motor or belief.part == "lift":
-            self._astray_until = -math.inf
+            self._untracked_until = -math.inf
         self._contact.commanded(now)
 
     def _end(self, belief: Belief, ending: Ending | None, now: float) -> None:
         if ending in (None, Ending.UNMOVED):
-            self._note_if_unseen(belief, now)
+            self._expect_late_move(belief, now)
         belief.end(ending, now)
 
-    def _note_if_unseen(self, belief: Belief, now: float) -> None:
+    def _expect_late_move(self, belief: Belief, now: float) -> None:
         if belief.run and not belief.run.has_started:
             self._late_until = max(self._late_until, now + COPIES)
 
@@ -292,22 +291,22 @@ class Cover:
         elif ending is Ending.UNMOVED:
             self._fail(f"it has not moved, although its {belief.part} was sent to {goal:g}", now)
         elif self.device.error or self.device.unfit.get(belief.part):
-            self._call_off(now, None)  # It has met something, and is not sent there again.
+            self._cancel(now, None)  # It has met something, and is not sent there again.
         else:
-            self._yield_to_hand(now)
+            self._note_manual_move(now)
 
     def _fail(self, cause: str, now: float) -> None:
-        self._call_off(now, self._settles_at)
+        self._cancel(now, self._settles_at)
         self._failure, self._retry_at = cause, now + RETRY_AFTER[min(self._failures, len(RETRY_AFTER) - 1)]
         self._failures += 1
 
-    def _yield_to_hand(self, now: float) -> None:
+    def _note_manual_move(self, now: float) -> None:
         """Take a move that we cannot account for as a person's."""
         self._failure, self._failures = None, 0
         if now < self._late_until or self.scales.keys() <= self.device.unfit.keys():
-            self._call_off(now, now + LAG)  # It may be ours after all, or a calibration.
+            self._cancel(now, now + LAG)  # It may be ours after all, or a calibration.
             return
-        self._call_off(now, None)
+        self._cancel(now, None)
         for belief in self._parts.values():
             belief.wanted, belief.last, belief.anchor, belief.ended_at = None, None, belief.value, -math.inf
         self._greeting = False
@@ -351,10 +350,10 @@ class Cover:
         if not old and belief.is_echo_after_stop(value, now):
             return
         changed = value != belief.value
-        unexplained = changed and not old and not belief.run and not self._is_nobodys_move(belief, value, now)
+        unexplained = changed and not old and not belief.run and not self._is_explained(belief, value, now)
         if unexplained and not belief.resumes(value, now):
             belief.value = value
-            self._yield_to_hand(now)
+            self._note_manual_move(now)
         elif belief.assumed and not old and belief.last and belief.last.sent_at >= self._commanded_at:
             belief.resumes(value, now)  # No later command's echo can have brought this value along.
         if run := belief.run:
@@ -362,7 +361,7 @@ class Cover:
                 return
             if belief.part == "lift" and run.has_turned_back():
                 belief.value = value
-                self._yield_to_hand(now)
+                self._note_manual_move(now)
         if changed or run or not belief.assumed:
             # Outside a run, a new value may echo another app's command, or one from before a restart.
             echo = self.device.echoes and not run and (belief.value is not None or now < self._late_until)
@@ -372,27 +371,20 @@ class Cover:
         if old or belief.anchor is None:
             belief.anchor = value
 
-    def _is_nobodys_move(self, belief: Belief, value: float, now: float) -> bool:
+    def _is_explained(self, belief: Belief, value: float, now: float) -> bool:
         """Whether a change outside a run has a cause other than a person. If so, it is accounted for."""
         lift, scale = self._parts["lift"], belief.scale
-        if (
-            belief.value is not None
-            and belief.anchor is not None
-            and abs(value - belief.anchor) <= scale.jitter
-        ):
+        anchor = None if belief.value is None else belief.anchor
+        if anchor is not None and abs(value - anchor) <= scale.jitter:
             return True
         awaited = {"never": 0.0, "maybe": FIRST_WORD, "always": math.inf}[self.device.answers]
         if self._settles_at is not None:
             tells_of_motion = self._started_at > -math.inf
             pause = LAG if belief.value is None or tells_of_motion else QUIET
             self._settles_at = max(self._settles_at, now + pause)
-        elif (
-            belief.value is None
-            or belief.anchor is None
-            or (not belief.fresh and now - self._contact.since < awaited)
-        ):
-            self._doubts += 1
-        elif belief is lift and not self._is_idle(now - QUIET) and abs(value - belief.anchor) <= scale.slack:
+        elif anchor is None or (not belief.fresh and now - self._contact.since < awaited):
+            self._rechecks += 1  # Its first report is no move.
+        elif belief is lift and not self._is_idle(now - QUIET) and abs(value - anchor) <= scale.slack:
             pass  # To turn the slats shifts the lift a little.
         elif belief is not lift and self._one_motor and (lift.run or now - lift.ended_at < SETTLE):
             pass  # And the lift turns the slats.
@@ -403,7 +395,7 @@ class Cover:
         elif belief.is_rounding(value, now):
             self._failure, self._failures, self._retry_at = None, 0, math.inf
         elif belief.is_copy(value, now):
-            self._doubts += 1
+            self._rechecks += 1
         else:
             return False
         belief.anchor = value

@@ -19,10 +19,10 @@ class CoverStatus(MotorStatus):
     """Its position is only a retained state, or the echo of a command."""
     by_hand: bool = False
     """It is moving, and not on our command."""
-    astray: bool = False
+    untracked: bool = False
     """A command from before an outage or a restart may still be moving it."""
     one_motor: bool = False
     hand_moves: int = 0
     """Rises whenever the wall switch or another app is seen to move it."""
-    doubts: int = 0
+    rechecks: int = 0
     """Rises whenever it may have missed a command or lost its place, and so should be checked."""
