@@ -50,11 +50,11 @@ STOW_DISK_TIMEOUT = 0.5
 """Seconds that a stow waits for its start to be recorded on the disk, before it starts anyway."""
 MIN_INTERVAL = 0.1
 """The shortest interval of the loops, in real seconds. A unit that moves is acted on at this rate."""
-PAUSE_RATIO = 5
+PAUSE_RATIO = 10
 """While units move, the least pause between passes over all of them, as a multiple of a pass's CPU time."""
 MAX_READING_AGE = 10.0
 """Real seconds after which a unit's readings are too old to report."""
-UNITS_PER_READING_AGE = 50
+MANY_UNITS = 50
 """Units are read in turn, so with more than this many, their readings may be older in proportion."""
 STALLED_AFTER = 120.0
 """Real seconds without progress in sensing after which the daemon counts as unhealthy.
@@ -110,7 +110,7 @@ class Gateway:
             self._telemetry.forget(name)
         self.config, self.stations, self._last_durable = config, stations, {}
         join_rooms(stations.values())
-        max_age = MAX_READING_AGE * max(len(stations) / UNITS_PER_READING_AGE, 1)
+        max_age = MAX_READING_AGE * max(len(stations) / MANY_UNITS, 1)
         for station in stations.values():
             station.expire_readings_after(max_age * max(self.clock.speed, 1))
         self._inputs.follow(config, sensors)
@@ -196,7 +196,11 @@ class Gateway:
         awaited = set(self.stations)
 
         async def sense(name: str, station: Station) -> None:
+            # On a large gateway, all units are steered before any works out what is only reported.
+            tracker, is_hurried = station.tracker, name in awaited and len(self.stations) > MANY_UNITS
+            forecasts, tracker.forecasts = tracker.forecasts, tracker.forecasts and not is_hurried
             await self._sense(name, station)
+            tracker.forecasts = forecasts
             if awaited:
                 awaited.intersection_update(self.stations.keys() - {name})
                 if not awaited:
