@@ -5,13 +5,17 @@ unexport PYTHONDONTWRITEBYTECODE
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test test-install soak bench validation lint dev constraints clean
+.PHONY: demo test test-slow test-install soak bench validation lint dev constraints clean
 
 demo: .venv/base
 	$(BIN)/sunslat demo $(ARGS)
 
 test: .venv/dev
 	$(BIN)/pytest --numprocesses 3 --dist worksteal $(ARGS)
+
+# Those that wait on real processes, or replay many days.
+test-slow: .venv/dev
+	$(BIN)/pytest --numprocesses 3 --dist worksteal -m "slow and not soak" $(ARGS)
 
 # Installs a wheel, and the last commit by its git URL, into empty environments and runs the demo there.
 test-install: .venv/dev

@@ -3,6 +3,7 @@
 import json
 import math
 
+import pytest
 from pytest import approx
 
 from support.reference_build import COMMAND, reference_tables, slats
@@ -23,6 +24,7 @@ def at_rest(state):
     return not state["moving"] and state["pose"].get("tilt") is not None
 
 
+@pytest.mark.slow
 def test_it_homes_tracks_measures_stops_and_knows_its_position_across_restarts(broker, new_daemon):
     """One story, as each start of the daemon is costly."""
     client, daemon = broker.listen(), new_daemon().configure(reference_tables(), start=WINTER)

@@ -574,6 +574,7 @@ def test_a_restart_in_mid_move_is_no_move_by_hand(kind):
     assert (unit.tilt, unit.lift, state.reason) == (near(68), 80, "Held by an override")
 
 
+@pytest.mark.slow
 def test_the_daemon_drives_a_cover_over_mosquitto_through_a_reload(broker, start_daemon):
     listener, units = (
         broker.listen(),

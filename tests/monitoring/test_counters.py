@@ -5,6 +5,7 @@ import re
 import subprocess
 from dataclasses import replace
 
+import pytest
 import yaml
 
 from sunslat.service.http.metrics import GATEWAY, UNIT
@@ -69,6 +70,7 @@ def assert_promql(scrapes, expected, folder):
     assert done.returncode == 0, (done.stdout + done.stderr).decode()
 
 
+@pytest.mark.slow
 def test_a_kill_or_a_reload_adds_nothing_to_a_period(broker, new_daemon, tmp_path):
     daemon, mqtt = new_daemon().configure(OFFICE, speed=30), broker.listen()
     age(daemon)

@@ -172,6 +172,7 @@ def certificate(folder, name):
     return Path(folder / name)
 
 
+@pytest.mark.slow
 def test_a_bad_certificate_and_a_refused_password_are_each_logged_once_and_outlived(
     absent_broker, start_daemon, tmp_path
 ):

@@ -58,6 +58,7 @@ def test_kills_lose_no_acknowledged_override_and_leave_no_false_position(kills, 
     assert kills < 20 or 0.1 < positions.count(None) / kills < 0.9, "the kills missed the moves, or the rests"
 
 
+@pytest.mark.slow
 def test_an_outage_is_sent_afterwards_in_order_even_across_a_restart(broker, start_daemon):
     daemon, mqtt = start_daemon(speed=300), broker.listen()
     mqtt.wait_status("online")
@@ -78,6 +79,7 @@ def test_an_outage_is_sent_afterwards_in_order_even_across_a_restart(broker, sta
     until(lambda: daemon.metric("sunslat_history_held") == 0)
 
 
+@pytest.mark.slow
 def test_a_frozen_broker_holds_up_neither_the_motor_nor_the_exit(broker, start_daemon):
     daemon, mqtt = start_daemon(speed=10, mqtt="keepalive = 3"), broker.listen()
     mqtt.wait_status("online")
@@ -109,6 +111,7 @@ def test_a_frozen_broker_is_noticed_logged_once_and_rejoined(broker, start_daemo
     assert "Traceback" not in daemon.log
 
 
+@pytest.mark.slow
 def test_a_full_disk_never_stops_control_and_all_is_saved_once_there_is_room(broker, new_daemon):
     def fill(pid=0):
         resource.prlimit(pid, resource.RLIMIT_FSIZE, (6000, resource.RLIM_INFINITY))
@@ -131,6 +134,7 @@ def test_a_full_disk_never_stops_control_and_all_is_saved_once_there_is_room(bro
     assert mqtt.state(mode="lock")["pose"] == {"tilt": None}
 
 
+@pytest.mark.slow
 def test_hung_and_crashed_parts_are_never_silent(broker, new_daemon):
     with tempfile.TemporaryDirectory() as folder, socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as systemd:
         systemd.bind(f"{folder}/notify")
@@ -187,6 +191,7 @@ def test_the_clock_stepping_both_ways_ends_no_override(broker, new_daemon):
         assert 0 <= state["energy_wh"] < 1
 
 
+@pytest.mark.slow
 def test_stop_gets_through_a_flood(broker, new_daemon):
     need("mosquitto")
 

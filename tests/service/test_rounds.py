@@ -85,7 +85,7 @@ async def test_while_one_unit_moves_only_it_is_watched_closely(tmp_path, monkeyp
 
 @pytest.mark.parametrize(("units", "is_stale"), [(1, True), (2, False)])
 async def test_readings_may_be_older_where_a_round_has_more_units(tmp_path, monkeypatch, units, is_stale):
-    monkeypatch.setattr(gateway_module, "UNITS_PER_READING_AGE", 1)
+    monkeypatch.setattr(gateway_module, "MANY_UNITS", 1)
     config, clock = config_of(SITE + "".join(map(blind, "ab"[:units]))), SimulatedClock(unix(NOON), 1)
     async with open_store(tmp_path) as store:
         gateway = Gateway(config, MqttLink(config.mqtt), clock, store)

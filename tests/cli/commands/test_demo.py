@@ -35,6 +35,7 @@ def test_the_demo_gets_round_taken_ports_obeys_its_own_command_and_leaves_nothin
     assert not (tmp_path / "xdg-state").exists()
 
 
+@pytest.mark.slow
 def test_the_demo_tracks_a_measured_day_and_ends_on_sigterm(tmp_path):
     with running_demo(tmp_path, "--weather", data_file("measured/lyngby-2024-08-11-broken.csv")) as demo:
         demo.wait(r"^2024-08-11 \S+  office  auto .* [1-9]\d*\.\d W  expected")
@@ -42,6 +43,7 @@ def test_the_demo_tracks_a_measured_day_and_ends_on_sigterm(tmp_path):
         assert demo.process.wait(20) == 0
 
 
+@pytest.mark.slow
 def test_the_demo_ends_quietly_when_its_reader_goes_away():
     command = [*SUNSLAT, "demo", "--mqtt-port=0", "--http-port=0"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:

@@ -99,6 +99,7 @@ def test_the_daemons_motor_is_off_after_a_kill_and_after_a_stop(kernel, broker, 
 
 
 @pytest.mark.parametrize("number", [signal.SIGHUP, signal.SIGTSTP])
+@pytest.mark.slow
 def test_a_jogged_motor_is_off_when_the_terminal_hangs_up_or_suspends(kernel, number):
     (kernel.root / "sunslat.toml").write_text(SITE + MOTOR)
     jog = kernel.python("""

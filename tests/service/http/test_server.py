@@ -52,6 +52,7 @@ async def test_a_port_in_use_is_named_with_its_mend():
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="descriptors are counted in /proc")
+@pytest.mark.slow
 def test_stuck_clients_keep_neither_a_scrape_nor_a_stop_nor_the_exit_waiting(broker, start_daemon):
     daemon, listener = start_daemon(), broker.listen()
     listener.state()

@@ -289,6 +289,7 @@ WITHOUT_PI_LIBRARIES = (
 )
 
 
+@pytest.mark.slow
 async def test_the_process_needs_no_pi_shows_no_token_and_ends_while_covers_move(new_daemon, broker, home):
     shelly, daemon = Shelly(broker), new_daemon()
     shelly.slow, home.on_call = True, lambda *call: None

@@ -86,6 +86,7 @@ def mode(daemon):
 
 
 @pytest.mark.parametrize(("bridge", "acl"), [(FIRST_BRIDGE, FIRST_ACL), (BRIDGE, ACL)], ids=["first", "now"])
+@pytest.mark.slow
 def test_an_old_auto_ends_no_lock_when_the_central_broker_restarts(site, start_daemon, bridge, acl):
     site.operator.publish(GROUP, "auto", retain=True)
     site.start_wing(bridge, acl)
@@ -114,6 +115,7 @@ def test_an_old_lock_is_not_obeyed_again(site, start_daemon):
 
 
 @pytest.mark.parametrize("acl", [FIRST_ACL, ACL], ids=["first", "now"])
+@pytest.mark.slow
 def test_an_old_calm_ends_no_stow_and_a_station_that_retains_is_heard(site, start_daemon, acl):
     site.operator.publish("sensors/wind", "0", retain=True)
     site.start_wing(BRIDGE, acl)

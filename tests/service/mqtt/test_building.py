@@ -53,6 +53,7 @@ def topics(listener):
     return {each.topic for each in list(listener.heard)}
 
 
+@pytest.mark.slow
 def test_a_group_command_reaches_its_members_on_two_gateways(building, start_daemon):
     operator, home = building.listen("operator"), building.listen("homeassistant")
     for name in ("floor1", "floor2"):

@@ -106,6 +106,7 @@ def test_a_low_sun_straight_ahead_is_told_from_an_overcast_before_anything_is_le
     ("days", "in_front"),
     [(range(4), False), (range(10, 21), True), pytest.param(range(45), False, marks=pytest.mark.soak)],
 )
+@pytest.mark.slow
 def test_the_sides_of_a_real_instrument_agree_within_their_error_bars(monkeypatch, days, in_front):
     data_file("planes/ny-alesund-25-planes-2025.csv")
     monkeypatch.syspath_prepend(ROOT)
