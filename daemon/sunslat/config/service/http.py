@@ -16,12 +16,20 @@ class HttpTable(Table):
     listen: str = "127.0.0.1:9810"
     token: SecretStr | None = Field(default=None, strict=False)
     token_file: RelativePath | None = None
+    allowed_hosts: list[str] = Field(default_factory=list)
 
     @field_validator("listen")
     @classmethod
     def _is_an_address(cls, listen: str) -> str:
         split_address(listen)
         return listen
+
+    @field_validator("allowed_hosts")
+    @classmethod
+    def _are_hosts(cls, hosts: list[str]) -> list[str]:
+        if not all(re.fullmatch(r"[a-z0-9_.-]+|[0-9a-f]*:[0-9a-f]*:[0-9a-f:.]*", host_of(h)) for h in hosts):
+            raise ValueError('write each name in full, with no scheme, path or "*": ["blinds.example.org"]')
+        return hosts
 
     @model_validator(mode="after")
     def _has_a_usable_token(self) -> Self:
@@ -53,6 +61,12 @@ class HttpTable(Table):
     def port(self) -> int:
         """The port to listen on; 0 asks for any free one."""
         return split_address(self.listen)[1]
+
+
+def host_of(authority: str) -> str:
+    """The name or address in a Host header: in lower case, and without port, brackets or final dot."""
+    match = re.fullmatch(r"(?:\[(.+)\]|([^:]+))(?::[0-9]*)?", authority)
+    return (match[1] or match[2] if match else authority).lower().removesuffix(".")
 
 
 def split_address(listen: str) -> tuple[str, int]:

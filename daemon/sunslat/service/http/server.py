@@ -14,6 +14,7 @@ from sunslat.errors import InputError
 from sunslat.service.eventloop import cancel
 from sunslat.service.gateway import Gateway
 from sunslat.service.health import health_of
+from sunslat.service.http.hosts import check_host
 from sunslat.service.http.listener import Handler, listen
 from sunslat.service.http.metrics import CONTENT_TYPE, CounterStarts, exposition
 from sunslat.service.http.today import Days
@@ -87,6 +88,7 @@ class _Routes:
         self._page: Handler | None = None
 
     async def answer(self, request: web.BaseRequest) -> web.StreamResponse:
+        check_host(request, self._gateway.config.http)
         route = {"/metrics": self._metrics, "/healthz": self._healthz}.get(request.path)
         if route is None:
             return await (await self._load_page())(request)
