@@ -77,6 +77,8 @@ class Gateway:
         """The bound port; None until the HTTP server listens."""
         self.on_config: list[Callable[[], None]] = []
         """Called after each `adopt`."""
+        self.on_save: list[Callable[[], None]] = []
+        """Called in each `save`, so that what they give the store shares its commit."""
         self.home_assistant = _build_home_assistant(config)
         self.history = History(link, store.database)
         self._telemetry = Telemetry(link, self.history)
@@ -178,6 +180,8 @@ class Gateway:
         self._inputs.save()
         for name, station in self.stations.items():
             self.store.put_record(name, station.simulated, record_of(station, now))
+        for listener in self.on_save:
+            listener()
 
     async def halt(self) -> None:
         """Stop every motor for good, and save and publish where they stand."""

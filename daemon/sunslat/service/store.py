@@ -31,7 +31,7 @@ class LocksUnknown(InputError):
 
 
 class Store:
-    """The units' records, their calibrations and the inputs' silences, and the lock files.
+    """The units' records, calibrations and power today, the inputs' silences, and the lock files.
 
     Records that change together share one commit, so a group command costs one flush. A unit is locked if
     either its record or its lock file says so. The constructor raises LocksUnknown if the state file cannot
@@ -86,6 +86,10 @@ class Store:
         """How long the inputs have been silent, as JSON data; None if nothing is stored."""
         return self.database.records.get(Key("silence", "", simulated))
 
+    def today(self, unit: str, simulated: bool) -> Any:
+        """The unit's power through the last day that was stored, as JSON data; None if there is none."""
+        return self.database.records.get(Key("today", unit, simulated))
+
     def put_record(self, unit: str, simulated: bool, record: Record) -> None:
         owner = (unit, simulated)
         self._stale_positions.discard(owner)
@@ -103,6 +107,9 @@ class Store:
 
     def put_silences(self, simulated: bool, silences: Any) -> None:
         self._put(Key("silence", "", simulated), silences)
+
+    def put_today(self, unit: str, simulated: bool, day: Any) -> None:
+        self._put(Key("today", unit, simulated), day)
 
     def lock_is_kept(self, unit: str, simulated: bool) -> bool:
         """Whether a restart would find the unit locked."""

@@ -34,7 +34,7 @@ class Key(NamedTuple):
     """Identifies a record."""
 
     kind: str
-    """`station`, `calibration` or `silence`. The last belongs to the gateway, and its `unit` is empty."""
+    """`station`, `calibration`, `today` or `silence`. The last is the gateway's, and its `unit` is empty."""
     unit: str
     simulated: bool
     """The virtual rig's records are kept apart, so that they never steer a real motor."""
