@@ -15,6 +15,7 @@ import json
 import logging
 import logging.handlers
 import re
+import signal
 import subprocess
 import sys
 import tempfile
@@ -25,8 +26,10 @@ from typing import Any
 
 from homeassistant import bootstrap, config_entries, core, loader
 from homeassistant.components import mqtt
+from homeassistant.components.cover import CoverEntityFeature
 from homeassistant.components.mqtt.schemas import DEVICE_DISCOVERY_SCHEMA, SHARED_OPTIONS
 from homeassistant.const import __version__
+from homeassistant.helpers import entity_registry
 from homeassistant.setup import async_setup_component
 
 UNITS = """
@@ -99,6 +102,15 @@ STORM = [
     ("sunslat/demo/windy/set", "auto", "on", "off"),
     ("sensors/wind", "2", "unknown", "off"),
 ]
+
+# A unit's keys before and after, and the entities that it thereby loses.
+LOSSES = {
+    "bare": ("", "cells = false", ["sensor.bare_power", "sensor.bare_energy", "sensor.bare_expected_power"]),
+    "blind": ("", "simulated.pv_sensor = false", ["sensor.blind_power", "sensor.blind_energy"]),
+    "hall": ('strategy = "whole-room"', "", ["sensor.hall_estimated_saving"]),
+    "grid": ("axes = { tilt = { min = 0, max = 90 }, yaw = { min = -9, max = 9 } }", "", ["number.grid_yaw"]),
+    "lifted": ("axes = { tilt = { min = 0, max = 90 }, lift = {} }", "", []),
+}
 
 
 def check_schemas(payload: dict[str, Any]) -> int:
@@ -189,6 +201,51 @@ async def check_storm(hass: core.HomeAssistant) -> None:
         assert "lock" in cause.lower() if failed == "on" else cause is None, cause
 
 
+async def check_losses(hass: core.HomeAssistant, folder: str, port: int) -> None:
+    """Take LOSSES from a second gateway by a reload, give them back, and take them across a kill."""
+    config, registry = Path(folder, "lab.toml"), entity_registry.async_get(hass)
+    lost = {entity for *_, entities in LOSSES.values() for entity in entities}
+
+    def configure(step: int) -> None:
+        tables = f'mqtt = {{ port = {port}, gateway = "lab" }}\nhttp.listen = "127.0.0.1:0"\n'
+        units = "".join(
+            f"[units.{name}]\nsimulated.seed = 1\n{keys[step]}\n" for name, keys in LOSSES.items()
+        )
+        config.write_text(f'{UNITS.partition("inputs.")[0]}{tables}state.directory = "state"\n{units}')
+
+    def ours() -> set[str]:
+        return {key for key, entry in registry.entities.items() if entry.unique_id.startswith("sunslat_lab_")}
+
+    def has_lift() -> bool:
+        cover = hass.states.get("cover.lifted")
+        return bool(cover and cover.attributes["supported_features"] & CoverEntityFeature.SET_POSITION)
+
+    async def settle(entities: set[str], *, lift: bool) -> None:
+        await until(lambda: ours() == entities, lambda: f"wrongly there or missing: {ours() ^ entities}")
+        await until(lambda: has_lift() == lift, lambda: hass.states.get("cover.lifted"))
+        await expect(hass, {f"sensor.{name}_mode": "auto" for name in LOSSES})
+
+    run = [*sys.argv[1:], "run", "--config", str(config)]
+    configure(0)
+    daemon = await asyncio.create_subprocess_exec(*run)
+    try:
+        await until(lambda: lost <= ours() and has_lift(), ours)
+        await asyncio.sleep(2)
+        every = ours()
+        for step in (1, 0):
+            configure(step)
+            daemon.send_signal(signal.SIGHUP)
+            await settle(every - lost if step else every, lift=not step)
+        daemon.kill()
+        await daemon.wait()
+        configure(1)
+        daemon = await asyncio.create_subprocess_exec(*run)
+        await settle(every - lost, lift=False)
+    finally:
+        daemon.terminate()
+        await daemon.wait()
+
+
 async def main(demo: subprocess.Popen[str], folder: str, port: int) -> None:
     complaints = logging.handlers.BufferingHandler(10_000)
     logging.getLogger().addHandler(complaints)
@@ -197,6 +254,7 @@ async def main(demo: subprocess.Popen[str], folder: str, port: int) -> None:
     hass = await start_home_assistant(folder, port)
     try:
         topics = await check_entities(hass)
+        await check_losses(hass, folder, port)
         assert not complaints.buffer, "Home Assistant complained; see above"
         # From here on it reports the echo of its own clean-up, and the broker that the demo takes with it.
         logging.disable(logging.ERROR)
@@ -206,7 +264,8 @@ async def main(demo: subprocess.Popen[str], folder: str, port: int) -> None:
         await expect(hass, {"cover.office": "unavailable"})
     finally:
         await hass.async_stop(force=True)
-    print(f"Home Assistant {__version__}: {len(topics)} devices, {len(STEPS)} service calls and a storm work")
+    done = f"{len(topics)} devices, {len(STEPS)} service calls, a storm and {len(LOSSES)} losses"
+    print(f"Home Assistant {__version__}: {done} work")
 
 
 if __name__ == "__main__":

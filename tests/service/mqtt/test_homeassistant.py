@@ -3,12 +3,14 @@
 import json
 import re
 import signal
+from types import SimpleNamespace
 
 import pytest
 
 from sunslat.errors import InputError
-from sunslat.physics.unit import Unit
-from sunslat.service.mqtt.homeassistant import device, device_id
+from sunslat.physics.unit import AxisRange, Unit
+from sunslat.service.mqtt.homeassistant import PLATFORMS, device, device_id
+from sunslat.service.reload import reload_in_place
 from support.configs import SITE, blind, config_of
 from support.gateways import running_gateway
 from support.tools import eventually, until
@@ -110,3 +112,42 @@ async def test_only_a_whole_room_unit_announces_a_saving_and_as_an_estimate(brok
 def test_a_cover_range_that_the_axis_cannot_take_is_refused(ends):
     with pytest.raises(InputError, match="cover_range"):
         config_of(SITE + blind(keys=f"cover_range = {ends}"))
+
+
+def test_every_component_can_be_removed():
+    unit = Unit(axes=dict.fromkeys(("tilt", "yaw", "roll", "lift"), AxisRange(0, 90)))
+    components = device("lab", "all", unit, has_pv=True, has_saving=True)["components"]
+    assert {key: each["platform"] for key, each in components.items()} == PLATFORMS
+
+
+@pytest.mark.parametrize("how", ["reload", "restart", "upgrade"])
+async def test_a_lost_entity_is_removed_and_then_left_out(broker, how):
+    listener, mqtt = broker.listen("#"), f'port = {broker.port}\ngateway = "lab"'
+    plain = "[units.office]\ncells = false\nsimulated.seed = 1"
+    lost = {"power", "energy", "expected_power"}
+
+    def announced():
+        heard = [each.payload for each in list(listener.heard) if each.topic == topic("office")]
+        return [json.loads(payload)["components"] for payload in heard]
+
+    def removed():
+        return {key for each in announced() for key in each if each[key] == {"platform": "sensor"}}
+
+    async def until_removed():
+        await eventually(lambda: removed() >= lost and not lost & announced()[-1].keys())
+
+    async with running_gateway(mqtt=mqtt) as gateway:
+        await eventually(announced)
+        assert not removed()
+        if how == "reload":
+            new = gateway.config.model_copy(update={"units": config_of(SITE + plain).units})
+            await reload_in_place(gateway, new, SimpleNamespace(units={}, inputs={}))
+            await until_removed()
+    if how == "upgrade":
+        listener.publish("sunslat/lab/office/info", {"discovery": topic("office")}, retain=True)
+        await eventually(lambda: "entities" not in listener.objects("office/info")[-1])
+        lost.add("saving")
+    if how != "reload":
+        async with running_gateway(plain, mqtt=mqtt):
+            await until_removed()
+    assert removed() == lost

@@ -6,7 +6,7 @@ Its Jinja templates read and write the unit's ordinary `state` and `set` topics,
 import hashlib
 import json
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, get_args
 
 from sunslat import __version__
@@ -20,6 +20,16 @@ Component = dict[str, Any]
 
 OWN_ATTRIBUTE = "sunslat_unit"
 """Marks our covers, for a Home Assistant whose entity registry cannot be asked."""
+PLATFORMS = {
+    **dict.fromkeys(("power", "energy", "expected_power", "saving"), "sensor"),
+    **dict.fromkeys(("mode", "reason", "override_until"), "sensor"),
+    **dict.fromkeys(("problem", "stowed", "stow_failed"), "binary_sensor"),
+    **dict.fromkeys(("tilt", "yaw", "roll"), "number"),
+    "cover": "cover",
+    "strategy": "select",
+    "auto": "button",
+}
+"""Every component that a unit may have, with its platform."""
 _CLOSED_BELOW = 0.05
 """The openness under which a cover reports itself closed."""
 _POWER = ("power", "energy", "expected_power")
@@ -79,6 +89,13 @@ def device(
             key: each | {"unique_id": f"{id}_{key}", "qos": 1} for key, each in components.items()
         },
     }
+
+
+def removing(payload: Mapping[str, Any], lost: Iterable[str]) -> dict[str, Any]:
+    """The `device` payload, which also removes the components `lost`. Leaving one out does not do that."""
+    # They come first, since Home Assistant drops the rest of a message at a component that it is busy with.
+    removals = {key: {"platform": PLATFORMS[key]} for key in sorted(lost)}
+    return {**payload, "components": removals | payload["components"]}
 
 
 def _sensors(state: str, has_pv: bool) -> dict[str, Component]:
