@@ -10,6 +10,7 @@ from sunslat.cli.client.command import read_values
 from sunslat.cli.client.connection import find_connection
 from sunslat.cli.commands.set import read_duration
 from sunslat.cli.text.states import summary
+from sunslat.cli.text.status import status_table
 from sunslat.errors import InputError
 from support.cli import call
 from support.configs import blind
@@ -139,3 +140,18 @@ def test_text_from_the_network_steers_neither_the_terminal_nor_its_markup():
         console.print(summary("[/bold] :sun:", state))
     assert "[/bold] :sun:" in capture.get()
     assert "?[2J[red]x" in capture.get()
+
+
+def test_status_is_an_aligned_table_with_trouble_first():
+    fine = {"mode": "auto", "reason": "why", "pose": {"tilt": 5}, "power_w": 3}
+    stuck = fine | {"mode": "fault", "power_w": 120.5, "alerts": {"motor": "\x1b[red]"}}
+    console = Console(color_system=None, width=120)
+    with console.capture() as capture:
+        console.print(status_table({"a": (fine, True), "[/b] 窓": (stuck, True), "gone": ({}, False)}))
+    assert [line.rstrip() for line in capture.get().splitlines()] == [
+        "unit     mode     pose       power W  reason",
+        "gone     offline                      its gateway is offline, and last reported at None",
+        "[/b] 窓  fault    tilt 5.0°    120.5  why",
+        "                                      motor: ?[red]",
+        "a        auto     tilt 5.0°      3.0  why",
+    ]

@@ -184,3 +184,23 @@ def test_a_closed_blind_without_cells_is_drawn_in_section_only(azimuth, beam):
     found = drawings(Unit(cells=Cells(count=0)), {"tilt": 0.0}, Sun(30.0, azimuth), Light(800.0, 100.0))
     assert (found["cells"], found["section"]["beam"]) == (None, beam)
     assert [each["lit"] for each in found["section"]["elements"]] == [[]] * 24
+
+
+async def test_the_overview_has_trouble_first_and_an_unknown_unit_is_not_another(monkeypatch):
+    units = {
+        "fine": snapshot(),
+        "held": snapshot(mode="override"),
+        "dirty": snapshot(alerts={"pv": "low yield"}),
+        "broken": snapshot(mode="fault"),
+        "exposed": snapshot(mode="protect", stowed=False, alerts={"stow_failed": "stalled"}),
+    }
+    async with running_gateway() as gateway, aiohttp.ClientSession() as client:
+        api = f"http://127.0.0.1:{gateway.http_port}/api"
+        unknown = await client.get(f"{api}/view?unit=attic")
+        assert (unknown.status, (await unknown.json())["error"]) == (404, "no such unit")
+        assert (await (await client.get(f"{api}/view")).json())["unit"]["name"] == "office"
+        with monkeypatch.context() as patch:
+            patch.setattr(gateway, "snapshots", lambda: units)
+            rows = (await (await client.get(f"{api}/units")).json())["units"]
+    assert [row["name"] for row in rows] == list(units)[::-1]
+    assert (rows[0]["stow"], rows[0]["alerts"]) == ("stow failed", ["stalled"])

@@ -74,7 +74,13 @@ def test_a_daemons_page_is_read_only_keeps_names_as_text_and_says_when_it_is_sta
     long = "w" * 64
     ordinary = f'[units.{json.dumps(MARKUP)}]\ncells = false\nstrategy = "whole-room"\nsimulated.seed = 1\n'
     daemon = start_daemon(blind(long) + ordinary, gateway="<i>lab")
-    page.goto(f"http://127.0.0.1:{daemon.http_port}/")
+    page.goto(f"http://127.0.0.1:{daemon.http_port}/?unit=attic")
+    expect(page.locator("#unknown")).to_contain_text("no such unit: attic")
+    expect(page.locator("main")).to_be_hidden()
+    page.locator("#unknown a").click()
+    expect(page.locator("#all a")).to_have_text([long, MARKUP])
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    page.get_by_role("link", name=long).click()
     expect(page.locator("#name")).to_have_text(long)
     expect(page.locator("#troubles")).to_contain_text("broker is not connected")
     expect(page.locator("#read-only")).to_be_visible()

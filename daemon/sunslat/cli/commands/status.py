@@ -1,14 +1,14 @@
 """`sunslat status`: print the states that running daemons have published."""
 
+import sys
 from typing import Annotated
 
 import typer
 from rich.console import Console
-from rich.text import Text
 
 from sunslat.cli.client.connection import BrokerOption, LoginOption, find_connection, find_unit
 from sunslat.cli.options import JsonOption, print_json
-from sunslat.cli.text.states import clock_time, printable, summary
+from sunslat.cli.text.status import status_table
 
 
 def command(
@@ -35,10 +35,11 @@ def command(
         }
         print_json({"units": states})
     else:
-        console = Console()
-        for address, seen in units.items():
-            last = f"its gateway is offline, and last reported at {clock_time(seen.state.get('time'))}"
-            offline = Text.assemble((printable(names[address]), "bold"), "  ", (last, "red"))
-            console.print(summary(names[address], seen.state) if seen.online else offline)
+        # In a pipe no line is folded, so that grep finds a unit with its reason.
+        console = Console(width=None if sys.stdout.isatty() else 10_000)
+        rows = {names[address]: (seen.state, seen.online) for address, seen in units.items()}
+        with console.capture() as table:
+            console.print(status_table(rows, narrow=console.width < 110))
+        print("\n".join(line.rstrip() for line in table.get().splitlines()))
     if not all(seen.online for seen in units.values()):
         raise typer.Exit(1)

@@ -20,24 +20,39 @@ def clock_time(stamp: object) -> str:
     return printable(str(stamp)[:16].replace("T", " "))
 
 
-def headline(name: str, state: Mapping[str, Any]) -> Text:
-    """One line with the unit's name, mode, stow, pose, power and energy."""
+def mode_and_stow(state: Mapping[str, Any]) -> list[Text]:
     mode = printable(state.get("mode"))
-    parts = [Text(printable(name), "bold"), Text(mode, _COLORS.get(mode, "red"))]
-    if "stow_failed" in _table(state, "alerts"):
+    parts = [Text(mode, _COLORS.get(mode, "red"))]
+    if "stow_failed" in table_in(state, "alerts"):
         parts.append(Text("stow failed", "bold red"))
     elif isinstance(stowed := state.get("stowed"), bool):
         parts.append(Text("stowed", "green") if stowed else Text("not stowed", "yellow"))
-    for axis, angle in _table(state, "pose").items():
-        unit, target = " %" if axis == "lift" else "°", _table(state, "target").get(axis)
-        heading = f" → {_number(target, 1)}{unit}" if state.get("moving") and target != angle else ""
-        parts.append(Text(f"{printable(axis)} {_number(angle, 1)}{unit}{heading}"))
+    return parts
+
+
+def pose(state: Mapping[str, Any]) -> list[Text]:
+    """Each axis with its position, and its target while it moves."""
+    parts = []
+    for axis, angle in table_in(state, "pose").items():
+        unit, target = " %" if axis == "lift" else "°", table_in(state, "target").get(axis)
+        heading = f" → {number(target, 1)}{unit}" if state.get("moving") and target != angle else ""
+        parts.append(Text(f"{printable(axis)} {number(angle, 1)}{unit}{heading}"))
+    return parts
+
+
+def alerts(state: Mapping[str, Any]) -> list[Text]:
+    return [Text(printable(f"{kind}: {text}"), "red") for kind, text in table_in(state, "alerts").items()]
+
+
+def headline(name: str, state: Mapping[str, Any]) -> Text:
+    """One line with the unit's name, mode, stow, pose, power and energy."""
+    parts = [Text(printable(name), "bold"), *mode_and_stow(state), *pose(state)]
     if state.get("power_w") is not None:
-        parts.append(Text(f"{_number(state['power_w'], 1)} W"))
+        parts.append(Text(f"{number(state['power_w'], 1)} W"))
     if state.get("expected_power_w") is not None:
-        parts.append(Text(f"expected {_number(state['expected_power_w'], 1)} W", "dim"))
+        parts.append(Text(f"expected {number(state['expected_power_w'], 1)} W", "dim"))
     if state.get("energy_wh") is not None:
-        parts.append(Text(f"{_number(state['energy_wh'], 1)} Wh"))
+        parts.append(Text(f"{number(state['energy_wh'], 1)} Wh"))
     return Text("  ").join(parts)
 
 
@@ -49,15 +64,13 @@ def reason(state: Mapping[str, Any]) -> str:
 
 def summary(name: str, state: Mapping[str, Any]) -> Group:
     """The headline, with the reason and any alerts indented below it."""
-    alerts = [Text(printable(f"{kind}: {text}"), "red") for kind, text in _table(state, "alerts").items()]
-    return Group(
-        headline(name, state), Padding(Group(Text(reason(state)), *alerts), (0, 0, 0, 2), expand=False)
-    )
+    below = Group(Text(reason(state)), *alerts(state))
+    return Group(headline(name, state), Padding(below, (0, 0, 0, 2), expand=False))
 
 
-def _table(state: Mapping[str, Any], key: str) -> Mapping[str, Any]:
+def table_in(state: Mapping[str, Any], key: str) -> Mapping[str, Any]:
     return value if isinstance(value := state.get(key), dict) else {}
 
 
-def _number(value: object, digits: int) -> str:
+def number(value: object, digits: int) -> str:
     return f"{value:.{digits}f}" if isinstance(value, int | float) and abs(value) < 1e15 else "?"

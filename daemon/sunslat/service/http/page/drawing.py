@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from sunslat.physics.frames import center, rotation, sun_in_frame
+from sunslat.physics.frames import center, mount, rotation, sun_in_frame
 from sunslat.physics.layout import cell_boxes
 from sunslat.physics.light import Light
 from sunslat.physics.model import leaked_beam, predict
@@ -13,6 +13,7 @@ from sunslat.physics.opening import sunlit_top
 from sunslat.physics.shading import hanging_rows
 from sunslat.physics.sun import Sun
 from sunslat.physics.unit import Array, Unit, floats
+from sunslat.tracking.calibration.correction import sun_toward
 
 IN_VIEW = 4
 """The number of elements that the section shows."""
@@ -37,11 +38,15 @@ def drawings(unit: Unit, pose: Mapping[str, float], sun: Sun | None, light: Ligh
     section = _section(unit, pose, sun, lit, rows) | {"beam": beam}
     if not unit.has_cells:
         return {"cells": None, "section": section}
+    elements = unit.elements
     cells = {
         "width": unit.frame.width,
         "height": unit.frame.height,
         "rows": unit.elements.rows,
         "columns": unit.elements.columns,
+        "opening": unit.has_wall,
+        # Free-standing rows are drawn to scale. Slats are drawn apart, or they would run into one surface.
+        "fill": None if unit.has_wall else (floats([elements.width, elements.height]) / unit.pitch).tolist(),
         "stacked": unit.cells.layout == "horizontal-stripes",
         "boxes": cell_boxes(unit.elements, unit.cells).T.round(5).tolist(),
         "lit": lit[: rows * unit.elements.columns].round(2).tolist(),
@@ -53,7 +58,7 @@ def _section(unit: Unit, pose: Mapping[str, float], sun: Sun | None, lit: Array,
     """A cut across the main axis, in metres with y up: down the middle column, or along the middle row.
 
     `lit` is each cell's lit share, as [element, cell]. `rows` is the number of rows that the lift leaves
-    hanging.
+    hanging. In the result, `rightward` is the azimuth that lies to the right of the picture.
     """
     elements, turn = unit.elements, rotation(unit, pose)
     grid = lit.reshape(elements.rows, elements.columns, unit.cells.count)
@@ -89,9 +94,11 @@ def _section(unit: Unit, pose: Mapping[str, float], sun: Sun | None, lit: Array,
     size = 1.3 * max(in_view, 1.2 * chord, 1.5 * (unit.frame.recess or 0))
     walls = [(-onward * 20 * size, onward * 0), (onward * span, onward * (span + 20 * size))]
     to_sun = sun_in_frame(unit, sun) if sun and floats(sun.elevation) > 0 else None
+    rightward = sun_toward(mount(unit) @ screen[0])
     return {
         "caption": caption,
         "size": size,
+        "rightward": None if unit.has_wall else float(floats(rightward.azimuth)),
         "center": project(onward * 0.47 * in_view - np.array([(unit.frame.recess or 0) / 2, 0, 0])),
         "normal": direction(turn[:, 0]),
         "sun": None if to_sun is None else direction(to_sun),

@@ -1,4 +1,4 @@
-"""Serve the status page's static files and its API: /api/view, /api/login and /api/set."""
+"""Serve the status page's static files and its API: /api/units, /api/view, /api/login and /api/set."""
 
 import asyncio
 import hmac
@@ -10,7 +10,8 @@ from aiohttp import web
 from sunslat.control.commands import MAX_BYTES
 from sunslat.errors import InputError
 from sunslat.service.gateway import Gateway
-from sunslat.service.http.page.view import Views
+from sunslat.service.http.page.overview import overview
+from sunslat.service.http.page.view import NoSuchUnit, Views
 from sunslat.service.http.today import Days
 
 _TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript", "svg": "image/svg+xml"}
@@ -34,20 +35,31 @@ class Page:
 
     async def answer(self, request: web.BaseRequest) -> web.Response:
         commanding = request.path in ("/api/set", "/api/login")
-        if not (commanding or request.path == "/api/view" or request.path in _FILES):
+        reading = request.path in ("/api/view", "/api/units")
+        if not (commanding or reading or request.path in _FILES):
             raise web.HTTPNotFound
         allowed = ("POST",) if commanding else ("GET", "HEAD")
         if request.method not in allowed:
             raise web.HTTPMethodNotAllowed(request.method, allowed)
         if commanding:
             response = await self._command(request)
-        elif request.path == "/api/view":
-            response = web.json_response(await self._views.view(request.query.get("unit")))
+        elif reading:
+            response = await self._read(request)
         else:
             body, kind = _FILES[request.path]
             response = web.Response(body=body, content_type=kind, charset="utf-8")
         response.headers.update(_HEADERS)
         return response
+
+    async def _read(self, request: web.BaseRequest) -> web.Response:
+        if not self._gateway.stations:
+            return _refusal(503, "the gateway is still starting")
+        if request.path == "/api/units":
+            return web.json_response(overview(self._gateway))
+        try:
+            return web.json_response(await self._views.view(request.query.get("unit")))
+        except NoSuchUnit:
+            return _refusal(404, "no such unit")
 
     async def _command(self, request: web.BaseRequest) -> web.Response:
         """Check the bearer token. For /api/set, then submit the request's body as a command."""

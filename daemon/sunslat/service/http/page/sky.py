@@ -1,17 +1,34 @@
-"""The sky as a unit sees it, for the page's chart: the skylines, and the sun's path today."""
+"""The sky as a unit sees it, for the page: the skylines, the sun's path, and where it points."""
 
+from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
+from sunslat.physics.frames import mount, rotation
 from sunslat.physics.horizon import skyline
 from sunslat.physics.sun import DAY, Site, Sun, sun_position
 from sunslat.physics.unit import Array, Unit, floats
+from sunslat.tracking.calibration.correction import sun_toward
 from sunslat.tracking.sensing.skyline import Points
 
 Line = list[list[float]]
 """[azimuth, elevation] in degrees. The azimuth runs on past 0 and 360, so that a line never jumps."""
+
+
+def is_tracker(unit: Unit) -> bool:
+    """Whether the unit has the whole sky to point at, as against the half that a window in a wall sees."""
+    return not (unit.has_wall and unit.slope > 60)
+
+
+def pointing(unit: Unit, pose: Mapping[str, float], sun: Sun | None) -> dict[str, Any]:
+    """The elements' `normal` as [azimuth, elevation], and the degrees that it is `off` a sun that is up."""
+    normal = mount(unit) @ rotation(unit, pose)[:, 0]
+    toward, off = sun_toward(normal), None
+    if sun and floats(sun.elevation) > 0:
+        off = round(float(np.degrees(np.arccos(np.clip(normal @ sun.vector, -1, 1)))), 1)
+    return {"normal": _line([toward.azimuth], [toward.elevation])[0], "off": off}
 
 
 def sky_chart(site: Site, unit: Unit, learned: Points, time: float | None, sun: Sun | None) -> dict[str, Any]:
@@ -19,7 +36,7 @@ def sky_chart(site: Site, unit: Unit, learned: Points, time: float | None, sun: 
 
     A window looks out of its middle. Other units have the equator there, so the sun's path is in one piece.
     """
-    is_window = unit.has_wall and unit.slope > 60
+    is_window = not is_tracker(unit)
     middle = unit.azimuth % 360 if is_window else 180.0 if site.latitude >= 0 else 0.0
     left, right = (middle + side * (110 if is_window else 180) for side in (-1, 1))
     day = None if time is None else (time + site.longitude * 240) // DAY

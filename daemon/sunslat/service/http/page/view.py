@@ -10,10 +10,10 @@ from sunslat.control.decide import Wish
 from sunslat.control.snapshot import Snapshot, stamp
 from sunslat.control.station import Station
 from sunslat.service.gateway import Gateway
-from sunslat.service.health import health_of
 from sunslat.service.http.page.drawing import drawings
 from sunslat.service.http.page.forecast import Situation, next_move
-from sunslat.service.http.page.sky import sky_chart
+from sunslat.service.http.page.overview import stow, troubles
+from sunslat.service.http.page.sky import is_tracker, pointing, sky_chart
 from sunslat.service.http.today import Days
 from sunslat.tracking.calibration.correction import Correction
 from sunslat.tracking.sensing.skyline import merged
@@ -28,6 +28,10 @@ _WHY_HELD = {
     "protect": "tracking resumes when protection ends",
 }
 """For each mode that suspends tracking, what the page says in place of the next move."""
+
+
+class NoSuchUnit(LookupError):
+    """The gateway has no unit of the name that was asked for."""
 
 
 @dataclass(frozen=True)
@@ -52,7 +56,7 @@ class Views:
         gateway.on_config.append(self._forecasts.clear)
 
     async def view(self, wanted: str | None) -> dict[str, Any]:
-        """The page's data for the unit named `wanted`, or for the first unit if none has that name."""
+        """The page's data for the unit named `wanted`, or with no name for the first. Raises NoSuchUnit."""
         # The shield keeps the lock held when a visitor hangs up, so all visitors share one worker thread.
         await self._computing.acquire()
         work = asyncio.create_task(self._view(wanted))
@@ -61,7 +65,9 @@ class Views:
 
     async def _view(self, wanted: str | None) -> dict[str, Any]:
         gateway, config = self._gateway, self._gateway.config
-        name = wanted if wanted in gateway.stations else next(iter(gateway.stations))
+        name = wanted or next(iter(gateway.stations))
+        if name not in gateway.stations:
+            raise NoSuchUnit(name)
         station, zone = gateway.stations[name], ZoneInfo(config.site.timezone)
         snapshots = gateway.snapshots()
         snapshot = snapshots[name]
@@ -69,6 +75,7 @@ class Views:
             "name": name,
             "state": snapshot.to_json(zone),
             "axes": {key: asdict(axis) for key, axis in station.unit.axes.items()},
+            "is_tracker": is_tracker(station.unit),
             "has_cells": station.unit.has_cells,
             "today": self._days.today(name, snapshot),
             "decisions": [
@@ -85,19 +92,15 @@ class Views:
         }
         if (pose := _if_known(snapshot.pose)) is not None:
             correction, advice = _correction(station), snapshot.advice
-            unit |= await asyncio.to_thread(
-                drawings,
-                correction.frame_only,
-                correction.true(pose, station.drive.runs),
-                advice.sun,
-                advice.light,
-            )
+            frame, pose = correction.frame_only, correction.true(pose, station.drive.runs)
+            unit["pointing"] = pointing(frame, pose, advice.sun)
+            unit |= await asyncio.to_thread(drawings, frame, pose, advice.sun, advice.light)
         return {
             "gateway": config.mqtt.gateway,
             "control": bool(config.http.token or config.http.token_file),
-            "troubles": [*self._troubles(), *snapshot.alerts.values()],
+            "troubles": [*troubles(gateway), *snapshot.alerts.values()],
             "units": [
-                {"name": key, "mode": each.mode, "stow": _stow(each)} for key, each in snapshots.items()
+                {"name": key, "mode": each.mode, "stow": stow(each)} for key, each in snapshots.items()
             ],
             "unit": unit,
         }
@@ -106,17 +109,6 @@ class Views:
         site, now = self._gateway.config.site.build(), self._gateway.clock()
         time = now.wall if now.trusted else None
         return sky_chart(site, station.unit, station.tracker.skyline, time, snapshot.advice.sun)
-
-    def _troubles(self) -> list[str]:
-        health = health_of(self._gateway)
-        found = [
-            health.problem,
-            health.mqtt_connected is False and "the MQTT broker is not connected; control goes on",
-            not health.storage_ok and "the state cannot be saved; the log says why",
-            self._gateway.store.database.set_aside and "a corrupt state file was set aside at the start",
-            *(f"the input {name} is silent" for name, each in health.inputs.items() if each.stale),
-        ]
-        return [text for text in found if text]
 
     async def _next(self, name: str, snapshot: Snapshot, zone: ZoneInfo) -> dict[str, Any]:
         """What the unit will do next: a `reason`, with a `time` and a `pose` where those are known."""
@@ -163,12 +155,6 @@ class Views:
             "pose": dict(wish.target or {}),
             "reason": wish.reason,
         }
-
-
-def _stow(snapshot: Snapshot) -> str | None:
-    if "stow_failed" in snapshot.alerts:
-        return "stow failed"
-    return {True: "stowed", False: "not stowed", None: None}[snapshot.stowed]
 
 
 def _correction(station: Station) -> Correction:

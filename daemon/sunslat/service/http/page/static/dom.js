@@ -24,6 +24,11 @@ export const number = (value, digits, unit) => (value == null ? "–" : value.to
 
 export const angle = (axis, value, digits = 1) => number(value, digits, axis === "lift" ? " %" : "°");
 
+export const pose = (angles) => Object.entries(angles).map(([axis, value]) => `${axis} ${angle(axis, value)}`).join(", ");
+
+const COMPASS = ["N", "NE", "E", "SE", "S", "SW", "W", "NW"];
+export const compass = (azimuth) => COMPASS.at(Math.round(azimuth / 45) % 8);
+
 // Formats a value with its unit, with the prefix k from 1000 on.
 export function scaled(value, unit) {
   const large = Math.abs(value) >= 1000;

@@ -1,6 +1,6 @@
 // Draws the section and the map of cells. The gateway works out the geometry, in metres with y up.
 
-import { put, svg } from "./dom.js";
+import { compass, put, svg } from "./dom.js";
 
 const FAR = 4000; // A shadow's length in pixels, enough to leave the picture.
 const SHADES = 10; // The levels to which a cell's lit share is rounded.
@@ -39,20 +39,25 @@ export function drawSection(target, section) {
       if (share) parts.push(line("cell lit", along(i / lit.length), along((i + 1) / lit.length), { opacity: share }));
     });
   }
+  if (section.rightward != null) {
+    parts.push(svg("text", { x: 6, y: height - 6 }, compass(section.rightward + 180)));
+    parts.push(svg("text", { x: width - 6, y: height - 6, "text-anchor": "end" }, compass(section.rightward)));
+  }
   put(target, ...parts);
 }
 
 // Cells of one shade share a path, so that twenty thousand of them are still a dozen nodes.
-export function drawCells(target, cells) {
+export function drawCells(target, cells, beam) {
   if (!cells) return put(target);
-  const { width, height, rows, columns, boxes, lit } = cells;
+  const { width, height, rows, columns, boxes, lit, opening } = cells;
   const [slotWidth, slotHeight] = [width / columns, height / rows];
-  const [w, h] = [slotWidth * (columns > 1 ? 0.88 : 1), slotHeight * (rows > 1 ? 0.85 : 1)];
+  const fill = cells.fill ?? [columns > 1 ? 0.88 : 1, rows > 1 ? 0.85 : 1];
+  const [w, h] = [slotWidth * fill[0], slotHeight * fill[1]];
   const box = (x, y, dx, dy) => `M${x.toFixed(5)} ${y.toFixed(5)}h${dx.toFixed(5)}v${dy.toFixed(5)}h${(-dx).toFixed(5)}z`;
   const shades = new Map();
   let elements = "";
   lit.forEach((shares, element) => {
-    const [x, y] = [(element % columns) * slotWidth, Math.floor(element / columns) * slotHeight];
+    const [x, y] = [((element % columns) + 0.5) * slotWidth - w / 2, (Math.floor(element / columns) + 0.5) * slotHeight - h / 2];
     elements += box(x, y, w, h);
     shares.forEach((share, i) => {
       const [shade, [left, right, top, bottom]] = [Math.round(share * SHADES), boxes[i]];
@@ -62,5 +67,6 @@ export function drawCells(target, cells) {
   });
   target.setAttribute("viewBox", `0 0 ${width} ${height}`);
   const lights = [...shades].map(([shade, d]) => svg("path", { class: "lit", d, opacity: shade / SHADES }));
-  put(target, svg("path", { class: "shaded", d: elements }), ...lights);
+  const frame = opening ? [svg("rect", { class: beam ? "opening beam" : "opening", width, height })] : [];
+  put(target, ...frame, svg("path", { class: "shaded", d: elements }), ...lights);
 }

@@ -1,37 +1,61 @@
-// Asks the gateway for one unit's view each second, and shows it. Times are the site's, not the browser's.
+// Asks the gateway for the overview or for one unit's view, again and again, and shows it.
+// Times are the site's, not the browser's.
 
 import { drawChart } from "./chart.js";
 import { showControl, startControl } from "./control.js";
-import { $, angle, html, number, put, scaled } from "./dom.js";
+import { $, angle, html, number, pose, put, scaled } from "./dom.js";
+import { drawDome } from "./dome.js";
 import { drawCells, drawSection } from "./drawing.js";
+import { showOverview } from "./overview.js";
 import { drawSky } from "./sky.js";
 
 const REFRESH_MS = 1000;
 let timer;
 let latestRequest = 0;
+let onlyUnit = false; // A gateway with one unit has no overview.
+
+// The answer's data; { unknown: true } if there is no such unit, and null if there is no answer.
+async function ask(path) {
+  try {
+    const response = await fetch(path, { signal: AbortSignal.timeout(10000) });
+    const data = await response.json();
+    return response.ok ? data : data.error === "no such unit" ? { unknown: true } : null;
+  } catch {
+    return null;
+  }
+}
 
 async function refresh() {
   clearTimeout(timer);
   const request = ++latestRequest;
-  const view = await fetch(`api/view${location.search}`, { signal: AbortSignal.timeout(10000) })
-    .then((response) => (response.ok ? response.json() : null))
-    .catch(() => null);
+  const wanted = new URLSearchParams(location.search).get("unit");
+  const listing = !wanted && !onlyUnit;
+  const view = await ask(listing ? "api/units" : `api/view${location.search}`);
   if (request !== latestRequest) return;
-  if (!document.hidden) timer = setTimeout(refresh, REFRESH_MS);
+  if (view?.units) onlyUnit = view.units.length === 1;
+  if (view && !wanted && listing === onlyUnit) return refresh();
+  if (!document.hidden) timer = setTimeout(refresh, listing ? 2 * REFRESH_MS : REFRESH_MS);
   $("lost").hidden = Boolean(view);
-  document.querySelector("main").classList.toggle("stale", !view);
-  if (view) show(view);
+  document.body.classList.toggle("stale", !view);
+  if (!view) return;
+
+  $("unknown").hidden = !view.unknown;
+  $("overview").hidden = !listing;
+  document.querySelector("main").hidden = !view.unit;
+  $("back").hidden = $("units").hidden = !view.unit || onlyUnit;
+  document.title = `${view.unit?.name ?? view.gateway ?? "No such unit"} · sunslat`;
+  if (view.unknown) return put($("wanted"), wanted);
+  put($("gateway"), view.gateway);
+  put($("clock"), (view.time ?? view.unit.state.time).slice(0, 16).replace("T", " "));
+  (listing ? showOverview : show)(view);
 }
 
 function show(view) {
   const { unit } = view;
   const { state, today } = unit;
   const when = (stamp) => (stamp.slice(0, 10) === state.time.slice(0, 10) ? "" : `${stamp.slice(0, 10)} `) + stamp.slice(11, 16);
-  document.querySelector("main").hidden = false;
+  document.querySelector("main").classList.toggle("tracker", unit.is_tracker);
   document.querySelector("main").classList.toggle("no-cells", !unit.has_cells);
-  document.title = `${unit.name} · sunslat`;
-  put($("gateway"), view.gateway);
-  put($("clock"), `${state.time.slice(0, 10)} ${state.time.slice(11, 16)}`);
   showUnits(view.units, unit.name);
 
   put($("name"), unit.name);
@@ -51,10 +75,16 @@ function show(view) {
   $("saving").hidden = state.room?.saving_w == null;
   if (state.room) put($("room-figures"), ...roomFigures(state.room));
 
+  $("pointing").hidden = !unit.is_tracker;
+  if (unit.is_tracker) drawDome($("dome"), unit.sky, unit.pointing?.normal);
+  put($("normal"), facing(unit.pointing));
+  // No one plane cuts truly through a tracker that turns about two axes.
+  $("cut").hidden = unit.is_tracker && Object.keys(unit.axes).filter((axis) => axis !== "lift").length > 1;
+  $("shadows").hidden = $("cut").hidden && !unit.has_cells;
   drawSection($("section"), unit.section);
-  drawCells($("cells"), unit.cells);
+  drawCells($("cells"), unit.cells, unit.section?.beam);
   put($("section-caption"), unit.section?.caption ?? "The position is not known yet");
-  put($("cells-caption"), unit.cells ? "From outside" : "");
+  put($("cells-caption"), unit.cells ? cellsCaption(unit.cells) : "");
   put($("sky"), sky(state));
 
   if (unit.has_cells) drawChart($("chart"), today);
@@ -71,13 +101,20 @@ function show(view) {
 }
 
 function showUnits(units, chosen) {
-  $("units").hidden = units.length < 2;
   const label = ({ name, mode, stow }) => (mode === "auto" ? name : `${name} (${stow ? `${mode}, ${stow}` : mode})`);
   put($("units"), ...units.map((each) => html("option", { value: each.name }, label(each))));
   if ($("units").value !== chosen) $("units").value = chosen;
 }
 
-const pose = (angles) => Object.entries(angles).map(([axis, value]) => `${axis} ${angle(axis, value)}`).join(", ");
+function facing(pointing) {
+  if (!pointing) return "the position is not known yet";
+  const { normal: [azimuth, elevation], off } = pointing;
+  const height = `${number(Math.abs(elevation), 0, "°")} ${elevation < 0 ? "below the horizon" : "high"}`;
+  const where = elevation >= 89.5 ? "straight up" : `${height} at ${number(azimuth, 0, "°")}`;
+  return `faces ${where}${off == null ? "" : `, ${number(off, 1, "°")} off the sun`}`;
+}
+
+const cellsCaption = ({ opening, lit }) => (!opening ? "The cells, laid flat" : lit.length ? "From outside" : "From outside: fully raised");
 
 function nextMove({ time, pose: angles, reason }, presentReason, when) {
   if (!angles) return time ? `Next: ${reason} at ${when(time)}` : `Next: ${reason}`;

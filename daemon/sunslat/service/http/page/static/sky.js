@@ -1,10 +1,9 @@
 // Draws the skylines and the sun's path as a panorama. A point is [azimuth, elevation] in degrees.
 
-import { put, svg } from "./dom.js";
+import { compass, put, svg } from "./dom.js";
 
 // Margins, in pixels.
 const [LEFT, RIGHT, TOP, BOTTOM] = [32, 12, 8, 20];
-const COMPASS = ["N", "NE", "E", "SE", "S", "SW", "W", "NW"];
 
 export function drawSky(target, { left, right, configured, learned, path, sun }) {
   const { width, height } = target.getBoundingClientRect();
@@ -20,7 +19,7 @@ export function drawSky(target, { left, right, configured, learned, path, sun })
     parts.push(svg("text", { x: LEFT - 6, y: y(elevation) + 4, "text-anchor": "end" }, `${elevation}°`));
   }
   for (let point = Math.ceil(left / 45); point * 45 <= right; point++) {
-    parts.push(svg("text", { x: x(point * 45), y: height - 4, "text-anchor": "middle" }, COMPASS.at(point % 8)));
+    parts.push(svg("text", { x: x(point * 45), y: height - 4, "text-anchor": "middle" }, compass(point * 45)));
   }
   for (const [name, points] of Object.entries({ configured, learned })) {
     if (points.length) parts.push(svg("path", { class: name, d: line([[left, 0], ...points, [right, 0]]) }));
