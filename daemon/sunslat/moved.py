@@ -382,6 +382,7 @@ MOVED = {
     "simulation.weather.header": "weather.header",
     "simulation.weather.numbers": "weather.numbers",
     "simulation.weather.plain": "weather.plain",
+    "simulation.weather.plain:stated_zone": "weather.stamps",
     "simulation.weather.read": "weather.read",
     "simulation.weather.series": "weather.series",
     "simulation.weather.stamps": "weather.stamps",

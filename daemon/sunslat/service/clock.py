@@ -69,7 +69,7 @@ def build_clock(config: Config) -> Clock:
         # Imported here, so that a daemon without a weather file does not load the readers.
         from sunslat.weather.read import read_weather
 
-        start = float(read_weather(simulation.weather, site).time[0])
+        start = float(read_weather(simulation.weather, site, **simulation.weather_options()).time[0])
     if start is None and simulation.speed == 1:
         # The virtual rig's sun follows this same clock, which therefore cannot be wrong for it.
         return SystemClock(config.clock.trusted or not config.has_hardware)

@@ -42,7 +42,7 @@ def build_sky(config: Config) -> Sky:
     # Imported here, so that a daemon under a clear sky does not load the readers.
     from sunslat.weather.read import read_weather
 
-    weather = read_weather(config.simulation.weather, site)
+    weather = read_weather(config.simulation.weather, site, **config.simulation.weather_options())
     start = float(weather.time[0])
     period = DAY * max(math.ceil((weather.time[-1] - start) / DAY), 1)
     return lambda time: weather.light_at(start + (time - start) % period)

@@ -7,19 +7,29 @@ import numpy as np
 
 from sunslat.physics.sun import Site, sun_position
 from sunslat.weather.components import beam_on_ground
-from sunslat.weather.series import Weather
+from sunslat.weather.options import how_to_give
+from sunslat.weather.series import Floats, Weather
 
 _FAR_KM = 100
+_LONGEST_STEP_HOURS = 6
 
 
-def plausibility_warnings(weather: Weather, site: Site, location: tuple[float, float] | None) -> list[str]:
+def plausibility_warnings(
+    weather: Weather, site: Site, location: tuple[float, float] | None, shift: float = 0
+) -> list[str]:
     """Warnings of gaps, and of a site, unit or time that looks wrong.
 
-    `location` is the latitude and longitude that the file states, if it does.
+    `location` is the latitude and longitude that the file states, if it does. `shift` is the minutes by
+    which its times have already been moved.
     """
     # Only the first is reported, since its cause would set off the later ones too.
-    mismatch = _far_away(location, site) or _wrong_unit_or_zone(weather, site) or _time_offset(weather, site)
-    return _gaps(weather, site) + mismatch
+    mismatch = (
+        _far_away(location, site)
+        or _wrong_unit_or_zone(weather, site)
+        or _time_offset(weather, site, shift)
+        or _contradiction(weather, site)
+    )
+    return _gaps(weather, site) + _sparse(weather) + mismatch
 
 
 def local_time(time: float, site: Site) -> str:
@@ -36,6 +46,16 @@ def _gaps(weather: Weather, site: Site) -> list[str]:
     return [
         f"{len(starts)} gap(s), {lost / 3600:.4g} h in all, count for nothing; "
         f"the longest lies between {local_time(time[row], site)} and {local_time(time[row + 1], site)}"
+    ]
+
+
+def _sparse(weather: Weather) -> list[str]:
+    hours = np.median(weather.seconds) / 3600
+    if hours <= _LONGEST_STEP_HOURS:
+        return []
+    return [
+        f"its rows are {hours:.3g} h apart, and one row cannot stand for "
+        f"{'a day' if hours >= 23 else 'so long'}: the totals are wrong. Use a row an hour, or more"
     ]
 
 
@@ -71,14 +91,15 @@ def _wrong_unit_or_zone(weather: Weather, site: Site) -> list[str]:
         return []
     return [
         f"{dark.mean():.0%} of its daylight falls in the site's night, first at "
-        f"{local_time(weather.time[bright[dark][0]], site)}; check the time zone, and the site's longitude"
+        f"{local_time(weather.time[bright[dark][0]], site)}; check the time zone, and the site's longitude. "
+        f"A CSV's zone is given with {how_to_give('zone', 'ZONE')}"
     ]
 
 
-def _time_offset(weather: Weather, site: Site) -> list[str]:
+def _time_offset(weather: Weather, site: Site, shift: float) -> list[str]:
     """Look for shifted stamps: GHI = DNI · sin(elevation) + DHI holds only with the sun of the true time."""
     sunny = np.flatnonzero(weather.dni > 200)
-    if weather.ghi is None or len(sunny) < 200:
+    if weather.ghi is None or len(sunny) < 10:
         return []
     rows = sunny[:: len(sunny) // 400 + 1]
     minutes = np.arange(-120, 121, 5)
@@ -87,9 +108,30 @@ def _time_offset(weather: Weather, site: Site) -> list[str]:
         weather.ghi[rows] - weather.dhi[rows] - beam_on_ground(weather.dni[rows], elevation), axis=1
     )
     best = minutes[np.argmin(misfit)]
-    if abs(best) < 20 or misfit.min() > 0.8 * misfit[len(minutes) // 2]:
+    # A few rows can fit another time by chance, so they have to fit it far better.
+    if abs(best) < 20 or misfit.min() > (0.8 if len(sunny) >= 200 else 0.1) * misfit[len(minutes) // 2]:
         return []
     return [
         f"its ghi, dni and dhi fit the sun of {abs(best)} minutes {'after' if best > 0 else 'before'} each "
-        "row's time. The times are used as they stand; if they are off, east and west walls suffer most"
+        "row's time, which moves yield between east and west. To put that right, give "
+        + how_to_give("shift", f"{shift + best:g}")
     ]
+
+
+def _contradiction(weather: Weather, site: Site) -> list[str]:
+    """Look for a GHI that DNI and DHI do not add up to."""
+    if weather.ghi is None or len(bright := np.flatnonzero(weather.ghi > 50)) < 5:
+        return []
+    rows = bright[:: len(bright) // 500 + 1]
+    ghi, elevation = weather.ghi[rows], np.asarray(sun_position(site, weather.time[rows]).elevation)
+
+    def misfit(dni: Floats, dhi: Floats) -> float:
+        return float(np.abs(ghi - dhi[rows] - beam_on_ground(dni[rows], elevation)).sum() / ghi.sum())
+
+    found = misfit(weather.dni, weather.dhi)
+    if found > 0.05 and misfit(weather.dhi, weather.dni) < found / 3:
+        return [
+            "ghi contradicts dni and dhi, which look swapped; if so, name them with "
+            + how_to_give("columns", "dni=HEADING,dhi=HEADING")
+        ]
+    return [f"ghi contradicts dni and dhi by {found:.0%}; check their columns and units"] * (found > 0.25)

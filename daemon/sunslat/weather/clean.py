@@ -7,7 +7,7 @@ import numpy as np
 from sunslat.errors import InputError
 from sunslat.physics.sun import Site, sun_position
 from sunslat.weather.checks import local_time, plausibility_warnings
-from sunslat.weather.components import beam_from, beam_on_ground, erbs_diffuse
+from sunslat.weather.components import beam_from, beam_from_level, beam_on_ground, erbs_diffuse
 from sunslat.weather.series import Floats, Weather, usual_spacing
 
 # Outside these lie the codes for a missing value: -99, -999, -7999, 9999, and 99.9 or 999 for air and wind.
@@ -15,6 +15,7 @@ _VALID_RANGE = {
     "dni": (-50, 1500, "W/m²"),
     "dhi": (-50, 1500, "W/m²"),
     "ghi": (-50, 2200, "W/m²"),
+    "bhi": (-50, 1500, "W/m²"),
     "temp_air": (-90, 70, "°C"),
     "wind_speed": (0, 90, "m/s"),
 }
@@ -34,24 +35,35 @@ class Rows:
     """The reader's warnings."""
     location: tuple[float, float] | None = None
     """Latitude and longitude, where the file states them."""
+    ignored: str = ""
+    """What a message about missing light adds about the columns that were not recognised."""
 
 
-def clean(rows: Rows, site: Site) -> Weather:
-    """Sort the rows, drop those without usable light, and fill in the rest. Raises InputError."""
+def clean(rows: Rows, site: Site, shift: float = 0) -> Weather:
+    """Sort the rows, drop those without usable light, and fill in the rest. Raises InputError.
+
+    `shift` is added to every time, in minutes.
+    """
     notes = list(rows.notes)
-    rows = _in_order(rows, site, notes)
+    rows = _in_order(replace(rows, time=rows.time + 60 * shift), site, notes)
     values = _mask_impossible(rows, site, notes)
+    if (beam := values.pop("bhi", None)) is not None and "dni" not in values:
+        values["dni"] = beam_from_level(beam, np.asarray(sun_position(site, rows.time).elevation))
+        if "dhi" in values:
+            values.setdefault("ghi", beam + values["dhi"])
     needed = [name for name in ("dni", "dhi", "ghi") if name in values][:2]
     if len(needed) < 2 and needed != ["ghi"]:
         found = f"only {needed[0]}" if needed else "no light"
         why = "".join(f" ({note})" for note in notes[-1:])
-        raise InputError(f"has {found}{why}; it needs dni and dhi, or ghi, in W/m²")
+        raise InputError(f"has {found}{why}; it needs dni and dhi, or ghi, in W/m²{rows.ignored}")
     keep = np.all([np.isfinite(values[name]) for name in needed], axis=0)
     if not keep.any():
         raise InputError(f"no row has both {' and '.join(needed)}")
     time = rows.time[keep]
     values = {name: column[keep] for name, column in values.items() if np.isfinite(column[keep]).any()}
-    _fill_in(time, values, site, notes)
+    if needed == ["ghi"]:
+        notes.append(f"has ghi alone, so dni and dhi are estimated by the Erbs model{rows.ignored}")
+    _fill_in(time, values, site)
     weather = Weather(
         time,
         values["dni"],
@@ -61,7 +73,7 @@ def clean(rows: Rows, site: Site) -> Weather:
         values.get("wind_speed"),
         spacing=usual_spacing(rows.time)[keep],
     )
-    notes += plausibility_warnings(weather, site, rows.location)
+    notes += plausibility_warnings(weather, site, rows.location, shift)
     return replace(weather, warnings=tuple(notes))
 
 
@@ -110,7 +122,7 @@ def _mask_impossible(rows: Rows, site: Site, notes: list[str]) -> dict[str, Floa
     return values
 
 
-def _fill_in(time: Floats, values: dict[str, Floats], site: Site, notes: list[str]) -> None:
+def _fill_in(time: Floats, values: dict[str, Floats], site: Site) -> None:
     """Derive the light that the file lacks, and interpolate holes in temperature and wind, in place.
 
     Those two are never summed, so bridging them invents no energy.
@@ -125,7 +137,6 @@ def _fill_in(time: Floats, values: dict[str, Floats], site: Site, notes: list[st
     if "dni" not in values:
         if "dhi" not in values:
             values["dhi"] = erbs_diffuse(ghi, elevation, time)
-            notes.append("has ghi alone, so dni and dhi are estimated by the Erbs model")
         values["dni"] = beam_from(ghi, values["dhi"], elevation)
     elif "dhi" not in values:
         values["dhi"] = np.maximum(ghi - beam_on_ground(values["dni"], elevation), 0)

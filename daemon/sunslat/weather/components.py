@@ -27,6 +27,12 @@ def beam_from(ghi: Floats, dhi: Floats, elevation: Floats) -> Floats:
     return np.clip((ghi - dhi) / sine, 0, _SOLAR_CONSTANT) * (elevation >= _LOWEST_BEAM_DEGREES)
 
 
+def beam_from_level(bhi: Floats, elevation: Floats) -> Floats:
+    """DNI from the beam on level ground. That is no difference of two readings, so a low sun's counts too."""
+    sine = np.sin(np.radians(np.maximum(elevation, _LOWEST_BEAM_DEGREES)))
+    return np.clip(bhi / sine, 0, _SOLAR_CONSTANT) * (elevation > 0)
+
+
 def beam_on_ground(dni: Floats, elevation: Floats) -> Floats:
     """The beam's part of the GHI."""
     return np.maximum(dni, 0) * np.maximum(np.sin(np.radians(elevation)), 0)

@@ -1,4 +1,4 @@
-"""EPW, TMY2, TMY3, PVGIS and NSRDB files, by pvlib's readers.
+"""EPW, TMY2, TMY3, PVGIS, NSRDB, CAMS and SolarAnywhere files, by pvlib's readers.
 
 pvlib's indexes follow a different convention for each format, so the time of a row is worked out here:
 the middle of the interval for a mean, and the instant itself for a satellite's picture.
@@ -8,6 +8,7 @@ import io
 import re
 import tempfile
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,10 +16,11 @@ import numpy as np
 
 from sunslat.errors import InputError
 from sunslat.weather.clean import Rows
-from sunslat.weather.header import QUANTITIES
-
-TYPICAL_YEAR = 2025
-"""A typical year joins months of different years, so it is put in this one, or the leap year before."""
+from sunslat.weather.options import QUANTITIES
+from sunslat.weather.preamble import TILTED
+from sunslat.weather.series import seconds_averaged
+from sunslat.weather.stamps import TYPICAL_YEAR as TYPICAL_YEAR
+from sunslat.weather.stamps import days_of
 
 
 def read_format(text: str) -> Rows | None:
@@ -50,19 +52,14 @@ def _as_downloaded(text: str, delimiter: str) -> str:
     return "".join(line + "\n" for line in text.split("\n") if line.strip(", \t`"))
 
 
-def _rows(data: Any, date: Any, hours: Any, offset: float, location: Any, names: Any = None) -> Rows:
+def _rows(data: Any, date: Any, hours: Any, offset: Any, location: Any, names: Any = None) -> Rows:
     """`Rows` from pvlib's table. `names` maps quantities to its columns, where they differ.
 
     `date` is year, month and day. `hours` count from that day's start, in a zone `offset` hours ahead of UTC.
     """
     import pandas
 
-    year, month, day = (np.asarray(part, dtype=np.int64) for part in date)
-    new_year = (np.diff(year) == 1) & (month[:-1] == 12) & (month[1:] == 1)
-    if not np.all((np.diff(year) == 0) | new_year) or not 1900 <= year[0] <= 2200:
-        year = np.full_like(year, TYPICAL_YEAR - np.any((month == 2) & (day == 29)))
-    days = ((year - 1970) * 12 + month - 1).astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
-    time = (days + day - 1) * 86400.0 + (np.asarray(hours, dtype=float) - offset) * 3600
+    time = days_of(*date) * 86400 + (np.asarray(hours, dtype=float) - offset) * 3600
     values = {
         name: pandas.to_numeric(data[column], errors="coerce").to_numpy(dtype=float)
         for name, column in (names or {name: name for name in QUANTITIES}).items()
@@ -112,11 +109,11 @@ def _tmy2(iotools: Any, text: str) -> Rows:
     return _rows(data, date, data["hour"] - 0.5, meta["TZ"], meta, names)
 
 
-def _instants(data: Any, later: float, offset: float, location: Any) -> Rows:
+def _instants(data: Any, later: Any, offset: float, location: Any, names: Any = None) -> Rows:
     """Rows that each stand for the instant `later` hours after their index."""
     index = data.index
     hours = index.hour + index.minute / 60 + later
-    return _rows(data, (index.year, index.month, index.day), hours, offset, location)
+    return _rows(data, (index.year, index.month, index.day), hours, offset, location, names)
 
 
 def _nsrdb(iotools: Any, text: str) -> Rows:
@@ -126,11 +123,8 @@ def _nsrdb(iotools: Any, text: str) -> Rows:
 
 def _pvgis(iotools: Any, text: str) -> Rows:
     is_json = text.lstrip().startswith("{")
-    if "time(UTC)" not in text:
-        raise InputError(
-            "is a PVGIS series for one tilted plane, which does not give the sky's own light; "
-            "download PVGIS's typical meteorological year (TMY) instead"
-        )
+    if is_json and "time(UTC)" not in text:
+        return _pvgis_hourly(iotools, text)
     if is_json:
         data, meta = iotools.read_pvgis_tmy(io.StringIO(text), "json")
         location = meta["inputs"]["location"]
@@ -143,13 +137,66 @@ def _pvgis(iotools: Any, text: str) -> Rows:
     return _instants(data, later, 0, location)
 
 
+def _pvgis_hourly(iotools: Any, text: str) -> Rows:
+    data, meta = iotools.read_pvgis_hourly(io.StringIO(text), "json", map_variables=False)
+    inputs = meta["inputs"]
+    slope = inputs["mounting_system"].get("fixed", {}).get("slope", {}).get("value")
+    if slope != 0:
+        raise InputError(TILTED)
+    names = {"bhi": "Gb(i)", "dhi": "Gd(i)", "ghi": "G(i)", "temp_air": "T2m", "wind_speed": "WS10m"}
+    return _instants(data, 0, 0, inputs["location"], names)
+
+
+def _cams(iotools: Any, text: str) -> Rows:
+    from pvlib.solarposition import equation_of_time_spencer71
+
+    text = re.sub(r"(?m)^ +|[, ]+$", "", text.replace('"', "")).replace(",", ";")
+    data, meta = iotools.read_cams(io.StringIO(text), label="left", map_variables=False)
+    if (hours := {"1min": 1 / 60, "15min": 0.25, "1h": 1}.get(meta["time_step"])) is None:
+        raise InputError("has CAMS's daily or monthly sums; download it with a step of an hour or less")
+    offset = 0
+    if "solar" in meta["Time reference"].lower():
+        offset = meta["longitude"] / 15 + equation_of_time_spencer71(data.index.day_of_year.to_numpy()) / 60
+    sky = "" if "GHI" in data else "Clear sky "
+    names = {"ghi": f"{sky}GHI", "dhi": f"{sky}DHI", "dni": f"{sky}BNI"}
+    rows = _instants(data, hours / 2, offset, meta, names)
+    return replace(rows, notes=("is CAMS McClear, a sky without cloud",)) if sky else rows
+
+
+def _solaranywhere(iotools: Any, text: str) -> Rows:
+    first, _, rest = text.partition("\n")
+    # pvlib reads only from a path, and trips over a comma in the site's name or a colon in the remarks.
+    place = re.search(r"(,-?[\d.]+){4}(?=,|$)", first.replace('"', ""))
+    with tempfile.TemporaryDirectory() as folder:
+        copy = Path(folder, "copy.csv")
+        copy.write_text(f"0,-,-{place[0] if place else ''},LatLon Resolution: 0\n{rest}", encoding="utf-8")
+        data, meta = iotools.read_solaranywhere(copy, encoding="utf-8")
+    if "wind_speed" not in data:
+        data = data.rename(columns={"WindSpeed 10m (m/s)": "wind_speed"})
+    # Midnight ends the day before, which in a typical year may lie in another year.
+    ends = data.index.tz_localize(None).to_numpy().astype("datetime64[s]").astype(float)
+    if not re.search(r"(?i)Averaging Method:[^/]*(middle|cent|none)", first):
+        half = np.median(seconds_averaged(ends)) / 2
+        data.index -= np.timedelta64(int(half), "s")
+    return _instants(data, data.index.second / 3600, meta["TZ"], meta)
+
+
 _DELIMITER = r'"?(?P<delimiter>[,;\t])'
 _FORMATS: dict[str, tuple[str, Callable[[Any, str], Rows]]] = {
     "EPW": (rf'^"?LOCATION{_DELIMITER}.*\n[\s,;]*"?DESIGN CONDITIONS', _epw),
     "TMY3": (rf'^.*\n"?Date \(MM/DD/YYYY\){_DELIMITER}"?Time \(HH:MM\)"?.\"?ETR', _tmy3),
     "TMY2": (r"^ ?\d{5} .* [NS] +\d+ +\d+ [EW] +\d+ +\d+ +-?\d+ *\n ?\d{16}", _tmy2),
-    "NSRDB": (rf'^"?Source{_DELIMITER}"?Location ID', _nsrdb),
-    "PVGIS CSV": (r"^Latitude \(decimal degrees\):(?=(?:[\s\S]*?month(?P<delimiter>[,;\t])year)?)", _pvgis),
+    # SAM's files start alike. They, and zones of half hours, which pvlib cannot read, are left to plain.py.
+    "NSRDB": (
+        rf'^"?Source{_DELIMITER}"?Location ID.*Local Time Zone.*\n(?!.*,-?\d+\.7?5,-?\d+,).*\n.*Minute',
+        _nsrdb,
+    ),
+    "SolarAnywhere": (rf'^.*\n"?ObservationTime\(LST\){_DELIMITER}', _solaranywhere),
+    "CAMS": (rf'\A(?=[\s\S]*?^"?# Observation period{_DELIMITER})', _cams),
+    "PVGIS CSV": (
+        r"^Latitude \(decimal degrees\):(?![\s\S]*G[b]?\(i\))(?=(?:[\s\S]*?month(?P<delimiter>[,;\t])year)?)",
+        _pvgis,
+    ),
     "PVGIS JSON": (r'\A\s*\{\s*"(inputs|meta|outputs)"', _pvgis),
 }
 """For each format, a pattern that recognises its start, and its reader."""

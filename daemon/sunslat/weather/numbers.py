@@ -11,7 +11,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from sunslat.errors import InputError
-from sunslat.weather.header import LIGHT
+from sunslat.weather.options import LIGHT, how_to_give
 from sunslat.weather.series import Floats
 
 # No weather value reaches 10,000, so only "1,234" can be either a thousand or a fraction.
@@ -78,12 +78,23 @@ def _number(cell: str) -> float:
             return math.nan
 
 
-def to_si(name: str, values: Floats, unit: str) -> Floats:
-    """Values in W/m², °C or m/s, from the unit that the header states."""
+def to_si(name: str, values: Floats, unit: str, seconds: Floats | None = None) -> Floats:
+    """Values in W/m², °C or m/s, from the unit that the header states.
+
+    `seconds` is the time that each row sums, if rows are not instants.
+    """
     plain = re.sub(r"[\s°]", "", unit)
     if name not in LIGHT:
         factor, offset = _CONVERSIONS[name].get(plain, (1.0, 0.0))
         return values * factor + offset
-    if re.match(r"[km]?(wh|j)|lu?x|btu", plain):
+    if energy := re.fullmatch(r"([km]?)(wh|j)(?:/(c?)m\^?2|/hr)", plain):
+        if seconds is None:
+            raise InputError(
+                f"{name} is in {unit!r}, a sum over time; say which end of that time the stamps mark, "
+                f"with {how_to_give('stamps', 'start or end')}"
+            )
+        joules = {"": 1, "k": 1e3, "m": 1e6}[energy[1]] * (3600 if energy[2] == "wh" else 1)
+        return values * joules * (1e4 if energy[3] else 1) / seconds
+    if re.match(r"[km]?(wh|j)|k?lu?x|btu", plain):
         raise InputError(f"{name} is in {unit!r}; convert it to the irradiance at each instant, in W/m²")
     return values * 1000 if plain.startswith("kw") else values

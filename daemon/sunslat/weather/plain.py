@@ -4,7 +4,7 @@ import csv
 import re
 from array import array
 from collections.abc import Callable, Iterator
-from datetime import tzinfo
+from datetime import datetime, tzinfo
 from io import StringIO
 from operator import itemgetter
 
@@ -12,24 +12,32 @@ import numpy as np
 
 from sunslat.errors import InputError
 from sunslat.weather.clean import Rows
-from sunslat.weather.header import QUANTITIES, Header, find_header
+from sunslat.weather.header import Header, find_header, ignored_columns
 from sunslat.weather.numbers import cells_of, decimal_mark, parse_numbers, to_si
-from sunslat.weather.stamps import parse_stamps, stated_zone
+from sunslat.weather.options import QUANTITIES, WeatherOptions, how_to_give
+from sunslat.weather.preamble import Preamble, read_preamble
+from sunslat.weather.series import seconds_averaged
+from sunslat.weather.stamps import ZONE_MARK, in_one_year, parse_stamps
+from sunslat.weather.zones import ABBREVIATION, abbreviated_zone, named_zone, zone_within
 
 _DIGIT = re.compile(r"\d")
+_OWN_ZONE = re.compile(rf"(?i):\d\d[\d.,]*\s*(z|utc|gmt|[-+]\d)|{ZONE_MARK}.|^\s*(\d{{9,10}}|\d{{13}})\b")
+"""Finds a stamp that needs no zone: one with an offset, or Unix time."""
 
 
-def read_plain(text: str, zone: tzinfo) -> Rows:
-    """The rows of a CSV whose stamps are instants, in `zone` unless they or the header say otherwise."""
-    header = find_header(text)
-    stamp_of = _stamp_reader(header)
+def read_plain(text: str, zone: tzinfo, options: WeatherOptions | None = None, longitude: float = 0) -> Rows:
+    """The rows of a CSV. `zone` and `longitude` are the site's, and serve where the file states none."""
+    options = options or {}
+    header = find_header(text, options.get("columns"))
+    preamble = read_preamble(header, longitude)
+    stamp_of, zone_at = _stamp_reader(header), header.columns.get("zone")
     wanted = {name: (header.columns[name], StringIO()) for name in QUANTITIES if name in header.columns}
     stamps, line_numbers, skipped = StringIO(), array("d"), []
     for line, cells in _records(text, header):
         stamp = stamp_of(cells)
         if _DIGIT.search(stamp) and any(cells[index] for index, _ in wanted.values()):
             line_numbers.append(line)
-            stamps.write(stamp + "\n")
+            stamps.write(stamp + ("\n" if zone_at is None else f"{ZONE_MARK}{cells[zone_at].strip()}\n"))
             for index, column in wanted.values():
                 column.write(cells[index] + "\n")
         elif any(re.match(r"\s*-?\d", cell) for cell in cells):
@@ -39,18 +47,58 @@ def read_plain(text: str, zone: tzinfo) -> Rows:
 
     lines = np.array(line_numbers)
     hint = f"{header.units.get('date', '')} {header.units.get('time', '')}"
-    time = parse_stamps(stamps.getvalue(), lines, stated_zone(hint) or zone, hint)
+    notes: list[str] = []
+    written = stamps.getvalue()
+    zone = _zone(header, preamble, written.partition("\n")[0], options.get("zone"), zone, notes)
+    time = parse_stamps(written, lines, zone, hint)
+    if preamble.is_sam:
+        time = in_one_year(time, zone)
+    seconds = None
+    if (marks := options.get("stamps") or preamble.stamps) != "instant":
+        seconds = seconds_averaged(time)
+        time = time + seconds / (2 if marks == "start" else -2)
     texts = {name: column.getvalue() for name, (_, column) in wanted.items()}
-    del wanted, stamps
+    del wanted, stamps, written
     mark = decimal_mark(texts.values(), lines)
-    values = {name: to_si(name, parse_numbers(texts[name], mark), header.units[name]) for name in texts}
-    skipped += [int(line) for line in lines[np.isnan(time)]]
-    notes = (
-        [f"left out {len(skipped)} row(s) with no time or no values, first on line {min(skipped)}"]
-        if skipped
-        else []
-    )
-    return Rows(time, values, lines=lines, notes=tuple(notes))
+    units = {name: header.units[name] or preamble.units.get(name, "") for name in texts}
+    values = {name: to_si(name, parse_numbers(texts[name], mark), units[name], seconds) for name in texts}
+    if skipped := skipped + [int(line) for line in lines[np.isnan(time)]]:
+        notes.append(
+            f"left out {len(skipped)} row(s) with no time or no values, first on line {min(skipped)}"
+        )
+    return Rows(time, values, lines, tuple(notes), preamble.location, ignored_columns(header.ignored))
+
+
+def _zone(
+    header: Header, preamble: Preamble, stamp: str, given: str | None, clock: tzinfo, notes: list[str]
+) -> tzinfo:
+    """The zone of stamps without an offset: the file's, else the `given` one, else the site's `clock`."""
+    stated, chosen = zone_within(header.about_time) or preamble.zone, named_zone(given or "")
+    in_stamps = bool(_OWN_ZONE.search(stamp))
+    if chosen and (in_stamps or stated not in (None, chosen)):
+        notes.append(
+            f"states its own zone, so {given} is not used; "
+            f"move its times with {how_to_give('shift', 'MINUTES')}"
+        )
+    if in_stamps or stated or chosen:
+        return stated or chosen or clock
+    ask = f"give its zone with {how_to_give('zone', 'ZONE')}"
+    words = f"{header.about_time} {preamble.zone_text}"
+    names = re.findall(rf"(?<![A-Z])(?:{ABBREVIATION})(?![A-Z])", words.upper())
+    if re.search(r"(?i)standard time", words):
+        names = ["LST"]
+    if len(zones := {abbreviated_zone(name, clock) for name in names}) == 1:
+        if (zone := zones.pop()) is None:
+            raise InputError(f"its times are in {names[0]}, which names several zones; {ask}")
+        # People also write the winter's abbreviation for a clock that follows summer time.
+        seasons = {datetime(2025, month, 1, tzinfo=clock).tzname() for month in (1, 7)}
+        if len(seasons) == 2 and names[0] in seasons:
+            notes.append(f"{names[0]} is taken as {zone} all year; to confirm or change that, {ask}")
+        return zone
+    mention = re.search(r"\b(UTC|GMT)\b", "\n".join(header.above))
+    if unclear := "/".join(names) or preamble.zone_text or (mention[0] if mention else ""):
+        notes.append(f"says {unclear[:60]!r}, but its times are taken as those of {clock}; to be sure, {ask}")
+    return clock
 
 
 def _records(text: str, header: Header) -> Iterator[tuple[int, list[str]]]:

@@ -28,6 +28,12 @@ def usual_spacing(time: Floats) -> Floats:
     return np.pad(np.median(windows, axis=1), (_WINDOW // 2 + 1, _WINDOW // 2), mode="edge")
 
 
+def seconds_averaged(time: Floats) -> Floats:
+    """The time that each row's mean covers, for rows in any order, with repeats, and with NaN for no time."""
+    distinct = np.unique(time[np.isfinite(time)])
+    return np.interp(time, distinct, usual_spacing(distinct)) if len(distinct) > 1 else np.ones(len(time))
+
+
 @dataclass(frozen=True, eq=False)
 class Weather:
     """A time series of irradiance and weather, as from `read_weather`.

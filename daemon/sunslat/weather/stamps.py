@@ -4,12 +4,15 @@ import math
 import re
 import unicodedata
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from typing import Any
 
 import numpy as np
 
 from sunslat.errors import InputError
 from sunslat.weather.numbers import cells_of
+from sunslat.weather.options import how_to_give
 from sunslat.weather.series import Floats
+from sunslat.weather.zones import abbreviated_zone, named_zone
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _ZONE = r"(?:z|utc|gmt)?\s*(?:([-+])(\d{1,2}):?(\d\d)?)?"
@@ -19,6 +22,10 @@ _STAMP = re.compile(
     rf"\s*(?:(?P<half>[ap])\.?m\.?)?\s*(?P<zone>{_ZONE})"
 )
 _YEAR_LAST = re.compile(r"(?m)^\W*(\d{1,2})[-/](\d{1,2})[-/]\d{4}")
+ZONE_MARK = "\x1f"
+"""Parts a stamp from the zone that its row gives in another column."""
+TYPICAL_YEAR = 2025
+"""A typical year joins months of different years, so it is put in this one, or the leap year before."""
 _ISO_ADVICE = "write times as ISO 8601, like 2025-03-21T14:30:00+01:00"
 
 
@@ -39,7 +46,9 @@ def parse_stamps(column: str, lines: Floats, zone: tzinfo, hint: str = "") -> Fl
     day_first = _day_first(column, lines, hint)
     seconds = np.full(len(lines), math.nan)
     seen_once: set[float] = set()
-    for row, cell in enumerate(cells_of(column)):
+    zones: dict[str, tzinfo | None] = {"": zone}
+    for row, marked in enumerate(cells_of(column)):
+        cell, _, named = marked.partition(ZONE_MARK)
         try:
             moment = _parse_cell(cell.strip(), day_first)
         except (ValueError, OverflowError) as error:
@@ -50,18 +59,51 @@ def parse_stamps(column: str, lines: Floats, zone: tzinfo, hint: str = "") -> Fl
         if moment.tzinfo is not None:
             seconds[row] = moment.timestamp()
             continue
-        early = moment.replace(tzinfo=zone).timestamp()
-        late = moment.replace(tzinfo=zone, fold=1).timestamp()
+        if named not in zones:
+            zones[named] = named_zone(named) or abbreviated_zone(named, zone)
+        if (its_zone := zones[named]) is None:
+            raise InputError(f"line {lines[row]:.0f}: {named[:60]!r} is not a time zone; {_ISO_ADVICE}")
+        early = moment.replace(tzinfo=its_zone).timestamp()
+        late = moment.replace(tzinfo=its_zone, fold=1).timestamp()
         if late < early:
             raise InputError(
-                f"line {lines[row]:.0f}: {cell.strip()!r} does not exist in {zone}, whose clocks go forward "
-                "then. If the file keeps one offset all year, say it in the header, like 'time (UTC+01:00)'"
+                f"line {lines[row]:.0f}: {cell.strip()!r} does not exist in {its_zone}, whose clocks go "
+                "forward then. If the file keeps one offset all year, say it in the header, like "
+                f"'time (UTC+01:00)', or with {how_to_give('zone', 'UTC+01:00')}"
             )
         # The hour that the clocks repeat is summer time when first met, and winter time after that.
         seconds[row] = late if early in seen_once else early
         if late > early:
             seen_once.add(early)
     return seconds
+
+
+def days_of(year: Any, month: Any, day: Any) -> Floats:
+    """Days since 1970. Dates that jump between years are a typical year's, and are put in one."""
+    year, month, day = (np.asarray(part, dtype=np.int64) for part in (year, month, day))
+    new_year = (np.diff(year) == 1) & (month[:-1] == 12) & (month[1:] == 1)
+    if not np.all((np.diff(year) == 0) | new_year) or not 1900 <= year[0] <= 2200:
+        year = np.full_like(year, TYPICAL_YEAR - np.any((month == 2) & (day == 29)))
+    firsts = ((year - 1970) * 12 + month - 1).astype("datetime64[M]").astype("datetime64[D]")
+    return np.asarray(firsts.astype(np.int64) + day - 1, dtype=float)
+
+
+def in_one_year(time: Floats, zone: tzinfo) -> Floats:
+    """These Unix times, in the file's order, with a typical year's months put in one year."""
+    offset = (zone.utcoffset(None) or timedelta()).total_seconds()
+    known = np.isfinite(time)
+    days, seconds = np.divmod(time[known] + offset, 86400)
+    dates = days.astype(np.int64).astype("datetime64[D]")
+    months = dates.astype("datetime64[M]")
+    years, month = np.divmod(months.astype(np.int64), 12)
+    if np.any(np.diff(month) < 0):
+        return time  # Not one pass through the calendar.
+    moved = time.copy()
+    day = (dates - months).astype(np.int64) + 1
+    if np.any((month[:-1] == 1) & (day[:-1] == 28) & (month[1:] == 2) & (years[:-1] % 4 == 2)):
+        years[:] = TYPICAL_YEAR - 1970  # A leap year without its 29 February.
+    moved[known] = days_of(years + 1970, month + 1, day) * 86400 + seconds - offset
+    return moved
 
 
 class _Ambiguous(ValueError):
@@ -81,7 +123,8 @@ def _day_first(column: str, lines: Floats, hint: str) -> bool:
         line = lines[column.count("\n", 0, ambiguous.start())]
         raise InputError(
             f"line {line:.0f}: {ambiguous[0].strip()!r} is ambiguous: the day or the month may come first. "
-            "Say which in the header, 'time (dd/mm/yyyy)' or 'time (mm/dd/yyyy)', or " + _ISO_ADVICE
+            "Say which in the header or in --weather-columns, as 'time (dd/mm/yyyy)' or 'time (mm/dd/yyyy)', "
+            f"or {_ISO_ADVICE}"
         )
     return True
 

@@ -17,7 +17,8 @@ def command(config: ConfigOption = DEFAULT_CONFIG, as_json: JsonOption = False) 
     loaded = load_config(config)
     warnings = loaded.warnings()
     if loaded.simulation.weather:
-        warnings += read_weather(loaded.simulation.weather, loaded.site.build()).warnings
+        options = loaded.simulation.weather_options()
+        warnings += read_weather(loaded.simulation.weather, loaded.site.build(), **options).warnings
     filled = loaded.model_dump(mode="json", exclude_none=True, by_alias=True)
     hints = [f"{dotted(['units', name])}: {hint}" for name, hint in strategy_hints(loaded)]
     if as_json:

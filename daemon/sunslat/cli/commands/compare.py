@@ -19,6 +19,13 @@ from sunslat.cli.options import (
 )
 from sunslat.cli.options.output import check_output, write_output
 from sunslat.cli.options.weather import ClearSkyOption, WeatherOption, load_climate
+from sunslat.cli.options.weather_file import (
+    ColumnsOption,
+    ShiftOption,
+    StampsOption,
+    ZoneOption,
+    weather_options,
+)
 from sunslat.cli.text.terminal import print_table, progress_bar
 from sunslat.config.load import load_config
 from sunslat.errors import InputError
@@ -57,6 +64,10 @@ def command(
     lift_joules: Annotated[
         float, typer.Option(metavar="J", help="What a lift takes for its whole travel, one way.")
     ] = Overheads.lift_joules,
+    weather_columns: ColumnsOption = None,
+    weather_zone: ZoneOption = None,
+    weather_stamps: StampsOption = None,
+    weather_shift: ShiftOption = None,
 ) -> None:
     """Strategies and cell layouts side by side, and whether a motor is worth it; also as an HTML report."""
     for option, value in (
@@ -81,7 +92,8 @@ def command(
     if not no_report:
         need_study_extra("matplotlib", "the report (--no-report leaves it out)")
         check_output("--report", report, config, weather, loaded.simulation.weather)
-    climate, warnings = load_climate(loaded, weather, clear_sky, 60)
+    options = weather_options(weather_columns, weather_zone, weather_stamps, weather_shift)
+    climate, warnings = load_climate(loaded, weather, clear_sky, 60, options)
 
     results, verdicts = {}, {}
     for name in tables:

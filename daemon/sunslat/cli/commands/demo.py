@@ -12,6 +12,13 @@ import typer
 from sunslat.cli.demo.broker import embedded_broker
 from sunslat.cli.demo.config import demo_config, with_ports
 from sunslat.cli.demo.view import show
+from sunslat.cli.options.weather_file import (
+    ColumnsOption,
+    ShiftOption,
+    StampsOption,
+    ZoneOption,
+    weather_options,
+)
 from sunslat.config.root import Config
 from sunslat.service.daemon import serve
 from sunslat.service.eventloop import race, run
@@ -32,10 +39,15 @@ def command(
     ] = None,
     mqtt_port: Annotated[int, typer.Option(min=0, max=65535, metavar="PORT", help="If it is free.")] = 1883,
     http_port: Annotated[int, typer.Option(min=0, max=65535, metavar="PORT", help="If it is free.")] = 9810,
+    weather_columns: ColumnsOption = None,
+    weather_zone: ZoneOption = None,
+    weather_stamps: StampsOption = None,
+    weather_shift: ShiftOption = None,
 ) -> None:
     """Run a simulated blind with its own broker and a fast clock. Needs no config and no hardware."""
+    options = weather_options(weather_columns, weather_zone, weather_stamps, weather_shift)
     with tempfile.TemporaryDirectory(prefix="sunslat-demo-") as state:
-        settings, scenery = demo_config(config, weather, speed, Path(state))
+        settings, scenery = demo_config(config, weather, speed, Path(state), options)
 
         async def serve_and_show(settings: Config) -> None:
             ready: asyncio.Future[Gateway] = asyncio.get_running_loop().create_future()

@@ -15,6 +15,13 @@ from sunslat.cli.options import (
     print_json,
 )
 from sunslat.cli.options.weather import ClearSkyOption, WeatherOption, load_climate
+from sunslat.cli.options.weather_file import (
+    ColumnsOption,
+    ShiftOption,
+    StampsOption,
+    ZoneOption,
+    weather_options,
+)
 from sunslat.cli.text.design import PRINTERS
 from sunslat.cli.text.terminal import progress_bar
 from sunslat.config.load import load_config
@@ -51,6 +58,10 @@ def command(
     ] = None,
     watts_peak: Annotated[float | None, typer.Option(help="The size to price. Default: the unit's.")] = None,
     as_json: JsonOption = False,
+    weather_columns: ColumnsOption = None,
+    weather_zone: ZoneOption = None,
+    weather_stamps: StampsOption = None,
+    weather_shift: ShiftOption = None,
 ) -> None:
     """Search for the best angles, step program and slats, and what a tracker or a facade is worth."""
     if wrong := [topic for topic in topics or [] if topic not in TOPICS]:
@@ -71,7 +82,8 @@ def command(
     for topic in topics or []:
         if not any(map(TOPICS[topic].suits, units.values())):
             raise InputError(f"{config}: {topic} needs a unit with {TOPICS[topic].needs}, and there is none")
-    climate, warnings = load_climate(loaded, weather, clear_sky, _CLEAR_SKY_MINUTES)
+    options = weather_options(weather_columns, weather_zone, weather_stamps, weather_shift)
+    climate, warnings = load_climate(loaded, weather, clear_sky, _CLEAR_SKY_MINUTES, options)
     light = floats(climate.scene.light.dni) + floats(climate.scene.light.dhi)
     if not light[floats(climate.scene.sun.elevation) > 0].any():
         raise InputError(f"{climate.name} holds no daylight at this site, so there is nothing to design for")

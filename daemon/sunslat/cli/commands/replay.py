@@ -9,6 +9,14 @@ import typer
 
 from sunslat.cli.options import DEFAULT_CONFIG, ConfigOption, JsonOption, StrategyOption, print_json
 from sunslat.cli.options.output import store_record
+from sunslat.cli.options.weather_file import (
+    ColumnsOption,
+    ShiftOption,
+    StampsOption,
+    ZoneOption,
+    weather_options,
+    with_weather,
+)
 from sunslat.config.load import load_config
 from sunslat.config.root import Config
 from sunslat.errors import InputError
@@ -30,10 +38,16 @@ def command(
         float | None,
         typer.Option(metavar="HOURS", help="Run with an untrusted clock that is so far ahead, or behind."),
     ] = None,
+    weather_columns: ColumnsOption = None,
+    weather_zone: ZoneOption = None,
+    weather_stamps: StampsOption = None,
+    weather_shift: ShiftOption = None,
 ) -> None:
     """Run the real controller on the virtual rig through a weather file, as fast as it goes."""
     loaded = load_config(config)
-    days = read_weather(weather, loaded.site.build())
+    options = weather_options(weather_columns, weather_zone, weather_stamps, weather_shift)
+    options = with_weather(loaded.simulation, weather, options).weather_options()
+    days = read_weather(weather, loaded.site.build(), **options)
     for warning in days.warnings:
         print(f"warning: {warning}", file=sys.stderr)
     reports, error = {}, None if clock_error is None else 3600 * clock_error

@@ -17,6 +17,13 @@ from sunslat.cli.options import (
 )
 from sunslat.cli.options.output import check_output, write_output
 from sunslat.cli.options.weather import ClearSkyOption, WeatherOption, load_climate
+from sunslat.cli.options.weather_file import (
+    ColumnsOption,
+    ShiftOption,
+    StampsOption,
+    ZoneOption,
+    weather_options,
+)
 from sunslat.cli.text.terminal import print_table, progress_bar
 from sunslat.config.load import load_config
 from sunslat.errors import InputError
@@ -41,6 +48,10 @@ def command(
         Path | None, typer.Option("--hourly", "--csv", metavar="FILE", help="Write each hour to this CSV.")
     ] = None,
     as_json: JsonOption = False,
+    weather_columns: ColumnsOption = None,
+    weather_zone: ZoneOption = None,
+    weather_stamps: StampsOption = None,
+    weather_shift: ShiftOption = None,
 ) -> None:
     """A year's energy, light, glare, openness and travel, and the room's electricity, by month."""
     loaded = load_config(config)
@@ -52,7 +63,8 @@ def command(
     if step and not clear_sky:
         raise InputError("--step goes with --clear-sky; a weather file has its own")
     check_output("--hourly", hourly, config, weather, loaded.simulation.weather)
-    climate, warnings = load_climate(loaded, weather, clear_sky, step or 30)
+    options = weather_options(weather_columns, weather_zone, weather_stamps, weather_shift)
+    climate, warnings = load_climate(loaded, weather, clear_sky, step or 30, options)
 
     years: dict[str, Year] = {}
     reports: dict[str, dict[str, Any]] = {}

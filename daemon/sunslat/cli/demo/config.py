@@ -10,12 +10,14 @@ from typing import Any
 import numpy as np
 
 import sunslat
+from sunslat.cli.options.weather_file import with_weather
 from sunslat.config.load import parse_config, read_toml
 from sunslat.config.root import Config
 from sunslat.errors import InputError
 from sunslat.physics.frames import sun_in_frame
 from sunslat.physics.sun import DAY, sun_position
 from sunslat.physics.unit import Array
+from sunslat.weather.options import WeatherOptions
 from sunslat.weather.read import read_weather
 from sunslat.weather.series import Weather
 
@@ -37,7 +39,11 @@ class DemoWeather:
 
 
 def demo_config(
-    path: Path | None, weather: Path | None, speed: float | None, state: Path
+    path: Path | None,
+    weather: Path | None,
+    speed: float | None,
+    state: Path,
+    options: WeatherOptions | None = None,
 ) -> tuple[Config, DemoWeather]:
     """Load the config at `path`, or the built-in one, and adapt it to the demo.
 
@@ -54,15 +60,14 @@ def demo_config(
     _remove_hardware(data)
     config = parse_config(data, path or BUILT_IN)
 
-    given, site = config.simulation, config.site.build()
-    weather = weather or given.weather
-    rows = read_weather(weather, site) if weather else None
+    given, site = with_weather(config.simulation, weather, options), config.site.build()
+    weather = given.weather
+    rows = read_weather(weather, site, **given.weather_options()) if weather else None
     start = given.build_start(site)
     # With a weather file, only a start that the user's config gives and that the file covers is kept.
     if start is None or (rows and not (path and rows.covers(start))):
         start = first_daylight(config, _lit_times(rows) if rows else _coming_year())
     changes = {
-        "weather": weather,
         "start": datetime.fromtimestamp(start, UTC),
         "speed": speed or (given.speed if "speed" in given.model_fields_set else SPEED),
     }
