@@ -1,4 +1,4 @@
-"""From a file to a valid Config, or to one error that lists all that is wrong."""
+"""From a file to a valid Config, or to one error that lists what is wrong."""
 
 import re
 import tomllib
@@ -7,7 +7,8 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from sunslat.config.messages import explain
+from sunslat.config.messages import explain, shortened
+from sunslat.config.nesting import nesting_mistake
 from sunslat.config.root import Config
 from sunslat.errors import InputError
 from sunslat.textfile import read_text
@@ -22,10 +23,14 @@ def load_config(path: Path | str) -> Config:
 
 def read_toml(path: Path) -> dict[str, Any]:
     text = read_text(path, MAX_BYTES)
+    if mistake := nesting_mistake(text):
+        raise InputError(f"{path}: not valid TOML for a config: {mistake}")
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path}: not valid TOML: {error}{_syntax_hint(str(error), text)}") from None
+        raise InputError(
+            f"{path}: not valid TOML: {shortened(str(error))}{_syntax_hint(str(error), text)}"
+        ) from None
     except (RecursionError, ValueError):
         raise InputError(f"{path}: not valid TOML: a value is too long, or nested too deeply") from None
 
@@ -40,6 +45,8 @@ def parse_config(data: dict[str, Any], source: Path) -> Config:
 
 def _syntax_hint(error: str, text: str) -> str:
     """A hint to append to a TOML syntax error, if its line shows a common mistake."""
+    if error.startswith(("Cannot declare", "Cannot overwrite")):
+        return "; a key or table may stand only once, so remove the old one"
     found = re.search(r"at line (\d+)", error)
     line = text.split("\n")[int(found[1]) - 1] if found else ""
     hints = {

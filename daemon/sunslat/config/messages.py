@@ -32,18 +32,35 @@ _MUST_BE = {
 _SECRETS = ("password", "token")
 """Keys whose values are never quoted in a message."""
 
+MAX_LINES = 20
+_MAX_LINE_LENGTH = 600
+_MAX_ERRORS = 20_000
+"""Pydantic hands its errors over only all at once, at a kilobyte each."""
+
 Place = tuple[str | int, ...]
 """The keys and list indices that lead to a value."""
 
 
 def explain(error: ValidationError, model: type[BaseModel], data: dict[str, Any]) -> list[str]:
-    """One line for each wrong key: the key, and how to mend it."""
+    """One line for each wrong key: the key, and how to mend it. After `MAX_LINES`, a last one says so."""
+    if error.error_count() > _MAX_ERRORS:
+        return ["thousands of keys or values are wrong; is this a sunslat config?"]
     mends: dict[str, list[str]] = {}
-    for details in error.errors():
-        for key, mend in _lines(details, model, data):
-            if mend not in mends.setdefault(key, []):
-                mends[key].append(mend)
-    return [f"{key}: {'; or '.join(each)}" if key else "; ".join(each) for key, each in mends.items()]
+    more = []
+    for key, mend in (pair for each in error.errors(include_url=False) for pair in _lines(each, model, data)):
+        if key not in mends and len(mends) == MAX_LINES:
+            more = [f"there are more mistakes; mend these {MAX_LINES} first"]
+            break
+        if mend not in mends.setdefault(key, []):
+            mends[key].append(mend)
+    lines = [f"{key}: {'; or '.join(each)}" if key else "; ".join(each) for key, each in mends.items()]
+    return [*map(shortened, lines), *more]
+
+
+def shortened(line: str) -> str:
+    """Without its middle, if it quotes a huge key or value."""
+    half = _MAX_LINE_LENGTH // 2
+    return line if len(line) <= _MAX_LINE_LENGTH else f"{line[:half]} ... {line[-half:]}"
 
 
 def dotted(place: Sequence[str | int]) -> str:

@@ -88,7 +88,11 @@ class Config(GatewayHardwareTable):
 
     def warnings(self) -> list[str]:
         """What is allowed, but probably not meant."""
-        found = [f"units.{name}: {text}" for name, unit in self.units.items() for text in unit.warnings()]
+        found = self.site.warnings()
+        for name, unit in self.units.items():
+            found += [
+                f"units.{name}: {text}" for text in unit.warnings() + unit.site_warnings(self.site.latitude)
+            ]
         found += adc_warnings(self.wiring, self.units)
         if self.has_hardware and self.simulation != SimulationTable():
             found.append("simulation: real motors will follow this simulated clock; is that meant?")

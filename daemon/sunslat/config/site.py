@@ -1,15 +1,13 @@
 """The [site] table."""
 
 import difflib
-import re
 import zoneinfo
-from datetime import UTC, datetime, timedelta
-from importlib import resources
 from typing import Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from sunslat.config.table import Mistakes, Table
+from sunslat.config.zones import city_of, degrees_apart, meridian_of, zone_warnings
 from sunslat.physics.sun import Site
 
 
@@ -27,8 +25,9 @@ class SiteTable(Table):
 
     @model_validator(mode="after")
     def _longitude_fits_the_time_zone(self) -> Self:
-        expected = _longitude_of(self.timezone)
-        as_written, mirrored = (abs((sign * self.longitude - expected + 180) % 360 - 180) for sign in (1, -1))
+        city = city_of(self.timezone)
+        expected = city[1] if city else meridian_of(self.timezone)
+        as_written, mirrored = (degrees_apart(sign * self.longitude, expected) for sign in (1, -1))
         if as_written > 18 and mirrored < min(as_written / 2, 45):
             mend = (
                 f"{self.longitude} is far from the time zone {self.timezone}, so its sign is probably wrong: "
@@ -36,6 +35,10 @@ class SiteTable(Table):
             )
             raise Mistakes({"longitude": mend})
         return self
+
+    def warnings(self) -> list[str]:
+        """What is possible, but probably a slip."""
+        return [f"site: {text}" for text in zone_warnings(self.latitude, self.longitude, self.timezone)]
 
     def build(self) -> Site:
         return Site(self.latitude, self.longitude, self.timezone, self.elevation, self.sun_model)
@@ -49,12 +52,3 @@ def check_time_zone(name: str) -> str:
         mend = f'did you mean "{nearest[0]}"?' if nearest else 'write a name such as "Europe/Copenhagen"'
         raise ValueError(f"{name!r} is not a time zone; {mend}") from None
     return name
-
-
-def _longitude_of(zone: str) -> float:
-    """The longitude of a time zone's city. Failing that, its meridian, which can be far from its places."""
-    cities = resources.files("tzdata").joinpath("zoneinfo/zone.tab").read_text(encoding="utf-8")
-    if city := re.search(rf"\t[+-]\d+([+-]\d{{3}})\d+\t{re.escape(zone)}\s", cities):
-        return float(city[1])
-    moment = datetime(2025, 1, 1, tzinfo=UTC).astimezone(zoneinfo.ZoneInfo(zone))
-    return ((moment.utcoffset() or timedelta()) - (moment.dst() or timedelta())).total_seconds() / 240

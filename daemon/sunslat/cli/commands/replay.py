@@ -7,7 +7,14 @@ from typing import Annotated, Any
 
 import typer
 
-from sunslat.cli.options import DEFAULT_CONFIG, ConfigOption, JsonOption, StrategyOption, print_json
+from sunslat.cli.options import (
+    DEFAULT_CONFIG,
+    ConfigOption,
+    JsonOption,
+    StrategyOption,
+    print_json,
+    warn_of_site,
+)
 from sunslat.cli.options.output import store_record
 from sunslat.cli.options.weather_file import (
     ColumnsOption,
@@ -45,6 +52,7 @@ def command(
 ) -> None:
     """Run the real controller on the virtual rig through a weather file, as fast as it goes."""
     loaded = load_config(config)
+    warn_of_site(loaded, config)
     options = weather_options(weather_columns, weather_zone, weather_stamps, weather_shift)
     options = with_weather(loaded.simulation, weather, options).weather_options()
     days = read_weather(weather, loaded.site.build(), **options)

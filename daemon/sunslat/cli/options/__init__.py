@@ -6,6 +6,7 @@ they use.
 
 import json
 import math
+import sys
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -28,10 +29,19 @@ UnitOption = Annotated[str | None, typer.Option("--unit", metavar="NAME", help="
 
 
 def chosen_units(config: Config, path: Path, name: str | None) -> dict[str, UnitTable]:
-    """The unit that `--unit` names, or all without it. `path` is the config's, for the error message."""
+    """The unit that `--unit` names, or all without it. `path` is the config's, for the messages.
+
+    Every command that studies units begins here, so this is where a doubtful site is warned of.
+    """
+    warn_of_site(config, path)
     if name is not None and name not in config.units:
         raise InputError(f"--unit: {path} has no unit {name!r}; it has {', '.join(config.units)}")
     return {key: table for key, table in config.units.items() if name in (None, key)}
+
+
+def warn_of_site(config: Config, path: Path) -> None:
+    for warning in config.site.warnings():
+        print(f"{path}: warning: {warning}", file=sys.stderr)
 
 
 def split_names(values: list[str] | None) -> list[str]:

@@ -20,7 +20,7 @@ from sunslat.tracking.policy import (
     Stepped,
     ThreePosition,
 )
-from sunslat.tracking.strategies import STRATEGY_NAMES, StrategyName, why_unsuited
+from sunslat.tracking.strategies import REGISTRY, STRATEGY_NAMES, StrategyName, why_unsuited
 from sunslat.tracking.strategies.daylight import most_open
 from sunslat.tracking.strategies.view import only_lifts
 
@@ -143,6 +143,9 @@ class PolicyTable(GeometryTable):
             three_position=self.three_position.build(),
             stepped=self.stepped.build(),
         )
+
+    def site_warnings(self, latitude: float) -> list[str]:
+        return REGISTRY[self.strategy].site_warnings(self.build_unit(), self.build_policy(), latitude)
 
     def warnings(self) -> list[str]:
         return super().warnings() + policy_warnings(self.build_unit(), self.build_policy())

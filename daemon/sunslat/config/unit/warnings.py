@@ -21,11 +21,14 @@ def unit_warnings(unit: Unit) -> list[str]:
 
 
 def policy_warnings(unit: Unit, policy: Policy) -> list[str]:
-    strategy, found = strategy_of(policy), []
-    rows_shade = unit.elements.count > 1 and not strategy.avoids_shade
+    return shade_warnings(unit, policy) + strategy_of(policy).warnings(unit, policy)
+
+
+def shade_warnings(unit: Unit, policy: Policy) -> list[str]:
+    rows_shade = unit.elements.count > 1 and not strategy_of(policy).avoids_shade
     if (unit.has_wall or rows_shade) and may_overheat(unit) and (hot := hot_cell_warning(worst_rise(unit))):
-        found.append(f"in full sun, {hot}")
-    return found + strategy.warnings(unit, policy)
+        return [f"in full sun, {hot}"]
+    return []
 
 
 def _reach_past_the_wall(unit: Unit) -> float:

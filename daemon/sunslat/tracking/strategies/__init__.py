@@ -21,7 +21,7 @@ from sunslat.tracking.strategies.clamped import clamped
 from sunslat.tracking.strategies.optimal import optimal
 from sunslat.tracking.strategies.perpendicular import perpendicular
 from sunslat.tracking.strategies.shade_free import has_three_axes, pivot_warnings, shade_free
-from sunslat.tracking.strategies.stepped import stepped
+from sunslat.tracking.strategies.stepped import program_warnings, stepped
 from sunslat.tracking.strategies.three_position import (
     next_stop,
     steps_by_plate,
@@ -41,6 +41,8 @@ class Strategy:
     """Whether `sunslat compare` tries it on this unit without being asked."""
     warnings: Callable[[Unit, Policy], list[str]] = lambda unit, policy: []
     """What `sunslat check` should say about using it on this unit."""
+    site_warnings: Callable[[Unit, Policy, float], list[str]] = lambda unit, policy, latitude: []
+    """Those warnings that depend on the latitude."""
     needs_cells: bool = False
     """It only turns cells to the sun and heeds no glare, so it is of no use to a blind without cells."""
     ignores_cloud: bool = False
@@ -115,6 +117,7 @@ REGISTRY = {
         "Moves once an hour, by a program for the season.",
         needs_cells=True,
         suits=lambda unit: not unit.has_wall and "yaw" in unit.axes,
+        site_warnings=program_warnings,
         ignores_cloud=True,
         without_clock="perpendicular",
     ),

@@ -3,15 +3,21 @@
 import numpy as np
 
 from sunslat.physics.frames import wrap
-from sunslat.physics.unit import Array, AxisRange, floats
+from sunslat.physics.unit import Array, AxisRange, Unit, floats
 from sunslat.tracking.strategies.batch import TILT, YAW, AimTask, Choice, axis_of, flat, limits, moving
 
 
 def perpendicular(task: AimTask) -> Choice:
     """The pose of least incidence within the axes."""
-    unit = task.unit
+    facing = "Facing the sun" if moving(task.unit) else "Fixed: the unit has no axis to turn"
+    angles = angles_toward(task.unit, task.direction, task.present)
+    return within_limits(task, angles, facing, "Facing the sun as nearly as the axis limits allow")
+
+
+def angles_toward(unit: Unit, direction: Array, present: Array | None = None) -> Array:
+    """The angles within the axes that come nearest to facing each direction, which is in the frame."""
     outer, inner = (YAW, TILT) if unit.outer_axis == "yaw" else (TILT, YAW)
-    x, toward = task.direction[:, 0], {TILT: task.direction[:, 2], YAW: -task.direction[:, 1]}
+    x, toward = direction[:, 0], {TILT: direction[:, 2], YAW: -direction[:, 1]}
     # Whatever the inner angle, the best outer one points at the sun or, bent over backwards, away from it.
     bearing = np.degrees(np.arctan2(toward[outer], x))
     outers = nearest(axis_of(unit, outer), bearing + np.array([[0.0], [180.0]]))
@@ -19,14 +25,12 @@ def perpendicular(task: AimTask) -> Choice:
     inners = nearest(axis_of(unit, inner), np.degrees(np.arctan2(toward[inner], ahead)))
     cosine = ahead * np.cos(np.radians(inners)) + toward[inner] * np.sin(np.radians(inners))
 
-    options = np.array([flat(unit, len(task))] * 2)
+    options = np.array([flat(unit, len(direction))] * 2)
     options[..., outer], options[..., inner] = outers, inners
-    if task.present is not None:
+    if present is not None:
         # Bending over is a long way to go for a hair more light.
-        cosine = cosine - 1e-4 * np.abs(options - task.present).sum(axis=-1)
-    angles = np.where((cosine[1] > cosine[0] + 1e-9)[:, None], options[1], options[0])
-    facing = "Facing the sun" if moving(unit) else "Fixed: the unit has no axis to turn"
-    return within_limits(task, angles, facing, "Facing the sun as nearly as the axis limits allow")
+        cosine = cosine - 1e-4 * np.abs(options - present).sum(axis=-1)
+    return floats(np.where((cosine[1] > cosine[0] + 1e-9)[:, None], options[1], options[0]))
 
 
 def nearest(axis: AxisRange, angle: Array) -> Array:

@@ -8,16 +8,19 @@ import numpy as np
 from sunslat.physics.frames import euler, mount
 from sunslat.physics.sky import linke
 from sunslat.physics.sun import cooper_declination, day_of_year, from_equatorial
-from sunslat.physics.unit import Array, Index, floats
-from sunslat.tracking.policy import Stepped
+from sunslat.physics.unit import Array, AxisRange, Index, Unit, floats
+from sunslat.tracking.policy import Policy, Stepped
 from sunslat.tracking.strategies.batch import (
     TILT,
+    TURNING,
+    YAW,
     AimTask,
     Choice,
+    axis_of,
     limits,
     moving,
 )
-from sunslat.tracking.strategies.perpendicular import perpendicular
+from sunslat.tracking.strategies.perpendicular import angles_toward, perpendicular
 
 SEASONS = (
     (310, 355, 35), (36, 51, 67), (68, 81, 93), (94, 106, 118),
@@ -25,6 +28,8 @@ SEASONS = (
 )  # fmt: skip
 """Tatu's Table 1: the first, middle and last day of each of the eight seasons."""
 _EQUINOX = 81
+REACHED = 0.5
+"""Degrees by which the axes may fall short of a stop."""
 
 
 def stepped(task: AimTask) -> Choice:
@@ -43,14 +48,48 @@ def stepped(task: AimTask) -> Choice:
     season = season_of(day)
     slopes, stops = step_program(latitude, program)
     daily = stops[season, _step(hour_angle, program.steps)]
-    slope = slopes[season] * (1 if latitude >= 0 else -1)
-    if TILT not in moving(unit):
-        _, north, up = mount(unit) @ euler(task.policy.rest.get("tilt", 0.0), 0.0, 0.0)[:, 0]
-        slope = np.full(len(task), np.degrees(np.arctan2(-north, up)))
-    angles = perpendicular(replace(task, direction=_normal(slope, daily) @ mount(unit))).angles
+    aims = _aims(unit, task.policy, latitude, slopes[season], daily)
+    angles = perpendicular(replace(task, direction=aims)).angles
     return Choice.of(
         np.clip(angles.round(6), *limits(unit)), "Holding this hour's step of the program", exact=True
     )
+
+
+def _aims(unit: Unit, policy: Policy, latitude: float, slope: Array, daily: Array) -> Array:
+    """Where γ* and β* point, in the frame. A unit that cannot tilt keeps its own slope."""
+    slope = slope * (1 if latitude >= 0 else -1)
+    if TILT not in moving(unit):
+        _, north, up = mount(unit) @ euler(policy.rest.get("tilt", 0.0), 0.0, 0.0)[:, 0]
+        slope = np.full(slope.shape, np.degrees(np.arctan2(-north, up)))
+    return _normal(slope, daily) @ mount(unit)
+
+
+def shortfall(unit: Unit, policy: Policy, latitude: float, slope: Array, daily: Array) -> Array:
+    """The degrees by which the limits of tilt and yaw keep the unit from each γ* and β*."""
+    aims = _aims(unit, policy, latitude, slope, daily)
+    flat = aims.reshape(-1, 3)
+
+    def miss(each: Unit) -> Array:
+        tilt, yaw, _ = angles_toward(each, flat).T
+        normals = euler(tilt, yaw, 0.0, each.outer_axis)[..., 0]
+        return floats(np.degrees(np.arccos(np.clip((normals * flat).sum(axis=1), -1, 1))))
+
+    free = {TURNING[index]: AxisRange(-180.0, 180.0) for index in moving(unit)}
+    return (miss(unit) - miss(replace(unit, axes={**unit.axes, **free}))).reshape(aims.shape[:-1])
+
+
+def program_warnings(unit: Unit, policy: Policy, latitude: float) -> list[str]:
+    slopes, stops = step_program(latitude, policy.stepped)
+    if (worst := shortfall(unit, policy, latitude, slopes[:, None], stops).max()) <= REACHED:
+        return []
+    axes = {TURNING[index]: axis_of(unit, index) for index in moving(unit) if index in (TILT, YAW)}
+    ranges = ", ".join(f"{name} {axis.min:g} to {axis.max:g}" for name, axis in axes.items())
+    asked = f"daily angles of {stops.min():.0f} to {stops.max():.0f}"
+    asked += f" and slopes of {slopes.min():.0f} to {slopes.max():.0f}" * ("tilt" in axes)
+    return [
+        f"the stepped program, with {asked}, goes up to {worst:.0f}° beyond the axes ({ranges}); "
+        "`sunslat design stepped` gives one that fits"
+    ]
 
 
 def season_of(day: Array) -> Index:

@@ -1,0 +1,116 @@
+import re
+from importlib import resources
+
+import pytest
+
+from sunslat.config.load import load_config
+from sunslat.config.nesting import nesting_mistake
+from sunslat.config.site import SiteTable
+from sunslat.errors import InputError
+from support.cli import call
+from support.configs import SITE, blind, config_of
+from support.studies import TRACKER
+
+
+def site_warnings(latitude, longitude, zone):
+    return " ".join(SiteTable(latitude=latitude, longitude=longitude, timezone=zone).warnings())
+
+
+@pytest.mark.parametrize(
+    ("place", "expected"),
+    [
+        ((33.87, 151.2, "Australia/Sydney"), "write -33.87"),
+        ((33.87, 151.2, "Australia/NSW"), "write -33.87"),
+        ((12.46, 130.8, "Australia/Darwin"), "write -12.46"),
+        ((-55.8, 12.5, "Europe/Copenhagen"), "write 55.8"),
+        ((40.7, -74, "Europe/London"), "5 hours"),
+        ((34, -118.2, "America/New_York"), "3 hours"),
+        ((13.4, 52.5, "Europe/Berlin"), "hours of sun away"),
+    ],
+)
+def test_a_place_that_does_not_fit_its_zone_loads_with_a_warning(place, expected):
+    assert expected in site_warnings(*place)
+
+
+@pytest.mark.parametrize(
+    "place",
+    [
+        (-33.87, 151.2, "UTC"),
+        (-33.87, 151.2, "Etc/GMT-1"),
+        (39.5, 76, "Asia/Shanghai"),  # Kashgar
+        (42.2, -8.7, "Europe/Madrid"),  # Vigo
+        (28.1, -15.4, "Europe/Madrid"),  # Las Palmas, on the mainland's time
+        (-11.4, -151.8, "Pacific/Kiritimati"),  # Flint Island
+        (5.5, 95.3, "Asia/Jakarta"),  # Banda Aceh
+        (2.8, -60.7, "America/Sao_Paulo"),  # Boa Vista
+        (-4.2, -69.9, "America/Bogota"),  # Leticia
+        (-12, -77, "EST"),  # Lima
+        (-90, 0, "Pacific/Auckland"),
+    ],
+)
+def test_real_places_far_from_their_zones_city_get_no_warning(place):
+    assert site_warnings(*place) == ""
+
+
+def test_nor_does_any_zones_own_city():
+    table = resources.files("tzdata").joinpath("zoneinfo/zone1970.tab").read_text(encoding="utf-8")
+    cities = re.findall(r"\t([+-]\d\d)\d+([+-]\d{3})\d+\t(\S+)", table)
+    assert len(cities) > 300
+    assert [zone for north, east, zone in cities if site_warnings(int(north), int(east), zone)] == []
+
+
+@pytest.mark.parametrize(
+    "command", [["check"], ["plan"], ["design", "facade", "--clear-sky", "hottel"]], ids=lambda each: each[0]
+)
+def test_commands_show_the_sites_warning(tmp_path, command):
+    (path := tmp_path / "sunslat.toml").write_text(SITE.replace("55.", "-55.") + TRACKER)
+    result = call(*command, "--config", path)
+    assert (result.returncode, result.stderr.count("write 55.7906")) == (0, 1)
+
+
+@pytest.mark.parametrize(
+    ("keys", "expected"),
+    [
+        ("stepped.limit = 80", None),
+        ("stepped = { steps = 2, angles = [[-80, 0, 90]] }", "10° beyond the axes (yaw -80 to 80)"),
+        ("axes.tilt = { min = 0, max = 35 }\nstepped.slopes = [30]\nouter_axis = 'tilt'", None),
+        ("axes.tilt = { min = 0, max = 35 }\nstepped.slopes = [60]\nouter_axis = 'tilt'", "25° beyond"),
+    ],
+)
+def test_a_step_program_beyond_its_axes_is_warned_of(keys, expected):
+    found = config_of(SITE + TRACKER.replace("perpendicular", "stepped") + keys).warnings()
+    assert [expected in warning for warning in found] == [True] * bool(expected)
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("a." * 2000 + "a = 1", "line 6: a key of 2,001 dotted parts"),
+        ("\"a\" . 'b' ." * 1000 + "a = 1", "2,001 dotted parts"),
+        ("[[" + "1." * 2000 + "a]]", "dotted parts"),
+        ('x = """\n"""\ny = { ' + "a." * 2000 + "a = 1 }", "line 8: a key"),
+        ("x = " + "{ a = " * 2000, "nested too deeply"),
+        ("x = [" + "1," * 10_001 + "]", "more than 10,000 items"),
+        ("".join(f"k{n}{'.a' * 15} = 1\n" for n in range(7000)), "more than 100,000 tables"),
+        ("a" * 40_000 + " = 1", "a ... a"),
+        ("[site]", "may stand only once"),
+    ],
+    ids=lambda value: value[-20:],
+)
+def test_a_monstrous_config_is_refused_in_few_words(tmp_path, text, expected):
+    (path := tmp_path / "sunslat.toml").write_text(SITE + text)
+    with pytest.raises(InputError) as error:
+        load_config(path)
+    assert expected in str(error.value) and len(str(error.value)) < 1200
+
+
+@pytest.mark.parametrize("form", ["# {}", 'x = "\\"{}"', "x = '{}'", 'x = """\n"{}""""', "x = '''\n'{}'''"])
+def test_dots_and_brackets_in_text_are_no_nesting(form):
+    assert nesting_mistake(form.format("a." * 50 + "[" * 50)) is None
+
+
+def test_the_list_of_mistakes_is_capped():
+    with pytest.raises(InputError) as error:
+        config_of(SITE + blind(keys="".join(f"key{n} = 1\n" for n in range(500))))
+    lines = str(error.value).splitlines()
+    assert len(lines) == 21 and "there are more mistakes" in lines[-1]
