@@ -1,4 +1,6 @@
 import itertools
+import re
+import tomllib
 from dataclasses import replace
 
 import pytest
@@ -12,6 +14,7 @@ from sunslat.study.design.price import Prices, price
 from sunslat.study.design.three_position import best_angles, misalignment, yield_of
 from sunslat.study.year import rated_power
 from sunslat.weather.read import read_weather
+from support.configs import SITE, config_of
 from support.studies import SLATS, TRACKER, run, steady_weather
 from support.tools import data_file
 
@@ -143,3 +146,28 @@ def test_every_topic_prints_for_people(tmp_path):
 def test_what_cannot_be_designed_is_refused(tmp_path, arguments, light, cause):
     with pytest.raises(InputError, match=cause):
         run(tmp_path, "design", SLATS, *arguments, weather=steady_weather(dni=light, dhi=light))
+
+
+def pasted(config, block):
+    """The config after a user has followed the block's first line."""
+    advice, keys = block.split("\n", 1)
+    if "at the end" in advice:
+        return re.sub(r"(?m)^strategy = .*", 'strategy = "stepped"', config) + keys
+    heading = re.search(r"\[.*?\]", advice)[0]
+    kept = re.sub(rf"(?m)^({'|'.join(tomllib.loads(keys))}) = .*\n", "", config)
+    return kept.replace(f"{heading}\n", f"{heading}\n{keys}")
+
+
+@pytest.mark.parametrize(
+    ("keys", "blocks"),
+    [
+        ('three_position = { by = "sensor" }\nstepped = { limit = 70 }\n', 2),
+        ('outer_axis = "tilt"\naxes.tilt = { min = -5, max = 5 }\nstepped = { tilt = "yearly" }\n', 1),
+    ],
+)
+def test_what_is_printed_can_be_pasted_and_suits_narrow_axes(tmp_path, keys, blocks):
+    tracker = TRACKER.replace("-80, max = 80", "-30, max = 40") + keys
+    printed = run(tmp_path, "design", tracker, weather=steady_weather(days=1))
+    found = re.findall(r"(?ms)^# Paste.*?\n\n", printed)
+    assert [config_of(SITE + pasted(tracker, block)).warnings() for block in found] == [[]] * blocks
+    assert "±40°" in printed and "±45°" not in printed and "light on a wall" not in printed

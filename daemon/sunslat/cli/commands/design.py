@@ -22,13 +22,14 @@ from sunslat.cli.options.weather_file import (
     ZoneOption,
     weather_options,
 )
-from sunslat.cli.text.design import PRINTERS
+from sunslat.cli.text.design import PRINTERS, print_toml
 from sunslat.cli.text.terminal import progress_bar
-from sunslat.config.load import load_config
+from sunslat.config.load import MAX_BYTES, load_config
 from sunslat.errors import InputError
 from sunslat.physics.unit import floats
 from sunslat.study.design.price import Prices
 from sunslat.study.design.topics import TOPICS, DesignInputs
+from sunslat.textfile import read_text
 
 _HUANGS_REFLECTOR = 1.23
 """The gain that Huang measured for his reflector, used to price a unit that has none."""
@@ -97,10 +98,13 @@ def command(
         )
         reports[name] = {}
         for topic in (each for each in dict.fromkeys(topics or TOPICS) if TOPICS[each].suits(built)):
+            if not (topics or TOPICS[topic].applies(built)):
+                continue
             with progress_bar(f"{name}: {topic}") as progress:
                 reports[name][topic.replace("-", "_")] = answer = TOPICS[topic].answer(inputs, progress)
             if not as_json:
                 PRINTERS[topic](name, answer)
+                print_toml(topic, name, answer, tables[name], read_text(config, MAX_BYTES))
         skipped = {each: TOPICS[each].needs for each in topics or TOPICS if not TOPICS[each].suits(built)}
         reports[name]["skipped"] = skipped
         if not as_json:

@@ -7,6 +7,8 @@ from typing import Any
 
 from sunslat.cli.text.terminal import print_table
 from sunslat.config.messages import dotted
+from sunslat.config.unit.table import UnitTable
+from sunslat.config.unit.warnings import shade_warnings
 
 Answer = dict[str, Any]
 """One topic's result, as `study.design.topics` gives it."""
@@ -35,10 +37,7 @@ def _three_position(name: str, answer: Answer) -> None:
         f"{name}: three positions yield {answer['energy_kwh']:,.1f} kWh, "
         f"{answer['gain_at_same_slope']:+.1%} over "
         f"standing still.\nThe best fixed mount, at slope {fixed['slope']}, yields "
-        f"{fixed['energy_kwh']:,.1f} kWh.\n\n"
-        f"[{dotted(['units', name])}]\n"
-        f'strategy = "three-position"\nslope = {answer["slope"]}\n'
-        f"three_position = {{ stop = {answer['stop']}, switch = {answer['switch']} }}\n"
+        f"{fixed['energy_kwh']:,.1f} kWh.\n"
     )
     rows = [[f"{each['error']}°", f"{each['loss']:z.1%}"] for each in answer["misalignment"]]
     print_table("With the mount turned east or west", ["by", "loss"], rows)
@@ -62,16 +61,15 @@ _PRICE_FORMATS = {
 
 
 def _stepped(name: str, answer: Answer) -> None:
-    program = answer["program"]
-    slopes = [f"{slope:g}°" for slope in program["slopes"]] or ["the frame's"]
+    slopes = [f"{slope:g}°" for slope in answer["program"]["slopes"]]
     print_table(
         f"{name}: the step program yields {answer['energy_kwh']:,.1f} kWh, and catches "
         f"{answer['tracking_efficiency']:.1%} of the beam",
-        ["season", "slope", "tracking efficiency"],
+        ["season", *["slope"] * bool(slopes), "tracking efficiency"],
         [
             [
                 f"{_date(season['first_day'])} to {_date(season['last_day'])}",
-                slopes[index % len(slopes)],
+                *([slopes[index % len(slopes)]] if slopes else []),
                 "-" if season["tracking_efficiency"] is None else f"{season['tracking_efficiency']:.1%}",
             ]
             for index, season in enumerate(answer["seasons"])
@@ -79,11 +77,6 @@ def _stepped(name: str, answer: Answer) -> None:
     )
     rows = [[f"±{each['limit']}°", f"{each['tracking_efficiency']:.1%}"] for each in answer["limits"]]
     print_table("With other limits on the daily angle", ["limit", "tracking efficiency"], rows)
-    print(f'# With strategy = "stepped":\n[{dotted(["units", name, "stepped"])}]')
-    for key in ("tilt", "limit", "steps", "slopes"):
-        if program[key] != ():
-            print(f"{key} = {json.dumps(program[key])}")
-    print("angles = [", *(f"  {json.dumps(stops)}," for stops in program["angles"]), "]\n", sep="\n")
 
 
 def _date(day: int) -> str:
@@ -133,3 +126,42 @@ PRINTERS: dict[str, Callable[[str, Answer], None]] = {
     "facade": _facade,
 }
 """By topic, the function that prints its answer, given the unit's name."""
+
+
+def print_toml(topic: str, name: str, answer: Answer, unit: UnitTable, config: str) -> None:
+    """Print the keys that the answer sets, if any, in the form that `config`, the file's text, can take."""
+    if toml := _TOML.get(topic):
+        # These topics are named after their strategies, which let rows shade each other.
+        notes = [f"# warning: {text}" for text in shade_warnings(unit.build_unit(), unit.build_policy(topic))]
+        print(*toml(dotted(["units", name]), answer, unit, config), *notes, "", sep="\n")
+
+
+def _in_place(table: str) -> str:
+    return f"# Paste under [{table}], in place of what sets these keys now:"
+
+
+def _three_position_toml(table: str, answer: Answer, unit: UnitTable, config: str) -> list[str]:
+    stop, switch, by = answer["stop"], answer["switch"], ""
+    if unit.three_position.by == "sensor":
+        # Under half the stop, a shading plate would send the tracker to and fro.
+        switch, by = max(switch, stop / 2), ', by = "sensor"'
+    return [
+        _in_place(table),
+        'strategy = "three-position"',
+        f"slope = {answer['slope']}",
+        f"three_position = {{ stop = {stop}, switch = {switch:g}{by} }}",
+    ]
+
+
+def _stepped_toml(table: str, answer: Answer, unit: UnitTable, config: str) -> list[str]:
+    program = {key: value for key, value in answer["program"].items() if value != ()}
+    rows = "".join(f"  {json.dumps(stops)},\n" for stops in program.pop("angles"))
+    keys = [*(f"{key} = {json.dumps(value)}" for key, value in program.items()), f"angles = [\n{rows}]"]
+    has_own = bool(unit.model_dump(include={"stepped"}, exclude_unset=True))
+    if has_own and f"[{table}.stepped]" not in config:
+        return [_in_place(table), 'strategy = "stepped"', f"stepped = {{ {', '.join(keys)} }}"]
+    where = "in place of this table" if has_own else "at the end of the config"
+    return [f'# Paste {where}, and give the unit strategy = "stepped":', f"[{table}.stepped]", *keys]
+
+
+_TOML = {"three-position": _three_position_toml, "stepped": _stepped_toml}

@@ -35,7 +35,11 @@ class Best:
 
 
 def suits(unit: Unit) -> bool:
-    return not unit.has_wall and set(unit.axes) == {"yaw"} and unit.axes["yaw"].min < 0 < unit.axes["yaw"].max
+    return not unit.has_wall and set(unit.axes) == {"yaw"} and _widest_stop(unit) >= 2
+
+
+def _widest_stop(unit: Unit) -> int:
+    return int(min(-unit.axes["yaw"].min, unit.axes["yaw"].max, 90))
 
 
 def yield_of(unit: Unit, angles: Angles, climate: Climate, goal: Goal) -> float:
@@ -55,9 +59,10 @@ def best_angles(
     A pattern search is enough, since a year's yield has one broad peak in these angles.
     """
     sample, known = climate.thinned(), dict[Angles, float]()
-    widest = int(min(-unit.axes["yaw"].min, unit.axes["yaw"].max, 90))
+    widest = _widest_stop(unit)
 
     def climb(here: Angles, moves: Sequence[Angles], done: Callable[[float], float]) -> Angles:
+        least = min(here[1], 1)  # A config takes no stop or switch of 0, and no switch of 90.
         for index, step in enumerate(_STEPS):
             while True:
                 around = [
@@ -65,7 +70,8 @@ def best_angles(
                     for a, b, c in moves
                     for by in (step, -step)
                 ]
-                options = [here, *(a for a in around if 0 <= a[0] <= 90 and 0 <= a[2] <= a[1] <= widest)]
+                options = [here, *(a for a in around if 0 <= a[0] <= 90 and least <= a[2] <= a[1] <= widest)]
+                options = [angles for angles in options if angles[2] < 90]
                 new = [angles for angles in options if angles not in known]
                 known.update(
                     zip(new, on_all_cores(yield_of, [(unit, a, sample, goal) for a in new]), strict=True)

@@ -36,6 +36,8 @@ class Topic:
     suits: Callable[[Unit], bool]
     needs: str
     """What `suits` asks of a unit, in words that follow "it needs"."""
+    applies: Callable[[Unit], bool] = lambda unit: True
+    """Whether a unit that it suits gets the answer when no topic is named."""
 
 
 def _facade(inputs: DesignInputs, progress: Progress) -> dict[str, Any]:
@@ -103,5 +105,5 @@ TOPICS = {
     ),
     "stepped": Topic(_stepped, steps.suits, "no wall, and a yaw axis"),
     "slats": Topic(_slats, slats.suits, "a wall, cells, one column of slats and a tilt axis"),
-    "facade": Topic(_facade, lambda unit: True, "nothing"),
+    "facade": Topic(_facade, lambda unit: True, "nothing", applies=lambda unit: unit.has_wall),
 }
