@@ -29,6 +29,7 @@ install_sunslat() {
 
     install -D -m 644 "$here/$config" "$root/srv/sunslat.toml"
     rm -rf "$root/srv/staged"
+    in_root mkdir -p /srv/staged
     in_root /opt/sunslat/bin/sunslat install --config /srv/sunslat.toml --root /srv/staged
     cp -a "$root/srv/staged/etc" "$root"
     in_root systemd-sysusers sunslat.conf

@@ -196,4 +196,5 @@ def test_the_owners_page_gives_configs_that_plan_and_install(path, monkeypatch):
         config = ["--config", path.with_stem(f"owner{index}")]
         assert call(*line.split(), "--timezone", "Europe/Berlin", *config).stderr == ""
         assert "glare limit" in call("plan", "--time", "2025-03-21T13:00", *config).stdout
+        (path.parent / f"root{index}").mkdir()
         assert call("install", "--root", path.parent / f"root{index}", *config).returncode == 0

@@ -15,6 +15,7 @@ from support.tools import need
 
 @pytest.fixture
 def root(tmp_path):
+    (tmp_path / "image").mkdir()
     return tmp_path / "image"
 
 
@@ -59,9 +60,16 @@ def test_the_services_groups_are_created_and_it_is_enabled(config, root):
     assert (root / "etc/systemd/system/multi-user.target.wants/sunslat.service").is_symlink()
 
 
+@pytest.mark.parametrize("dry_run", [False, True])
+def test_a_root_that_is_not_there_is_refused(config, root, dry_run):
+    with pytest.raises(InputError, match="is not a folder"):
+        run(config, root / "typo", dry_run=dry_run)
+    assert not any(root.iterdir())
+
+
 def test_a_dry_run_writes_nothing(config, root, capsys):
     run(config, root, dry_run=True)
-    assert not root.exists()
+    assert not any(root.iterdir())
     assert f"would write {root}/etc/sunslat/sunslat.toml" in capsys.readouterr().out
 
 
@@ -126,7 +134,7 @@ def test_a_config_that_the_service_could_not_use_installs_nothing(config, root, 
     config.write_text(config.read_text() + more)
     with pytest.raises(InputError, match=expected):
         run(config, root)
-    assert not root.exists()
+    assert not any(root.iterdir())
 
 
 @pytest.mark.parametrize(("key", "secret"), [('token = "{}"', "sunslat.toml"), ('token_file = "t"', "t")])
@@ -190,4 +198,4 @@ def test_no_other_device_is_allowed_as_a_serial_port(config, root, port):
     with_serial_meter(config, port)
     with pytest.raises(InputError, match="serial port"):
         run(config, root)
-    assert not root.exists()
+    assert not any(root.iterdir())

@@ -40,6 +40,8 @@ def command(
     ] = None,
 ) -> None:
     """Install the systemd service, its groups and the config. An installed config is never overwritten."""
+    if not root.is_dir():
+        raise InputError(f"--root: {root} is not a folder; mount the image there first")
     live = root.resolve() == Path("/")
     if live and not dry_run:
         if os.geteuid() != 0:

@@ -1,5 +1,6 @@
 """The pieces from which `sunslat init` writes a config. Each kind of motor brings its own."""
 
+import re
 from dataclasses import dataclass
 
 from sunslat.config.devices.motors.base import DrivenMotor, MotorKind
@@ -55,6 +56,10 @@ class Product:
     """Whether its elements are whole modules."""
     ends: tuple[float, float] | None = None
     """The usual `tilt_range` of such a unit behind a cover."""
+    second_axis: str | None = None
+    """Another axis with a motor of the same kind."""
+    stows: bool = False
+    """Whether it is asked for a wind input."""
 
 
 PRODUCTS = {
@@ -108,6 +113,26 @@ rest = {{ yaw = 0 }}  # at night
         takes_modules=True,
         ends=(-50, 50),
     ),
+    "two-axis": Product(
+        """\
+slope = 90  # an upright mast: yaw turns round it, and carries the tilt
+strategy = "backtrack"  # faces the sun, unless its panels would shade each other
+frame = {{ width = {width}, height = {height} }}  # without a recess there is no wall
+elements = {{ rows = 1, columns = {count} }}  # each column turns on a mast of its own
+axes.yaw = {{ min = -{turn}, max = {turn} }}  # from `azimuth`; positive is clockwise, seen from above
+axes.tilt = {{ min = 0, max = 90 }}  # 0 is upright, and 90 level
+rest = {{ tilt = 90, yaw = 0 }}  # at night
+""",
+        "yaw",
+        "horizontal-stripes",
+        "masts in the row",
+        1,
+        cells=72,
+        preset="silicon",
+        takes_modules=True,
+        second_axis="tilt",
+        stows=True,
+    ),
 }
 ROLLER = Product(
     """\
@@ -124,6 +149,17 @@ rest = {{ lift = 0 }}  # at night: 0 is down, and 100 up
 """A blind that only goes up and down. It has no cells, and needs a cover."""
 NO_CELLS = "cells = false  # it keeps glare out and the view open, and publishes no power\n"
 LIFT = "axes.lift = {{ min = 0, max = 100 }}  # percent that sunslat may raise it\n"
+OFFER_WHOLE_ROOM = "# The strategy `whole-room` also saves lighting, heating and cooling: see docs/room.md.\n"
+WHOLE_ROOM = 'strategy = "whole-room"  # the least electricity for lighting, heating and cooling\n'
+ROOM = """
+[{unit}.room]  # An example: put in your own room. docs/room.md has every key.
+size = {{ width = {room_width}, depth = 4.5, height = {room_height} }}
+occupied = {{ days = ["mon", "tue", "wed", "thu", "fri"], hours = ["08:00", "18:00"] }}  # when glare counts
+"""
+WIND_STOW = """\
+# It lies level from this many m/s, until 10 minutes of calm. Put in your mount's own limit.
+protection.wind = {{ input = "wind", limit = 12, pose = {{ tilt = 90 }} }}
+"""
 
 _MOTOR = "\n[{unit}.hardware.motors.{axis}]"
 _PINS = "  # Pins are GPIO numbers. docs/hardware.md has every key.\n"
@@ -162,3 +198,34 @@ MOTORS = {
     },
 }
 """By name for `--motor`, the tables that follow the unit's own, for `str.format`."""
+
+_SECOND_PINS = {
+    "5": "12",
+    "6": "13",
+    "17": "27",
+    "20": "19",
+    "21": "26",
+    "22": "12",
+    "23": "13",
+    "24": "19",
+    "25": "26",
+}
+
+
+def motor_tables(name: str, product: Product) -> str:
+    """`MOTORS[name]`, with a table for any second axis."""
+    first, mark, sensors = MOTORS[name].partition(_SENSORS)
+    if not (product.second_axis and _MOTOR in first):
+        return MOTORS[name]
+    pins = r"\b(?:(?:step|direction|pin|up|down) = \d+|coils = \[.*?\])"
+    second = re.sub(pins, lambda key: re.sub(r"\d+", lambda n: _SECOND_PINS.get(n[0], n[0]), key[0]), first)
+    for old, new in (
+        ("{axis}", "{second_axis}"),
+        ("{jog}", "{second_jog}"),
+        ("channel = 0", "channel = 1"),
+        ("at_min = 0", "at_min = 0, bus = 3"),
+        # A tilt that homes toward level is not stood up in a storm after a power cut.
+        ("limit_min =", 'home = "max"\nlimit_max ='),
+    ):
+        second = second.replace(old, new)
+    return first + second + mark + sensors

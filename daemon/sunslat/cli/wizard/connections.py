@@ -9,7 +9,7 @@ from urllib.parse import urlsplit
 import typer
 
 from sunslat.cli.text.templates import MQTT
-from sunslat.cli.wizard.answers import answer, check_keys, quoted
+from sunslat.cli.wizard.answers import Answers, check_keys, quoted
 from sunslat.config.service.homeassistant import HomeAssistantTable
 from sunslat.config.service.http import split_address
 from sunslat.config.service.mqtt import MqttTable
@@ -22,39 +22,32 @@ _NO_BROKER = "\n[mqtt]\nenabled = false  # `sunslat status` and `set` need a bro
 class Connections:
     """Asks for the connections of the config at `path`. Nothing is written here."""
 
-    def __init__(self, path: Path) -> None:
-        self._path = path
+    def __init__(self, answers: Answers, path: Path) -> None:
+        self._answers, self._path = answers, path
         self.secrets: dict[Path, str] = {}
         """The files to write beside the config, from where `install` takes them."""
 
-    def ask_broker(
-        self,
-        broker: str | None,
-        username: str | None,
-        password_file: str | None,
-        *,
-        devices: bool,
-        used: bool,
-    ) -> str:
+    def ask_broker(self, *, devices: bool, used: bool) -> str:
         """With `devices` on the network it asks for a login. If none of them has `used` it, it may be off."""
-        optional = devices and not used
+        answers, optional = self._answers, devices and not used
         question = "MQTT broker, or none" if optional else "MQTT broker"
-        address = answer(
-            "broker", broker, question, "none" if optional else "127.0.0.1", _host if used else _host_or_none
+        address = answers.ask(
+            "broker", question, "none" if optional else "127.0.0.1", _host if used else _host_or_none
         )
         if not address:
-            if username or password_file:
-                raise InputError("--username, --password-file: they are for a broker, so give --broker too")
+            for option in ("username", "password-file"):
+                answers.refuse(option, unless=False, needs="a broker, so give --broker too")
             return _NO_BROKER
         host, port = address
         heading, host_line, login = MQTT.format(broker=quoted(host)).lstrip().splitlines(keepends=True)
-        if devices:
-            username = answer("username", username, "Its user name, or none", "none", str)
+        username = None
+        if devices or answers.has("username"):
+            username = answers.ask("username", "Its user name, or none", "none", str)
         if username and username.lower() != "none":
-            file = self._keep("password", password_file, "Its password")
+            file = self._keep("password", "Its password")
             login = f"username = {quoted(username)}\n{file}"
-        elif password_file:
-            raise InputError("--password-file: a password needs --username")
+        else:
+            answers.refuse("password-file", unless=False, needs="--username")
         return (
             "\n"
             + ("[mqtt]\n" if used else heading)
@@ -63,21 +56,29 @@ class Connections:
             + login
         )
 
-    def ask_home_assistant(self, url: str | None, token_file: str | None) -> str:
-        address = answer("homeassistant", url, "Home Assistant", "http://homeassistant.local:8123", _url)
+    def ask_home_assistant(self) -> str:
+        address = self._answers.ask(
+            "homeassistant", "Home Assistant", "http://homeassistant.local:8123", _url
+        )
         question = "Its long-lived access token (your profile, Security)"
-        return f"\n[homeassistant]\nurl = {quoted(address)}\n{self._keep('token', token_file, question)}"
+        return f"\n[homeassistant]\nurl = {quoted(address)}\n{self._keep('token', question)}"
 
-    def _keep(self, secret: str, source: str | None, question: str) -> str:
-        """The config's line for a secret from the file `source`, standard input or the terminal."""
-        text = _read_secret(secret, source, question)
+    def _keep(self, secret: str, question: str) -> str:
+        """The config's line for a secret from a file, standard input or the terminal."""
+        answers, option = self._answers, f"{secret}-file"
+        while option not in answers.secrets:
+            try:
+                answers.secrets[option] = _read_secret(secret, answers.text(option), question)
+            except InputError as error:
+                answers.drop(option, str(error))
+        text, source = answers.secrets[option], answers.text(option)
         if not text:
-            if source:
-                raise InputError(f"--{secret}-file: the {secret} is empty")
             return f'# {secret}_file = "{secret}.txt"  # or `sunslat install --{secret}-file` stores it\n'
         if source and source != "-" and Path(source).absolute().parent == self._path.absolute().parent:
             return f"{secret}_file = {quoted(Path(source).name)}\n"
         file = self._path.with_name(f"{self._path.stem}.{secret}")
+        while answers.in_terminal and os.path.lexists(file):
+            file = file.with_stem(f"{file.stem}-new")
         if os.path.lexists(file):
             raise InputError(
                 f"{file}: exists, and is left as it is; remove it, or give it as --{secret}-file"
@@ -87,6 +88,13 @@ class Connections:
 
 
 def _read_secret(secret: str, source: str | None, question: str) -> str:
+    text = _read_source(secret, source, question)
+    if source and not text:
+        raise InputError(f"--{secret}-file: the {secret} is empty")
+    return text
+
+
+def _read_source(secret: str, source: str | None, question: str) -> str:
     if source not in (None, "-"):
         with suppress(InputError):
             return read_text(Path(source), 4096).rstrip("\n")

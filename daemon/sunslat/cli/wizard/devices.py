@@ -1,10 +1,10 @@
-"""The [cover] and [meter] tables of a new config."""
+"""The [cover], [meter] and wind tables of a new config."""
 
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from sunslat.cli.wizard.answers import answer, check_keys, one_of, quoted
+from sunslat.cli.wizard.answers import Answers, check_keys, one_of, quoted
 from sunslat.config.devices.cover import CoverTable
 from sunslat.config.devices.source import SourceTable
 
@@ -38,7 +38,7 @@ COVERS = {
 }
 
 
-def ask_address(kind: str, given: str | None) -> str:
+def ask_address(answers: Answers, kind: str) -> str:
     """The line with the cover's topic or entity."""
     key = "entity" if kind == "homeassistant" else "topic"
 
@@ -46,13 +46,13 @@ def ask_address(kind: str, given: str | None) -> str:
         check_keys(CoverTable, type=kind, **{key: text})
         return f"{key} = {quoted(text)}\n"
 
-    return answer(key, given, COVERS[kind].question, None, parse)
+    return answers.ask(key, COVERS[kind].question, None, parse)
 
 
-def ask_lift(kind: str, given: str | None) -> str:
+def ask_lift(answers: Answers, kind: str) -> str:
     lifts = COVERS[kind].lifts
     question = f"Should sunslat raise and lower it too? ({', '.join(lifts)})"
-    return answer("lift", given, question, "no", one_of(lifts))
+    return answers.ask("lift", question, "no", one_of(lifts))
 
 
 def cover_table(
@@ -136,16 +136,42 @@ METERS: dict[str, tuple[str, Callable[[str], str]]] = {
 """By name for `--meter`: the question for its address, and from that, the lines of its table."""
 
 
-def ask_meter(given: str | None) -> str | None:
+def ask_meter(answers: Answers) -> str | None:
     names = ["none", *METERS]
-    kind = answer("meter", given, f"Meter of the cells' power ({', '.join(names)})", "none", one_of(names))
+    kind = answers.ask("meter", f"Meter of the cells' power ({', '.join(names)})", "none", one_of(names))
     return None if kind == "none" else kind
 
 
-def ask_meter_table(unit: str, kind: str, address: str | None) -> str:
+def ask_meter_table(answers: Answers, unit: str, kind: str) -> str:
     question, lines = METERS[kind]
     heading = f"\n[{unit}.meter]  # docs/meters.md has every key.\n"
     rating = (
         "# max_power = 300  # the most watts that the inverter takes, unless a battery can hold it back\n"
     )
-    return heading + answer("meter-at", address, question, None, lines) + rating * (kind != "vedirect")
+    return heading + answers.ask("meter-at", question, None, lines) + rating * (kind != "vedirect")
+
+
+_WIND = "\n[inputs.wind]  # In m/s. While it is silent, the unit stays stowed.\n"
+_ANEMOMETER = """sensor = "anemometer"
+
+[hardware.inputs.anemometer]
+anemometer = { pin = 16, factor = 0.667 }  # a contact to ground; factor: m/s for one pulse a second
+"""
+
+
+def ask_wind(answers: Answers, *, on_pins: bool) -> tuple[str | None, str]:
+    """The connection that the wind's speed needs, if any, and the tables of its input."""
+
+    def parse(text: str) -> tuple[str | None, str]:
+        if text.lower() == "none":
+            return None, ""
+        if text.lower() == "anemometer":
+            if not on_pins:
+                raise ValueError("needs a real --motor; the virtual rig has no pins")
+            return None, _WIND + _ANEMOMETER
+        kind, key = ("homeassistant", "entity") if text.startswith("sensor.") else ("mqtt", "topic")
+        check_keys(SourceTable, **{key: text})
+        return kind, f"{_WIND}{key} = {quoted(text)}  # for km/h, add scale = 0.2778\n"
+
+    question = f"Wind speed ({'anemometer, ' * on_pins}an MQTT topic, an entity such as sensor.wind, none)"
+    return answers.ask("wind", question, "anemometer" if on_pins else "weather/wind", parse)
