@@ -1,8 +1,11 @@
+import io
 import re
+import sys
 from importlib import resources
 
 import pytest
 
+from sunslat.cli.main import main
 from sunslat.config.load import load_config
 from sunslat.config.nesting import nesting_mistake
 from sunslat.config.site import SiteTable
@@ -114,3 +117,12 @@ def test_the_list_of_mistakes_is_capped():
         config_of(SITE + blind(keys="".join(f"key{n} = 1\n" for n in range(500))))
     lines = str(error.value).splitlines()
     assert len(lines) == 21 and "there are more mistakes" in lines[-1]
+
+
+def test_check_prints_any_name_under_an_ascii_locale(tmp_path, monkeypatch):
+    (path := tmp_path / "sunslat.toml").write_text(SITE + TRACKER.replace("roof", '"Büro"'), encoding="utf-8")
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(printed := io.BytesIO(), "ascii", write_through=True))
+    monkeypatch.setattr(sys, "argv", ["sunslat", "check", "--config", str(path)])
+    with pytest.raises(SystemExit, match="0"):
+        main()
+    assert rb'[units."B\xfcro"]' in printed.getvalue()

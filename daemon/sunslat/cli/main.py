@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import io
 import os
 import sys
 from importlib import import_module
@@ -64,6 +65,9 @@ def main() -> None:
     """Run the command in `sys.argv`. Bad input prints its message, without a traceback, and exits 2."""
     # The matrices here are tiny, so a BLAS thread pool would only spin and take memory.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.encoding != "utf-8":
+        # Under a locale such as C or Latin-1, a name or a table's rule must not end the command.
+        sys.stdout.reconfigure(errors="backslashreplace")
     if sys.argv[1:2] == ["run"]:
         prepare_to_run()
     elif sys.argv[1:2] == ["simulate"]:
