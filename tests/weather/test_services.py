@@ -157,6 +157,8 @@ ZONED = {
     "a row of units": "time,ghi,dni,dhi\nUTC-5,W/m2,W/m2,W/m2\n" + rows(ROW, -5),
     "a note": "# Time zone: -5\ntime,ghi,dni,dhi\n" + rows(ROW, -5),
     "a sentence": "All times are in UTC.\ntime,ghi,dni,dhi\n" + rows(ROW),
+    "a place with a sign": "# tz: Etc/GMT+5\ntime,ghi,dni,dhi\n" + rows(ROW, -5),
+    "the site's own": "Times are local. Dates are dd/mm.\ntime,ghi,dni,dhi\n" + rows(ROW, 2),
     "a column": "time,ghi,dni,dhi,timezone\n" + rows(ROW + ",America/Lima", -5),
 }
 
@@ -194,6 +196,7 @@ PLAIN = "time,ghi,dni,dhi\n" + rows(ROW, 2)
         ("time,dni,dhi\n2023-07-10 13:00,800,90\n2023-07-11 13:00,800,90", {}, "cannot stand for a day"),
         (SERVICES["Solcast"], {"zone": "UTC+3"}, "states its own zone, so UTC+3 is not used"),
         ("# Time zone: ship's\n" + PLAIN, {}, "taken as those of Europe/Vienna"),
+        ("Times are local, not UTC\n" + PLAIN, {}, "taken as those of Europe/Vienna"),
         (PLAIN.replace("time", "time (CET)"), {}, "CET is taken as UTC+01:00 all year"),
     ],
 )

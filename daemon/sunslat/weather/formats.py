@@ -164,9 +164,9 @@ def _cams(iotools: Any, text: str) -> Rows:
 
 
 def _solaranywhere(iotools: Any, text: str) -> Rows:
-    first, _, rest = text.partition("\n")
+    first, _, rest = re.sub(", +", ",", text).partition("\n")
     # pvlib reads only from a path, and trips over a comma in the site's name or a colon in the remarks.
-    place = re.search(r"(,-?[\d.]+){4}(?=,|$)", first.replace('"', ""))
+    place = re.search(r"(,-?\d[-+\d.Ee]*){4}(?=,|$)", re.sub(r'[" ]', "", first))
     with tempfile.TemporaryDirectory() as folder:
         copy = Path(folder, "copy.csv")
         copy.write_text(f"0,-,-{place[0] if place else ''},LatLon Resolution: 0\n{rest}", encoding="utf-8")
@@ -191,10 +191,11 @@ _FORMATS: dict[str, tuple[str, Callable[[Any, str], Rows]]] = {
         rf'^"?Source{_DELIMITER}"?Location ID.*Local Time Zone.*\n(?!.*,-?\d+\.7?5,-?\d+,).*\n.*Minute',
         _nsrdb,
     ),
-    "SolarAnywhere": (rf'^.*\n"?ObservationTime\(LST\){_DELIMITER}', _solaranywhere),
+    "SolarAnywhere": (rf'^.*\d.*\n[\s,;]*"?ObservationTime\(LST\){_DELIMITER}', _solaranywhere),
     "CAMS": (rf'\A(?=[\s\S]*?^"?# Observation period{_DELIMITER})', _cams),
     "PVGIS CSV": (
-        r"^Latitude \(decimal degrees\):(?![\s\S]*G[b]?\(i\))(?=(?:[\s\S]*?month(?P<delimiter>[,;\t])year)?)",
+        r"^Latitude \(decimal degrees\):(?![\s\S]*(?i:Gb?\(i\)))"
+        r"(?=(?:[\s\S]*?month(?P<delimiter>[,;\t])year)?)",
         _pvgis,
     ),
     "PVGIS JSON": (r'\A\s*\{\s*"(inputs|meta|outputs)"', _pvgis),

@@ -33,10 +33,10 @@ _SERVICES_SPELLINGS = {
     "day": "dy",
     "hour": "hr",
     "zone": "utcoffset timezone tz",
-    "dni": "directnormalirradianceinstant allskysfcswdni dn beam",
+    "dni": "directnormalirradianceinstant allskysfcswdni dn",
     "dhi": "diffuseradiation diffuseradiationinstant allskysfcswdiff gd(i) df",
     "ghi": "shortwaveradiation shortwaveradiationinstant allskysfcswdwn g(i) gh",
-    "bhi": "bhi directradiation directradiationinstant gb(i)",
+    "bhi": "directradiation directradiationinstant gb(i)",
     "temp_air": "temperature2m t2m tdry",
     "wind_speed": "windspeed10m ws10m ws2m wspd",
 }
@@ -45,6 +45,7 @@ _SEARCHED_LINES = 200
 _UNIT = re.compile(r"[(\[](?!i\))(.*)[)\]]|[\s_](k?w[/_ ]?m\^?-?2|°[cf]|m/s|km/h)$")
 _ZONE_AFTER = re.compile(rf"(?<=\w)[\s_,]+(?:in )?(?:{OFFSET}|{ABBREVIATION.lower()})\s*$")
 _WITH_OFFSET = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d[\d:.]*(Z|[-+]\d\d(:?\d\d)?)")
+_INDEX_KEYS = ("", "index", "unnamed:0")
 _NUMBER = re.compile(r"[-+]?\d")
 
 
@@ -149,15 +150,22 @@ def _names(cells: list[str], row: list[str], given: dict[str, str]) -> list[str 
             at = [position] if position < len(cells) else []
         for index in at or [index for index, key in enumerate(keys) if key == key_of(wanted)]:
             names[index] = name
+    if "tdry" in keys:  # In SAM's files "beam" is the DNI. Elsewhere it may be the beam on level ground.
+        keys = ["dn" if key == "beam" else key for key in keys]
     for name, spellings in _SERVICES_SPELLINGS.items():
         at = [keys.index(key) for key in spellings.split() if key in keys and not names[keys.index(key)]]
         if at and name not in names and name not in given and not (name == "time" and _has_time(names)):
             names[at[0]] = name
     if "time" not in names and not given.keys() & set(TIME_COLUMNS) and len(cells) > 1:
         # Whole stamps with their offset say more than the parts of a date beside them.
-        whole = [at for at, cell in enumerate(row[: len(cells)]) if _WITH_OFFSET.fullmatch(cell)]
-        if whole[:1] == [0] and not names[0] and _has_time(names):
-            names[0] = "time"
+        hour = dict(zip(names, row, strict=False)).get("hour", "").zfill(2)
+        whole = [
+            at
+            for at, (key, name, cell) in enumerate(zip(keys, names, row, strict=False))
+            if not name and _WITH_OFFSET.fullmatch(cell) and (key in _INDEX_KEYS or cell[11:13] == hour)
+        ]
+        if whole and _has_time(names):
+            names[whole[0]] = "time"
         elif not cells[0] and not names[0] and not _has_time(names):
             names[0] = "time"  # pandas writes its index of times under no name.
     return names

@@ -96,7 +96,8 @@ def _zone(
             notes.append(f"{names[0]} is taken as {zone} all year; to confirm or change that, {ask}")
         return zone
     mention = re.search(r"\b(UTC|GMT)\b", "\n".join(header.above))
-    if unclear := "/".join(names) or preamble.zone_text or (mention[0] if mention else ""):
+    said = "" if re.fullmatch(r"(?i)local( time)?\W*", preamble.zone_text) else preamble.zone_text
+    if unclear := "/".join(names) or said or (mention[0] if mention else ""):
         notes.append(f"says {unclear[:60]!r}, but its times are taken as those of {clock}; to be sure, {ask}")
     return clock
 
@@ -134,7 +135,7 @@ def _stamp_reader(header: Header) -> Callable[[list[str]], str]:
         return itemgetter(at["date"])
 
     def from_parts(cells: list[str]) -> str:
-        part = {name: cells[index].strip() for name, index in at.items()}
+        part = {name: cells[index].strip().removesuffix(".0") for name, index in at.items()}
         if len(part.get("time", "")) > len("12:00:00 pm"):
             return part["time"]
         date = part.get("date") or f"{part.get('year')}-{part.get('month')}-{part.get('day')}"

@@ -7,6 +7,7 @@ import re
 from dataclasses import dataclass
 from datetime import UTC, tzinfo
 from itertools import pairwise
+from zoneinfo import ZoneInfo
 
 from sunslat.errors import InputError
 from sunslat.weather.header import Header, key_of, split_line
@@ -20,7 +21,8 @@ TILTED = (
 _ZONE_KEYS = ("timezone", "tz", "utcoffset")
 _ABOUT_THE_ZONE = re.compile(
     r"(?im)^.*?(?:time[ _]?(?:zone|reference|standard)|\btz\b|utc[ _]offset|zeitzone"
-    r"|\b(?:times|timestamps|stamps|dates)\b.*\b(?:in|are)\b|\btime (?:is|in)\b)[\s\"':=,;]*(.*)$"
+    r"|\b(?:times|timestamps|stamps|dates)\b.*?\b(?:in|are)\b(?=.*(?-i:[A-Z]{3}|[A-Z]\w+/[A-Z]|[Ss]tandard))"
+    r"|\btime (?:is|in)\b(?= (?-i:[A-Z]{3})))[\s\"':=,;]*(.*)$"
 )
 
 
@@ -43,9 +45,9 @@ def read_preamble(header: Header, longitude: float) -> Preamble:
     about = [fields[key] for key in _ZONE_KEYS if key in fields] or _ABOUT_THE_ZONE.findall(text)
     zone_text = " ".join(about).strip(" \t,;\"'")
     zone = named_zone(zone_text) or zone_within(zone_text)
-    is_sam = "hour" in keys and (
-        bool({"tdry", "wspd"} & set(keys.values())) or bool(fields.keys() & _ZONE_KEYS)
-    )
+    if not isinstance(zone, ZoneInfo) and re.search(r"(?i)\b(local|not|summer|winter|dst)\b", zone_text):
+        zone = None  # "Local time (UTC+1 in winter)" states no one offset.
+    is_sam = "hour" in keys and (keys.get("temp_air") == "tdry" or bool(fields.keys() & _ZONE_KEYS))
     stamps: Stamps = "instant"
     if (seconds := _number(fields.get("utcoffsetseconds", ""))) is not None:
         zone = hours_ahead(seconds / 3600)
@@ -63,7 +65,7 @@ def read_preamble(header: Header, longitude: float) -> Preamble:
         stamps = "start"
     elif {"gb(i)", "g(i)"} & set(keys.values()):
         zone = UTC
-        if not re.search(r"(?m)^\W*Slope:\s*0 deg", text):
+        if not re.search(r"(?im)^\W*Slope:\s*0 deg", text):
             raise InputError(TILTED)
     units = {
         name: found[1].lower()

@@ -24,7 +24,7 @@ def named_zone(text: str) -> tzinfo | None:
     plain = re.sub(r"\s", "", text.lower()).replace("−", "-")
     if plain in ("z", "utc", "gmt", "ut"):
         return UTC
-    if found := re.fullmatch(r"(?:utc|gmt)?([-+]?)(\d{1,2})(?::?([0-5]\d)|[.,](\d+))?h?", plain):
+    if found := re.fullmatch(r"(?:utc|gmt)?([-+]?)(\d{1,2})(?:(?::|(?<=\d\d))([0-5]\d)|[.,](\d+))?h?", plain):
         hours = float(f"{found[2]}.{found[4] or 0}") + int(found[3] or 0) / 60
         return hours_ahead(-hours if found[1] == "-" else hours)
     try:
@@ -35,8 +35,8 @@ def named_zone(text: str) -> tzinfo | None:
 
 def zone_within(text: str) -> tzinfo | None:
     """The zone that a heading or a note names among other words. Abbreviations do not count."""
-    # An offset that stands beside a place is the one that the writer applied.
-    patterns = (rf"(?i)(?<![a-z]){OFFSET}(?![a-z])", r"(?<![\w:])[-+]\d\d:?\d\d\b", r"[A-Z]\w+(?:/[-+\w]+)+")
+    # A place comes first, since an offset beside it may hold for only half the year.
+    patterns = (r"[A-Z]\w+(?:/[-+\w]+)+", rf"(?i)(?<![a-z]){OFFSET}(?![a-z])", r"(?<![\w:])[-+]\d\d:?\d\d\b")
     zones = [named_zone(found) for pattern in patterns for found in re.findall(pattern, text)]
     return next((zone for zone in zones if zone not in (None, UTC)), UTC if UTC in zones else None)
 
