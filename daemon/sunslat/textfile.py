@@ -55,6 +55,8 @@ def _read_bytes(path: Path, limit: int) -> bytearray:
                 too_large = len(data) > limit
     except FileNotFoundError:
         raise InputError(f"{path}: no such file") from None
+    except UnicodeEncodeError:
+        raise InputError(f"{path}: this locale cannot spell that name; set LC_ALL=C.UTF-8") from None
     except IsADirectoryError:
         raise InputError(f"{path}: is a folder; name a file in it") from None
     except OSError as error:

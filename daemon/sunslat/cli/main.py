@@ -61,13 +61,20 @@ def _sunslat(
     """The controller for photovoltaic blinds and small solar trackers."""
 
 
+def _allow_any_character() -> None:
+    """Use UTF-8 where the locale is ASCII, as Python does by default. Escape what another locale lacks."""
+    for stream in (sys.stdin, sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper) and stream.encoding == "ascii":
+            stream.reconfigure(encoding="utf-8", errors="surrogateescape")
+        elif isinstance(stream, io.TextIOWrapper) and stream.encoding.lower() != "utf-8":
+            stream.reconfigure(errors="backslashreplace")
+
+
 def main() -> None:
     """Run the command in `sys.argv`. Bad input prints its message, without a traceback, and exits 2."""
     # The matrices here are tiny, so a BLAS thread pool would only spin and take memory.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.encoding != "utf-8":
-        # Under a locale such as C or Latin-1, a name or a table's rule must not end the command.
-        sys.stdout.reconfigure(errors="backslashreplace")
+    _allow_any_character()
     if sys.argv[1:2] == ["run"]:
         prepare_to_run()
     elif sys.argv[1:2] == ["simulate"]:
