@@ -12,7 +12,7 @@ from sunslat.physics.room.model import RoomModel
 from sunslat.physics.sun import day_of_year
 from sunslat.physics.unit import Index, Layout, Unit, floats
 from sunslat.study.climate import Climate
-from sunslat.study.cores import Progress, no_progress, on_all_cores
+from sunslat.study.cores import Progress, no_progress, on_all_cores, part_of
 from sunslat.study.fixed import best_fixed
 from sunslat.study.totals import summary
 from sunslat.study.windows import ALONE, Windows, run_beside
@@ -79,6 +79,12 @@ class Variant:
         return self.layout.partition("-")[0] if self.year.unit.has_cells else "-"
 
     @property
+    def layout_heading(self) -> str:
+        """The heading of the column of `stripes`. Only a blind's cells are called so."""
+        unit = self.year.unit
+        return "stripes" if unit.has_wall and unit.has_cells and self.layout in LAYOUTS else "layout"
+
+    @property
     def title(self) -> str:
         """The label, with the layout where that is a choice."""
         choice = len(usual_layouts(self.year.unit)) > 1
@@ -138,13 +144,16 @@ def compare(
     units = [replace(unit, cells=replace(unit.cells, layout=layout)) for layout in layouts]
     jobs = [(each, policy, others, climate, False) for each in units for policy in policies]
     jobs += [(each, policies[0], others, climate, True) for each in units if with_best_fixed]
-    return on_all_cores(_variant, jobs, progress)
+    return on_all_cores(_variant, jobs, progress, reporting=True)
 
 
-def _variant(unit: Unit, policy: Policy, others: Windows, climate: Climate, search: bool) -> Variant:
+def _variant(
+    unit: Unit, policy: Policy, others: Windows, climate: Climate, search: bool, progress: Progress
+) -> Variant:
     if search:
-        policy = best_fixed(unit, policy, climate, others)
-    year, *beside = run_beside(unit, policy, others, climate)
+        policy = best_fixed(unit, policy, climate, others, part_of(progress, 0, 0.8))
+        progress = part_of(progress, 0.8, 1)
+    year, *beside = run_beside(unit, policy, others, climate, progress)
     return Variant(year, summary(year, climate, beside), search)
 
 

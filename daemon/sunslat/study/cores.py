@@ -3,7 +3,8 @@
 import os
 import signal
 from collections.abc import Callable, Sequence
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, wait
+from multiprocessing import RawArray
 from typing import Any, TypeVar
 
 Result = TypeVar("Result")
@@ -11,9 +12,18 @@ Result = TypeVar("Result")
 Progress = Callable[[float], None]
 """A callback that takes the share of the work that is done, from 0 to 1."""
 
+_POLL_SECONDS = 0.2
+_shares: Any = None
+"""In a worker: how far each job is, in memory that the parent reads."""
+
 
 def no_progress(share: float) -> None:
     """The `Progress` that shows nothing."""
+
+
+def part_of(progress: Progress, start: float, end: float) -> Progress:
+    """The `Progress` for a step that takes the whole from the share `start` to `end`."""
+    return lambda share: progress(start + (end - start) * share)
 
 
 def core_count() -> int:
@@ -21,20 +31,42 @@ def core_count() -> int:
 
 
 def on_all_cores(
-    function: Callable[..., Result], jobs: Sequence[tuple[Any, ...]], progress: Progress = no_progress
+    function: Callable[..., Result],
+    jobs: Sequence[tuple[Any, ...]],
+    progress: Progress = no_progress,
+    *,
+    reporting: bool = False,
 ) -> list[Result]:
-    """Call `function(*job)` for each job in worker processes, and return the results in order."""
-    # At Ctrl-C the workers die at once and in silence, and leave the reporting to this process.
-    pool = ProcessPoolExecutor(
-        max(min(core_count(), len(jobs)), 1),
-        initializer=signal.signal,
-        initargs=(signal.SIGINT, signal.SIG_DFL),
-    )
+    """Call `function(*job)` for each job in worker processes, and return the results in order.
+
+    With `reporting`, it gets a `Progress` for its own job as a last argument.
+    """
+    shares = RawArray("d", len(jobs))
+    workers = max(min(core_count(), len(jobs)), 1)
+    pool = ProcessPoolExecutor(workers, initializer=_start_worker, initargs=(shares,))
     try:
         results = []
-        for future in [pool.submit(function, *job) for job in jobs]:
+        for future in [pool.submit(_run, function, job, at, reporting) for at, job in enumerate(jobs)]:
+            while wait([future], _POLL_SECONDS).not_done:
+                progress(sum(shares) / len(jobs))
             results.append(future.result())
-            progress(len(results) / len(jobs))
+            progress(sum(shares) / len(jobs))
         return results
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def _start_worker(shares: Any) -> None:
+    global _shares
+    _shares = shares
+    # At Ctrl-C the workers die at once and in silence, and leave the reporting to the parent.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
+def _run(function: Callable[..., Result], job: tuple[Any, ...], at: int, reporting: bool) -> Result:
+    def report(share: float) -> None:
+        _shares[at] = share
+
+    result = function(*job, report) if reporting else function(*job)
+    report(1)
+    return result

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import cache
-from itertools import product
+from itertools import count, product
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from sunslat.physics.frames import sun_in_frame
 from sunslat.physics.model import leaked_beam, openness
 from sunslat.physics.unit import Unit, floats
 from sunslat.study.climate import Climate
+from sunslat.study.cores import Progress, no_progress
 from sunslat.study.totals import totals, totals_of
 from sunslat.study.windows import ALONE, Windows, run_beside
 from sunslat.tracking.policy import Policy
@@ -21,6 +22,7 @@ _STEPS = (8, 4, 2, 1)
 """Degrees by which the best pose of a coarse grid is then moved, for as long as that improves it."""
 _ROWS = 1500
 """Of the climate, that are enough to rank poses by their yield."""
+_USUAL_TRIALS = 30
 
 _Angles = tuple[float, ...]
 
@@ -29,7 +31,9 @@ def allowed_glare_hours(climate: Climate) -> float:
     return GLARE_HOURS_A_YEAR * climate.days / 365
 
 
-def best_fixed(unit: Unit, policy: Policy, climate: Climate, others: Windows = ALONE) -> Policy:
+def best_fixed(
+    unit: Unit, policy: Policy, climate: Climate, others: Windows = ALONE, progress: Progress = no_progress
+) -> Policy:
     """The `fixed` policy that does best, to the degree.
 
     As for `optimal`, glare counts first, then the view, then the electricity. So where no pose keeps both
@@ -44,7 +48,15 @@ def best_fixed(unit: Unit, policy: Policy, climate: Climate, others: Windows = A
         return replace(policy, strategy="fixed", rest=pose, steps=Policy().steps)
 
     shortfall, cost = _shortfall(unit, policy, climate), _cost(unit, climate, others)
-    shortfall_at, cost_at = cache(lambda each: shortfall(at(each))), cache(lambda each: cost(at(each)))
+    tried = count(1)
+
+    def counted(angles: _Angles) -> Policy:
+        # How many trials it will take is not known, so the share only nears 1.
+        progress(1 - 1 / (1 + next(tried) / _USUAL_TRIALS))
+        return at(angles)
+
+    shortfall_at = cache(lambda each: shortfall(counted(each)))
+    cost_at = cache(lambda each: cost(counted(each)))
 
     def best_among(options: Iterable[_Angles]) -> _Angles:
         options = list(options)

@@ -9,7 +9,7 @@ import numpy as np
 from sunslat.physics.sun import Sun
 from sunslat.physics.unit import Pose, Unit
 from sunslat.study import scene
-from sunslat.study.cores import core_count
+from sunslat.study.cores import Progress, core_count, no_progress, part_of
 from sunslat.study.room import GlareRoom, Seat, view
 
 _SHARP_SUN = ["-dj", "0", "-dt", "0", "-dc", "1", "-u-", "-w"]
@@ -28,13 +28,19 @@ class Quality:
     """rtrace's options for indirect light in the picture."""
     eye: str
     """rtrace's options for indirect light in the illuminance at the eye."""
+    batches: int = 4
+    """In how many calls the indirect light is traced, so that progress shows. At least 2."""
 
 
 # The sun's disc is 0.53° wide, so a picture of 180° needs 700 pixels to give it two.
 FULL = Quality(
-    800, "-ab 2 -ad 2048 -as 256 -aa 0.3 -ar 16 -lw 4e-4", "-ab 5 -ad 65536 -aa 0 -lw 1e-5 -lr -10"
+    800,
+    "-ab 2 -ad 2048 -as 256 -aa 0.3 -ar 16 -lw 4e-4",
+    "-ab 5 -ad 65536 -aa 0 -lw 1e-5 -lr -10",
+    batches=40,
 )
-DRAFT = Quality(400, "-ab 1 -ad 256 -as 0 -aa 0.4 -ar 8 -lw 3e-3", "-ab 4 -ad 8192 -aa 0 -lw 1e-4 -lr -10")
+# A draft takes few samples of indirect light, but good ones: many poor ones blotch the walls.
+DRAFT = Quality(400, "-ab 2 -ad 4096 -as 0 -aa 0.6 -ar 2 -lw 2e-4", "-ab 4 -ad 8192 -aa 0 -lw 1e-4 -lr -10")
 
 
 @dataclass(frozen=True)
@@ -63,6 +69,7 @@ def glare(
     room: GlareRoom,
     seat: Seat,
     quality: Quality = FULL,
+    progress: Progress = no_progress,
 ) -> Glare:
     """Render and rate the view from the seat, with the unit in `pose`. `dni` and `dhi` are in W/m²."""
     radiance = scene.radiance()
@@ -99,7 +106,8 @@ def glare(
 
         # Pixels sample the sun's disc too coarsely to sum, so the light at the eye is traced by itself.
         eye_lux, sun_lux = lux(quality.eye), lux("-ab 0")
-        picture = _render(octree, view_options, quality)
+        progress(0.05)
+        picture = _render(octree, view_options, quality, part_of(progress, 0.05, 0.95))
     names, _, values = (
         radiance.evalglare(picture, ev=eye_lux).decode().strip().splitlines()[-1].partition(":")
     )
@@ -107,7 +115,7 @@ def glare(
     return Glare(found["dgp"], found["ugr"], eye_lux, sun_lux > 0, picture)
 
 
-def _render(octree: Path, view_options: list[str], quality: Quality) -> bytes:
+def _render(octree: Path, view_options: list[str], quality: Quality, progress: Progress) -> bytes:
     radiance, pixels = scene.radiance(), quality.pixels
     rays = np.frombuffer(
         radiance.vwrays(view=view_options, xres=pixels, yres=pixels, outform="f"), np.float32
@@ -118,9 +126,20 @@ def _render(octree: Path, view_options: list[str], quality: Quality) -> bytes:
     options = [*quality.picture.split(), *_SHARP_SUN, "-af", str(octree.with_suffix(".amb"))]
     common = {"inform": "f", "nproc": core_count(), "params": options}
     # Radiance caches indirect light as it goes. Unless random rays fill that cache first, streaks show.
-    radiance.rtrace(np.random.default_rng(1).permutation(rays)[::8].tobytes(), octree, outform="f", **common)
-    picture: bytes = radiance.rtrace(rays.tobytes(), octree, outform="c", xres=pixels, yres=pixels, **common)
-    return picture.replace(b"\n", f"\nVIEW= {' '.join(view_options)}\n".encode(), 1)
+    # The fuller it is, the less a ray costs, so batches that grow take about equally long.
+    scattered, count = np.random.default_rng(1).permutation(rays)[::8], quality.batches
+    ends = (len(scattered) * np.linspace(0, 1, count + 1)[1:-1] ** 3).astype(int) + 1
+    for done, batch in enumerate(np.split(scattered, ends), 1):
+        radiance.rtrace(batch.tobytes(), octree, outform="f", **common)
+        progress(0.7 * done / count)
+    strips = []
+    for done, strip in enumerate(np.array_split(rays.reshape(pixels, -1), count // 2), 1):
+        traced = radiance.rtrace(strip.tobytes(), octree, outform="c", xres=pixels, yres=len(strip), **common)
+        header, _, rest = traced.partition(b"\n\n")
+        strips.append(rest.partition(b"\n")[2])  # Without its own line of width and height.
+        progress(0.7 + 0.3 * done / (count // 2))
+    size = f"\nVIEW= {' '.join(view_options)}\n\n-Y {pixels} +X {pixels}\n"
+    return b"".join([header, size.encode(), *strips])
 
 
 def to_png(picture: bytes) -> bytes:

@@ -219,4 +219,4 @@ def ranking(verdict: Verdict) -> tuple[str, list[str], list[list[str]]]:
     if verdict.others:
         title += f". It is the whole room's, with {', '.join(verdict.others)} as configured"
     columns = [*uses, "motor and\ngateway", *["cells"] * has_cells, "net"]
-    return title, ["strategy", "stripes", *columns, *limits], rows
+    return title, ["strategy", first.layout_heading, *columns, *limits], rows

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from sunslat.physics.unit import Unit
 from sunslat.study.climate import Climate
+from sunslat.study.cores import Progress, no_progress
 from sunslat.study.year import Year, run_room, run_year
 from sunslat.tracking.policy import Policy
 
@@ -20,9 +21,13 @@ def sharing_room(name: str, units: Mapping[str, tuple[Unit, Policy]]) -> list[st
     return [key for key, room in rooms.items() if room == rooms[name]]
 
 
-def run_beside(unit: Unit, policy: Policy, others: Windows, climate: Climate) -> list[Year]:
+def run_beside(
+    unit: Unit, policy: Policy, others: Windows, climate: Climate, progress: Progress = no_progress
+) -> list[Year]:
     """The unit's year, and then those of the `others`."""
     if len(others) == 1:
-        return [run_year(unit, policy, climate)]
-    years = run_room({str(number): each or (unit, policy) for number, each in enumerate(others)}, climate)
+        return [run_year(unit, policy, climate, progress)]
+    years = run_room(
+        {str(number): each or (unit, policy) for number, each in enumerate(others)}, climate, progress
+    )
     return [years.pop(str(others.index(None))), *years.values()]

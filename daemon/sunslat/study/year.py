@@ -11,7 +11,7 @@ from sunslat.physics.room.model import RoomModel
 from sunslat.physics.shading import hanging_rows
 from sunslat.physics.unit import Array, Unit, floats
 from sunslat.study.climate import Climate
-from sunslat.study.cores import Progress, no_progress
+from sunslat.study.cores import Progress, no_progress, part_of
 from sunslat.study.room_year import RoomYear, Window, run_windows
 from sunslat.tracking.policy import Policy
 from sunslat.tracking.strategies import strategy_of, usual_policy
@@ -73,19 +73,22 @@ def run_room(
 
     def run(*, steered: bool, progress: Progress) -> dict[str, Year]:
         windows = {name: Window(*units[name], usual[name].pose, steered=steered) for name in units}
-        found, years = run_windows(room, list(windows.values()), climate, progress), {}
-        for name, (unit, policy) in units.items():
-            pose = windows[name].pose
-            year = _run_unit(unit, policy, climate, no_progress, pose) if steered else usual[name]
+        ends = np.linspace(0.9 if steered else 1, 1, len(units) + 1).tolist()
+        found, years = run_windows(room, list(windows.values()), climate, part_of(progress, 0, ends[0])), {}
+        for index, (name, (unit, policy)) in enumerate(units.items()):
+            pose, part = windows[name].pose, part_of(progress, ends[index], ends[index + 1])
+            year = _run_unit(unit, policy, climate, part, pose) if steered else usual[name]
             # People also look out after dark.
             view = np.zeros(len(climate.seconds)) + np.asarray(openness(unit, pose))
             years[name] = replace(year, policy=policy, openness=view, room=found)
         return years
 
-    years = run(steered=steered, progress=lambda done: progress(first + (1 - first) * done))
+    years = run(steered=steered, progress=part_of(progress, first, 0.9 if steered else 1))
     if not steered:
         return years
-    saving = _net_kwh(run(steered=False, progress=no_progress), climate) - _net_kwh(years, climate)
+    saving = _net_kwh(run(steered=False, progress=part_of(progress, 0.9, 1)), climate) - _net_kwh(
+        years, climate
+    )
     return {name: replace(year, saving_kwh=saving) for name, year in years.items()}
 
 

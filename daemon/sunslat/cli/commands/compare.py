@@ -112,11 +112,12 @@ def command(
         if not as_json:
             _print_unit(f"{name}: {built.optics} optics, under {climate.name}", verdicts[name])
     if not no_report:
-        from sunslat.study.report.page import page
-
         # The report gets passed on, so it names the weather file without its folders.
         notes = [warning[warning.index(f"{climate.name}: ") :] for warning in warnings]
-        write_output(report, page(results, climate, notes, verdicts).encode())
+        with progress_bar("report"):
+            from sunslat.study.report.page import page
+
+            write_output(report, page(results, climate, notes, verdicts).encode(errors="surrogateescape"))
     if as_json:
         variants = {name: _as_json(verdict) for name, verdict in verdicts.items()}
         written = None if no_report else str(report)
@@ -130,7 +131,7 @@ def _print_unit(title: str, verdict: Verdict) -> None:
     headings = headings_for([variant.sums for variant in variants])
     print_table(
         title + ("; glare and openness count occupied hours" if variants[0].sums["room"] else ""),
-        ["strategy", "stripes", *(heading for heading, _ in headings.values())],
+        ["strategy", variants[0].layout_heading, *(heading for heading, _ in headings.values())],
         [[variant.label, variant.stripes, *as_text(variant.sums, headings)] for variant in variants],
         labels=2,
     )

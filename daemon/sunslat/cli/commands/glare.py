@@ -30,6 +30,7 @@ from sunslat.cli.text.terminal import print_table, progress_bar
 from sunslat.config.load import load_config
 from sunslat.errors import InputError
 from sunslat.physics.unit import floats
+from sunslat.study.cores import part_of
 from sunslat.study.glare import DRAFT, FULL, glare, to_png
 from sunslat.study.room import GlareRoom, Seat, check_room, room_for
 from sunslat.study.scene import radiance
@@ -109,21 +110,17 @@ def command(
     radiance()  # Fails here, before the progress bar starts, if Radiance is not installed.
 
     views: dict[str, list[dict[str, Any]]] = {name: [] for name in units}
+    quality = DRAFT if draft else FULL
     with progress_bar("rendering") as progress:
         for number, (name, chosen, angles) in enumerate(cases):
-            progress(number / len(cases))
-            found = glare(
-                units[name], angles, scene.sun, beam, diffuse, rooms[name], sitting, DRAFT if draft else FULL
-            )
+            part = part_of(progress, number / len(cases), (number + 1) / len(cases))
+            found = glare(units[name], angles, scene.sun, beam, diffuse, rooms[name], sitting, quality, part)
             path = image.with_stem(f"{image.stem}-{number + 1}") if len(cases) > 1 else image
             write_output(path, found.picture if image.suffix.lower() == ".hdr" else to_png(found.picture))
             rated = {key: getattr(found, key) for key in ("dgp", "rating", "ugr", "eye_lux", "sun_in_view")}
             views[name].append({"strategy": chosen, "pose": angles, **rated, "image": str(path)})
-            if found.sun_in_view and draft:
-                print(
-                    f"warning: {path}: the sun is in view, which a draft rates only roughly",
-                    file=sys.stderr,
-                )
+    for rough in (view["image"] for each in views.values() for view in each if draft and view["sun_in_view"]):
+        print(f"warning: {rough}: the sun is in view, which a draft rates only roughly", file=sys.stderr)
     if as_json:
         print_json(
             {

@@ -1,7 +1,8 @@
 """Tables and progress bars for the terminal."""
 
+import signal
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 from rich import box
@@ -9,6 +10,8 @@ from rich.console import Console
 from rich.table import Table
 
 from sunslat.study.cores import Progress, no_progress
+
+_REDRAW_SECONDS = 0.25
 
 
 def print_table(title: str, headings: Sequence[str], rows: Iterable[Sequence[str]], labels: int = 1) -> None:
@@ -35,9 +38,30 @@ def progress_bar(label: str) -> Iterator[Progress]:
 
     columns = (
         progress.TextColumn("{task.description}", markup=False),
-        *progress.Progress.get_default_columns()[1:],
+        progress.BarColumn(),
+        progress.TaskProgressColumn("{task.percentage:5.1f}%"),
+        progress.TimeElapsedColumn(),
     )
-    # The callback redraws the bar, since no refresh thread may be running when workers are forked.
     with progress.Progress(*columns, console=Console(stderr=True), transient=True, auto_refresh=False) as bar:
-        task = bar.add_task(label, total=1)
-        yield lambda share: bar.update(task, completed=share, refresh=True)
+        # The bar pulses until the work says how far it is. It is never full, or rich would stop its clock.
+        task = bar.add_task(label, total=None)
+        with _repeating(bar.refresh):
+            yield lambda share: bar.update(task, total=1, completed=min(share, 0.999))
+
+
+@contextmanager
+def _repeating(redraw: Callable[[], None]) -> Iterator[None]:
+    """Call `redraw` a few times a second. A signal does it, as no thread may run when workers are forked."""
+
+    def tick(*_: object) -> None:
+        redraw()
+        signal.setitimer(signal.ITIMER_REAL, _REDRAW_SECONDS)
+
+    before = signal.signal(signal.SIGALRM, tick)
+    try:
+        tick()
+        yield
+    finally:
+        signal.signal(signal.SIGALRM, signal.SIG_IGN)
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, before)

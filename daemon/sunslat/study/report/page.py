@@ -184,7 +184,7 @@ def _description(unit: Unit) -> str:
 def _totals(variants: list[Variant], best: Variant) -> str:
     shown = headings_for([variant.sums for variant in variants])
     rows = [[variant.label, variant.stripes, *as_text(variant.sums, shown)] for variant in variants]
-    headings = ["strategy", "stripes", *(heading for heading, _ in shown.values())]
+    headings = ["strategy", best.layout_heading, *(heading for heading, _ in shown.values())]
     return _table(headings, rows, next(row for row, variant in enumerate(variants) if variant is best))
 
 

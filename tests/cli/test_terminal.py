@@ -1,0 +1,57 @@
+import io
+import multiprocessing
+import signal
+import sys
+import threading
+from pathlib import Path
+
+import pytest
+
+from sunslat.cli.main import main
+from sunslat.cli.text.terminal import progress_bar
+from sunslat.study.cores import on_all_cores
+from support.cli import call
+
+TRACKER = Path(__file__).parents[2] / "config/polar-tracker.toml"
+
+
+def half_done_until_seen(seen, progress):
+    progress(0.5)
+    return seen.wait(30)
+
+
+def test_a_worker_is_heard_before_its_job_ends():
+    with multiprocessing.Manager() as manager:
+        seen = manager.Event()
+        found = on_all_cores(
+            half_done_until_seen, [(seen,)], lambda share: share == 0.5 and seen.set(), reporting=True
+        )
+    assert found == [True]
+
+
+def test_the_bar_is_redrawn_by_a_timer_and_not_by_a_thread(monkeypatch):
+    terminal, threads, handler = io.StringIO(), threading.active_count(), signal.getsignal(signal.SIGALRM)
+    terminal.isatty = lambda: True
+    monkeypatch.setattr(sys, "stderr", terminal)
+    monkeypatch.setenv("TERM", "xterm")
+    with progress_bar("work") as progress:
+        progress(0.123)
+        signal.raise_signal(signal.SIGALRM)
+        assert "12.3%" in terminal.getvalue()
+        assert threading.active_count() <= threads
+    assert signal.getsignal(signal.SIGALRM) == handler
+
+
+def test_degrees_are_printed_where_the_locale_is_ascii(monkeypatch):
+    stdout = io.TextIOWrapper(io.BytesIO(), encoding="ascii", write_through=True)
+    monkeypatch.setattr(sys, "stdout", stdout)
+    monkeypatch.setattr(sys, "argv", ["sunslat", "plan", "-c", str(TRACKER), "--sun", "40", "0"])
+    with pytest.raises(SystemExit, match="0"):
+        main()
+    assert "°".encode() in stdout.buffer.getvalue()
+
+
+def test_a_trackers_module_is_not_headed_stripes(tmp_path):
+    (tmp_path / "day.csv").write_text("time,dni,dhi\n2025-03-21 11:00,800,90\n2025-03-21 12:00,800,90")
+    printed = call("compare", "-c", TRACKER, "--weather", tmp_path / "day.csv", "--no-report").stdout
+    assert [line.split()[1] for line in printed.splitlines() if line.startswith("strategy")] == ["layout"] * 2
