@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sunslat.physics.frames import frame_axes
-from sunslat.physics.unit import floats
+from sunslat.physics.unit import Unit, floats
 from sunslat.study.climate import Climate
 
 
@@ -18,6 +18,11 @@ class Wall:
     """With Gao's optics, in which a wall gets all the diffuse light."""
     isotropic: float
     """With half of an even sky and half the ground, which is what a wall sees."""
+
+
+def is_in_a_wall(unit: Unit) -> bool:
+    """And not in a roof, or out in the open."""
+    return unit.has_wall and abs(unit.slope - 90) < 30
 
 
 def horizontal_kwh_m2(climate: Climate) -> float:

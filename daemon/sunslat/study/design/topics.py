@@ -105,5 +105,5 @@ TOPICS = {
     ),
     "stepped": Topic(_stepped, steps.suits, "no wall, and a yaw axis"),
     "slats": Topic(_slats, slats.suits, "a wall, cells, one column of slats and a tilt axis"),
-    "facade": Topic(_facade, lambda unit: True, "nothing", applies=lambda unit: unit.has_wall),
+    "facade": Topic(_facade, lambda unit: True, "nothing", applies=facade.is_in_a_wall),
 }
