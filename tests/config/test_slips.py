@@ -125,4 +125,4 @@ def test_check_prints_any_name_under_an_ascii_locale(tmp_path, monkeypatch):
     monkeypatch.setattr(sys, "argv", ["sunslat", "check", "--config", str(path)])
     with pytest.raises(SystemExit, match="0"):
         main()
-    assert rb'[units."B\xfcro"]' in printed.getvalue()
+    assert '[units."Büro"]' in printed.getvalue().decode()
