@@ -1,3 +1,4 @@
+import re
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -67,6 +68,15 @@ def test_the_format_is_told_by_content_even_after_a_spreadsheet_saved_it(tmp_pat
     )
     a, b = (read_weather(tmp_path / name, GREENSBORO) for name in ("a.epw", "b.txt"))
     assert a.time[0] % 86400 == 5.5 * 3600  # The hour that ends at 01:00, five hours behind UTC.
+    assert np.array_equal([a.time, a.dni, a.temp_air], [b.time, b.dni, b.temp_air])
+
+
+@pytest.mark.parametrize("change", [str.lower, lambda text: re.sub(r"[^,\n]+", r'"\g<0>"', text)])
+def test_an_edited_tmy3_keeps_its_zone_and_its_stamps(tmp_path, change):
+    first, rest = first_days(PVLIB / "723170TYA.CSV").split("\n", 1)
+    (tmp_path / "a").write_text(f"{first}\n{rest}")
+    (tmp_path / "b").write_text(f"{first}\n{change(rest)}")
+    a, b = (read_weather(tmp_path / name, GREENSBORO) for name in "ab")
     assert np.array_equal([a.time, a.dni, a.temp_air], [b.time, b.dni, b.temp_air])
 
 

@@ -52,6 +52,11 @@ def _as_downloaded(text: str, delimiter: str) -> str:
     return "".join(line + "\n" for line in text.split("\n") if line.strip(", \t`"))
 
 
+def _unquoted(text: str) -> str:
+    """Without needless quotes, and without empty fields at the end of a line."""
+    return re.sub(r"(?m),+$", "", re.sub(r'"([^",\n]*)"', r"\1", text))
+
+
 def _rows(data: Any, date: Any, hours: Any, offset: Any, location: Any, names: Any = None) -> Rows:
     """`Rows` from pvlib's table. `names` maps quantities to its columns, where they differ.
 
@@ -59,6 +64,8 @@ def _rows(data: Any, date: Any, hours: Any, offset: Any, location: Any, names: A
     """
     import pandas
 
+    if not all(np.isfinite(np.asarray(part, dtype=float)).all() for part in (*date, hours)):
+        raise ValueError("a row has no date or time")
     time = days_of(*date) * 86400 + (np.asarray(hours, dtype=float) - offset) * 3600
     values = {
         name: pandas.to_numeric(data[column], errors="coerce").to_numpy(dtype=float)
@@ -70,7 +77,7 @@ def _rows(data: Any, date: Any, hours: Any, offset: Any, location: Any, names: A
 
 def _epw(iotools: Any, text: str) -> Rows:
     # pvlib counts on eight lines of header, and splits the first at every comma.
-    first, _, rest = text.partition("\n")
+    first, _, rest = _unquoted(text).partition("\n")
     place = first.replace('"', "").rstrip(", ").split(",")[-4:]
     start = re.search(r"(?m)^\d{1,4},", rest)
     rows = rest[start.start() :] if start else ""
@@ -90,7 +97,7 @@ def _epw(iotools: Any, text: str) -> Rows:
 
 
 def _tmy3(iotools: Any, text: str) -> Rows:
-    data, meta = iotools.read_tmy3(io.StringIO(text), map_variables=True)
+    data, meta = iotools.read_tmy3(io.StringIO(_unquoted(text)), map_variables=True)
     month, day, year = data["Date (MM/DD/YYYY)"].str.split("/", expand=True).to_numpy(dtype=int).T
     hour_ended = data["Time (HH:MM)"].str.split(":").str[0].to_numpy(dtype=int)
     return _rows(data, (year, month, day), hour_ended - 0.5, meta["TZ"], meta)

@@ -51,12 +51,12 @@ def read_plain(text: str, zone: tzinfo, options: WeatherOptions | None = None, l
     written = stamps.getvalue()
     zone = _zone(header, preamble, written.partition("\n")[0], options.get("zone"), zone, notes)
     time = parse_stamps(written, lines, zone, hint)
-    if preamble.is_sam:
-        time = in_one_year(time, zone)
     seconds = None
     if (marks := options.get("stamps") or preamble.stamps) != "instant":
         seconds = seconds_averaged(time)
         time = time + seconds / (2 if marks == "start" else -2)
+    if preamble.may_be_typical:
+        time = in_one_year(time, zone)
     texts = {name: column.getvalue() for name, (_, column) in wanted.items()}
     del wanted, stamps, written
     mark = decimal_mark(texts.values(), lines)

@@ -34,7 +34,8 @@ class Preamble:
     stamps: Stamps
     location: tuple[float, float] | None
     units: dict[str, str]
-    is_sam: bool
+    may_be_typical: bool
+    """Whether its months may come from different years."""
 
 
 def read_preamble(header: Header, longitude: float) -> Preamble:
@@ -48,6 +49,7 @@ def read_preamble(header: Header, longitude: float) -> Preamble:
     if not isinstance(zone, ZoneInfo) and re.search(r"(?i)\b(local|not|summer|winter|dst)\b", zone_text):
         zone = None  # "Local time (UTC+1 in winter)" states no one offset.
     is_sam = "hour" in keys and (keys.get("temp_air") == "tdry" or bool(fields.keys() & _ZONE_KEYS))
+    station = _tmy3_station(header)
     stamps: Stamps = "instant"
     if (seconds := _number(fields.get("utcoffsetseconds", ""))) is not None:
         zone = hours_ahead(seconds / 3600)
@@ -61,6 +63,8 @@ def read_preamble(header: Header, longitude: float) -> Preamble:
             zone = hours_ahead(round((location[1] if location else longitude) / 15))
     elif keys.get("time") in ("periodend", "periodstart"):
         stamps = "end" if keys["time"] == "periodend" else "start"
+    elif station and {"date", "time"} <= keys.keys():
+        stamps, zone, location = "end", hours_ahead(station[0]), (station[1], station[2])
     elif is_sam and "minute" not in keys:
         stamps = "start"
     elif {"gb(i)", "g(i)"} & set(keys.values()):
@@ -73,7 +77,7 @@ def read_preamble(header: Header, longitude: float) -> Preamble:
         # NASA POWER explains each column on a line of its own.
         if (found := re.search(rf"(?m)^\W*{re.escape(heading)}\s.*\((.+)\)\W*$", text))
     }
-    return Preamble(zone, zone_text, stamps, location, units, is_sam)
+    return Preamble(zone, zone_text, stamps, location, units, is_sam or bool(station))
 
 
 def _fields(header: Header) -> dict[str, str]:
@@ -84,6 +88,15 @@ def _fields(header: Header) -> dict[str, str]:
         if {"latitude", "lat"} & set(keys) and not any(re.match(r"[-+]?\d", name) for name in names):
             return dict(zip(keys, values, strict=False))
     return {}
+
+
+def _tmy3_station(header: Header) -> list[float]:
+    """Zone, latitude, longitude and elevation, in a TMY3 file whose columns were edited. Else empty."""
+    for line in header.above:
+        numbers = [_number(cell) for cell in split_line(line, header.delimiter)[:7]]
+        if [each is not None for each in numbers] == [True, False, False, True, True, True, True]:
+            return [each for each in numbers[3:] if each is not None]
+    return []
 
 
 def _location(text: str, fields: dict[str, str]) -> tuple[float, float] | None:
