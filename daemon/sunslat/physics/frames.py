@@ -2,6 +2,9 @@
 
 The frame's x is its normal, z runs up its slope, and y = z × x is to the right, seen from outside. Throughout
 the physics, `turn` is the matrix that `rotation` returns.
+
+In the papers, `tilt` is Gao's θy, 90 minus Hong's slope of panel, and 90 minus Tatu's γ*. `yaw` is Gao's -θz,
+Hong's azimuth of panel, and Tatu's β*. `roll` is Gao's θn.
 """
 
 from collections.abc import Mapping

@@ -10,7 +10,8 @@ def cell_boxes(elements: Elements, cells: Cells) -> Array:
     """[(left, right, top, bottom), cell], as shares of the cells' whole area from its top left corner.
 
     The cells lie in lines, and are listed line by line. Stripes are one line. Half-cut cells list the lines
-    of the first half, at the top or on the left, before those of the second.
+    of the first half, at the top or on the left, before those of the second. Each bypass diode takes an
+    equal run of this list; for a module with unequal groups, take the nearest number of diodes that divides.
     """
     module = cells.layout == "module"
     lines = cells.across if module else 1

@@ -2,6 +2,9 @@
 
 A cord drum or a linkage makes the error vary along an axis. The curve is a short Chebyshev series over the
 axis' range, which is 0 at the middle, so that the axis' zero is the error there.
+
+The scatter shows only under a steep sun, and is rough. A tracker's backlash changes its power too little to
+be learned.
 """
 
 from collections.abc import Mapping

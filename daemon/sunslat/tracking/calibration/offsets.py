@@ -1,6 +1,7 @@
 """How far an axis truly stands from the angle that matters: a shade-free cliff, or else facing the sun.
 
-Near that angle, the errors of the frame and the mechanism change the power only through this offset.
+Near that angle, the errors of the frame and the mechanism change the power only through this offset. On a
+blind it depends on the tilt's error less twice the slope's, so that sum is known far better than either part.
 """
 
 from collections.abc import Mapping, Sequence

@@ -2,7 +2,8 @@
 
 In a building's shade the sky stays as steady as a clear one, and at its edge the full sun comes or
 goes within minutes. A cloud that is even enough to pass for that has no such edge, since its rim is
-bright and its neighbours follow.
+bright and its neighbours follow. One that does have such an edge passes for a building, until the sun is
+next seen there.
 """
 
 from dataclasses import dataclass, field

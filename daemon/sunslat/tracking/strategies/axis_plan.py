@@ -2,7 +2,8 @@
 
 Both catch the same beam, so their power differs little, and which is ahead changes with every cloud. But one
 may have to race where the other stands still, and a swap is a long move. So the whole day is planned at once,
-for a clear sky.
+for a clear sky and with the default `glare_limit` and `deadband`. Thus `plan`, `simulate` and the running
+unit agree.
 """
 
 from dataclasses import replace

@@ -2,6 +2,8 @@
 
 Power over the poses has several peaks, most of them on the edge of a cliff or of a limit. So a coarse grid
 and the other strategies' poses give the starts, and the best few are each refined by a shrinking pattern.
+So under the same limits it never yields less than another strategy while the sun is on the unit. On three
+wide axes the grid's step is 40°, and a narrow peak can be missed.
 """
 
 import itertools

@@ -1,6 +1,8 @@
 """Gao's VP-3-DOF: the pose in which each element's shadow covers exactly its own slot.
 
 His Eq. 33 is one rotation, by twice the sun's angle to the frame's normal, about the axis across the two.
+Two sets of angles give it. Near the singular sun, straight ahead at a profile angle of 45°, yaw and roll turn
+quickly against each other while the element hardly moves. Builds moved by wires take `plan`'s `corners`.
 """
 
 from functools import lru_cache
