@@ -65,6 +65,7 @@ groups:
           summary: "A sensor of {{ $labels.unit }} has failed"
           description: "Tracking goes on without it. `sunslat status` gives the cause; check the wiring with `sunslat doctor`."
 
+      # Not a ratio in PromQL: only the daemon can tell a dirty string from a charger that curtails it.
       - alert: SunslatUnderperformance
         expr: sunslat_alert{kind=~"underperformance|open_string"}
         for: 30m

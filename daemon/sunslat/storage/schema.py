@@ -1,4 +1,8 @@
-"""The state file's tables, and the migrations from every earlier format."""
+"""The state file's tables, and the migrations from every earlier format.
+
+`records` has one JSON value for each `database.Key`. A row of `history` has a chunk of held-back states:
+their number, and a compressed JSON list of [unit, state].
+"""
 
 import sqlite3
 

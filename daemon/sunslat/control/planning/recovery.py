@@ -1,7 +1,8 @@
 """While the clock is not trusted: a time to place the sun by, recovered from the sun itself.
 
 That time is for aiming only. It stamps nothing, ends no override, and teaches nothing about the mount, since
-it comes from the same photodiodes as any lesson would.
+it comes from the same photodiodes as any lesson would. It never sets the system clock, and is not stored, so
+a restart must recover it again.
 """
 
 import math

@@ -1,4 +1,7 @@
-"""The Prometheus metrics. Each is always declared, and has no sample while its value is unknown."""
+"""The Prometheus metrics. Each is always declared, and has no sample while its value is unknown.
+
+Reasons are free text and would make a series each, so they are not labels.
+"""
 
 import math
 from collections.abc import Callable, Iterator, Mapping

@@ -1,6 +1,12 @@
 """Build the discovery payload that presents a unit as a Home Assistant device.
 
 Its Jinja templates read and write the unit's ordinary `state` and `set` topics, so it needs no others.
+
+Energy is the lifetime total, which a power cut sets back by up to four minutes' yield. Home Assistant
+subtracts such a dip, and may log a warning. It takes a fall of over 10 % for a new meter, which is right
+after a lost state file, but wrong after a power cut in a unit's first 40 minutes of yield.
+
+A cover that loses its lift keeps its last position as an attribute until Home Assistant restarts.
 """
 
 import hashlib
