@@ -96,7 +96,7 @@ def test_a_seat_to_the_right_of_a_south_window_is_to_its_west():
         (SLATS, ["--room", 0.5, 4, 3], "does not fit the room"),
         (SLATS, ["--time", "2025-03-21T23:00"], "below the horizon"),
         (SLATS, ["--image", "view.jpg"], "must end in .png or .hdr"),
-        (SLATS, ["--sun", 30, 180], r"pip install 'sunslat\[glare\]'"),
+        (SLATS, ["--sun", 30, 180], r"pip install '\.\[glare\]'"),
     ],
 )
 def test_what_cannot_be_rendered_is_refused(tmp_path, monkeypatch, units, arguments, cause):

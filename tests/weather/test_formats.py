@@ -113,5 +113,5 @@ def test_a_cut_off_download_is_named_as_one(tmp_path):
 
 def test_without_pvlib_the_message_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "pvlib", None)
-    with pytest.raises(InputError, match=r"TMY3 format, which needs pvlib: pip install 'sunslat\[study\]'"):
+    with pytest.raises(InputError, match=r"needs pvlib\. In a clone: pip install '\.\[study\]'"):
         read_weather(PVLIB / "723170TYA.CSV", GREENSBORO)

@@ -30,7 +30,9 @@ def radiance() -> Any:
     try:
         import pyradiance
     except ImportError:
-        raise InputError("this needs Radiance, which is in an extra: pip install 'sunslat[glare]'") from None
+        raise InputError(
+            "this needs Radiance, which is in an extra. In a clone: pip install '.[glare]'"
+        ) from None
     return pyradiance
 
 

@@ -31,7 +31,7 @@ def read_format(text: str) -> Rows | None:
                 from pvlib import iotools
             except ImportError:
                 raise InputError(
-                    f"is in the {name} format, which needs pvlib: pip install 'sunslat[study]'"
+                    f"is in the {name} format, which needs pvlib. In a clone: pip install '.[study]'"
                 ) from None
             body = _as_downloaded(text[found.start() :], found.groupdict().get("delimiter") or ",")
             try:

@@ -152,4 +152,6 @@ def _as_json(verdict: Verdict) -> dict[str, Any]:
 def need_study_extra(module: str, purpose: str) -> None:
     """Raise InputError, naming the extra to install, if `module` is missing."""
     if importlib.util.find_spec(module) is None:
-        raise InputError(f"{purpose} needs {module}, which is in an extra: pip install 'sunslat[study]'")
+        raise InputError(
+            f"{purpose} needs {module}, which is in an extra. In a clone: pip install '.[study]'"
+        )
