@@ -3,7 +3,7 @@
     SUNSLAT_DATA=... python benchmarks/flawed.py [--seeds 20] [--units blind] [--sites lyngby] [--jobs 2]
 
 Three sunny days teach each install, and every later day is judged against `reference.py`. Each day is a fresh
-`Replay` that gets only the stored memory. docs/simulation.md has the details.
+`Replay` that gets only the stored memory. validation/README.md has the details.
 """
 
 import argparse

@@ -1,4 +1,4 @@
-"""Compare the model with the papers and with Radiance, as the tables of docs/validation.md.
+"""Compare the model with measurements, with other programs and with the papers.
 
-`make validation` works them out again.
+`make validation` works out the tables of docs/validation.md and validation/README.md again.
 """

@@ -1,5 +1,6 @@
-"""python -m validation [TABLE ...]: rewrite those tables in docs/validation.md, or all of them.
+"""python -m validation [TABLE ...]: rewrite those tables, or all of them.
 
+Each stands between its markers in docs/validation.md, for users, or else in validation/README.md.
 The first word of a name, such as `room` or `gao`, stands for all the tables that begin with it.
 """
 
@@ -25,7 +26,7 @@ from validation import (
 )
 from validation.tables import NoData
 
-PAGE = Path(__file__).parents[1] / "docs" / "validation.md"
+PAGES = Path(__file__).parents[1] / "docs" / "validation.md", Path(__file__).with_name("README.md")
 TABLES: dict[str, Callable[[], str]] = {
     "modules": modules.table,
     "presets": modules.presets,
@@ -46,7 +47,13 @@ TABLES: dict[str, Callable[[], str]] = {
     "optimal": cities.optimal_gain,
     "gao-glare": radiance.glare_table,
 }
-"""By name, the function that gives the Markdown between `<!-- name -->` and `<!-- end -->` on the page."""
+"""By name, the function that gives the Markdown between `<!-- name -->` and `<!-- end -->` on a page."""
+
+
+def page_of(name: str) -> Path:
+    """The one page that has the table's marker."""
+    (page,) = (page for page in PAGES if f"<!-- {name} -->" in page.read_text(encoding="utf-8"))
+    return page
 
 
 def main(names: list[str]) -> None:
@@ -54,16 +61,16 @@ def main(names: list[str]) -> None:
     if unknown := [name for name, tables in meant.items() if not tables]:
         sys.exit(f"{unknown[0]} is not a table; there are {', '.join(TABLES)}")
     for name in [each for tables in meant.values() for each in tables] or TABLES:
-        start = time.monotonic()
+        page, start = page_of(name), time.monotonic()
         try:
             text = TABLES[name]()
         except NoData as reason:
             print(f"{name}: left as it is, since {reason}")
             continue
         before, _, after = re.split(
-            rf"(?s)<!-- {name} -->(.*?)<!-- end -->", PAGE.read_text(encoding="utf-8")
+            rf"(?s)<!-- {name} -->(.*?)<!-- end -->", page.read_text(encoding="utf-8")
         )
-        PAGE.write_text(f"{before}<!-- {name} -->\n{text}\n<!-- end -->{after}", encoding="utf-8")
+        page.write_text(f"{before}<!-- {name} -->\n{text}\n<!-- end -->{after}", encoding="utf-8")
         print(f"{name}: {time.monotonic() - start:.0f} s", flush=True)
 
 

@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 from importlib import import_module
 
@@ -15,10 +16,26 @@ def importable(monkeypatch):
     monkeypatch.syspath_prepend(ROOT)
 
 
+def test_each_table_is_rewritten_on_its_own_page_and_nothing_else_is(monkeypatch, tmp_path):
+    validation = import_module("validation.__main__")
+    before = {tmp_path / page.name: page.read_text(encoding="utf-8") for page in validation.PAGES}
+    for page, text in before.items():
+        page.write_text(text, encoding="utf-8")
+    monkeypatch.setattr(validation, "PAGES", tuple(before))
+    monkeypatch.setattr(validation, "TABLES", {name: name.upper for name in validation.TABLES})
+
+    validation.main([])
+
+    table = re.compile(r"(?s)<!-- ([\w-]+) -->\n(.*?)\n<!-- end -->")
+    after = [page.read_text(encoding="utf-8") for page in before]
+    assert sorted(table.findall("".join(after))) == sorted((name, name.upper()) for name in validation.TABLES)
+    assert [table.sub("", text) for text in after] == [table.sub("", text) for text in before.values()]
+
+
 @pytest.mark.parametrize("name", ["hong", "gao-angles"])
 def test_the_page_holds_what_the_code_gives_today(name):
     validation = import_module("validation.__main__")
-    assert validation.TABLES[name]() in validation.PAGE.read_text(encoding="utf-8")
+    assert validation.TABLES[name]() in validation.page_of(name).read_text(encoding="utf-8")
 
 
 def test_gaos_four_methods_come_in_his_order_under_his_optics():
@@ -42,7 +59,7 @@ def modules():
 @pytest.mark.parametrize("name", ["modules", "presets", "planes"])
 def test_the_page_holds_todays_comparison_with_measurements(modules, name):
     validation = import_module("validation.__main__")
-    assert validation.TABLES[name]() in validation.PAGE.read_text(encoding="utf-8")
+    assert validation.TABLES[name]() in validation.page_of(name).read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("held_out", [False, True])

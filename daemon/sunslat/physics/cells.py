@@ -5,6 +5,7 @@ photocurrent less the cell's current. So one table of it serves every cell, in a
 
 It serves every temperature too. With saturation currents that go as T · exp(-E / nkT), the curve at T is the
 curve at 25 °C, shifted, and stretched by T / 298.15 K. E is set so that Voc has its stated coefficient.
+The breakdown voltage moves with the curve, by about 0.02 V a kelvin, which no measurement has checked.
 
 And it serves every shunt. Scale the table's currents by s, and shift its volts by nkT/q · ln s: the diode of
 ideality n is as it was, and the shunt conducts s times as well. Of two diodes, that is the one of lower n.

@@ -3,6 +3,8 @@
 The sky's radiance is fitted by a polynomial in the direction. A view factor is the exact beam shading, summed
 over the ground, or over the sky with one term of that polynomial. That is too slow for every call, so it is
 worked out at nodes on a grid of poses and slopes, as they are needed, and interpolated between them.
+The fit puts a cell up to 4 W/m² off with a cubic, and 9 with the quadratic of two or three axes. What lies
+below the horizon profile is as bright as the ground.
 """
 
 import math

@@ -10,7 +10,10 @@ Curves = Callable[[Index, Array], tuple[Array, Array]]
 """From curve indices and x, to y and -dy/dx there."""
 
 TOLERANCE = 1e-4
-"""An interval is dropped once it cannot beat the best point by this share."""
+"""An interval is dropped once it cannot beat the best point by this share.
+
+That leaves a string's voltage and current good to a few tenths of a percent.
+"""
 
 
 def highest_product(

@@ -1,6 +1,8 @@
 """The lit share of every cell, and the share of the beam that leaks, for a flat batch of samples.
 
-Both are exact for thin elements. For thick ones, the ends and corners are approximate.
+Both are exact for thin elements. For thick ones, the ends and corners are approximate: squares a tenth as
+thick as wide leak up to 0.04 more or less than this says. Parts that stand out of the wall escape its shadow,
+but not the overhang's.
 """
 
 from dataclasses import replace
