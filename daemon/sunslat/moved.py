@@ -6,6 +6,15 @@ Paths count from `sunslat`, except those into `sunslat_hardware`. A row has one 
     "old.module:name": "new.module"             a name that has moved
     "old.module:name": "new.module:new_name"    a name that has changed
     "module:Class.old": "new"                   a renamed field or method, by its class's present path
+
+A row has limits:
+
+- It cannot rename a function's argument, or anything in `sunslat_hardware`.
+- Type checkers, loggers and `dataclasses.asdict` see only the new names.
+- A pickle loads whole only if its class has kept its private fields, as the plain dataclasses have.
+- A patch of an old name changes only the module that its row names. A patch or override of a renamed method
+  has no effect.
+- A program that imports old paths from several threads at once must first `import sunslat`.
 """
 
 MOVED = {
