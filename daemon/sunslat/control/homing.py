@@ -49,7 +49,8 @@ def is_night(advice: Advice) -> bool:
 class Homing:
     """Homes the axes each night after a day with moves; where no night can be used, by time and travel.
 
-    An axis that has not moved is never due, so a Pi that reboots all night moves nothing.
+    An axis that has not moved is never due, so a Pi that reboots all night moves nothing. `drift` is stored,
+    so a restart does not put homing off either.
     """
 
     def __init__(self, unit: Unit, drive: UnitDrive) -> None:

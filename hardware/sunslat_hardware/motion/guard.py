@@ -170,7 +170,10 @@ class Guard:
             return (yield from self._watch(direction, distance, until))
 
     def _rest(self, needed: float) -> Job:
-        """Wait for the dead time, and until the duty limit allows a run of `needed` seconds."""
+        """Wait for the dead time, and until the duty limit allows a run of `needed` seconds.
+
+        A run that could never fit the limit waits for a whole `DUTY_WINDOW` of rest.
+        """
         # Before every run, not only a reversal: a motor that still coasts has less than its usual lag.
         yield max(0.0, self._stopped + self.mechanics.dead_time - self.clock.now())
         while self.mechanics.duty < 1 and not self.priority:

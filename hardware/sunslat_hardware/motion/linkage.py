@@ -1,4 +1,8 @@
-"""A drum or linkage between a motor and its load, known from measured points."""
+"""A drum or linkage between a motor and its load, known from measured points.
+
+Points never widen the motor's travel, so homing goes where it went without them. A stored position and a
+fault's text have the motor's own angle, so the position survives new points.
+"""
 
 from bisect import bisect_right
 from collections.abc import Sequence

@@ -2,6 +2,11 @@
 
 gpiozero's own pins float when they are made and when they are closed, and on lgpio an output starts low. Any
 of these switches some motor drivers on.
+
+A Pi's kernel keeps an output driven after its process has ended. Under `dtparam=strict_gpiod` it lets go, and
+the pull that lgpio has set holds the line off. That does not reach RPi.GPIO's pins, and rpi-lgpio's float.
+From reset, the Pi pulls GPIO 0 to 8 up and the others down, with about 50 kΩ: so while it boots, only a
+resistor at the driver can hold a line off.
 """
 
 import atexit

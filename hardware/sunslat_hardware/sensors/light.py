@@ -60,6 +60,7 @@ def quadrants_as_pyramid(reading: LightReading, field: float) -> LightReading:
     The quadrants are those that brighten as the sun moves top right, top left, bottom right and bottom left.
     Under a square aperture, a half of the sensor gets x + y / tan(field) of a beam (x, y, z). That is the
     cosine law of a leaning diode, divided by sin(field), as long as the sun is within `field` of the axis.
+    Beyond that, only the sun's side is right, and not its angle.
     """
     halves = ((0, 2), (1, 3), (0, 1), (2, 3))
     scale = math.sin(math.radians(field)) / 2

@@ -1,4 +1,7 @@
-"""A Shelly of the second generation or later, in its cover profile, by RPC over MQTT."""
+"""A Shelly of the second generation or later, in its cover profile, by RPC over MQTT.
+
+Its "precise control" must be off, as that shuts the slats at each move.
+"""
 
 import json
 from typing import Any

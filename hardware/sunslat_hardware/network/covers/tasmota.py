@@ -1,4 +1,4 @@
-"""A shutter of Tasmota's."""
+"""A shutter of Tasmota's. Its shortest run is 0.2 s, which is why it needs a `min_step` of 10° to 20°."""
 
 import re
 

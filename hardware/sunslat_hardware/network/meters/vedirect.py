@@ -1,4 +1,7 @@
-"""A Victron solar charger as a meter. `SerialPort` brings it the bytes."""
+"""A Victron solar charger as a meter. `SerialPort` brings it the bytes.
+
+Its text blocks have whole watts, so it is also asked for hundredths by the HEX protocol. Nothing is ever set.
+"""
 
 import math
 import re
