@@ -24,7 +24,11 @@ RATED_KELVIN = 298.15
 THERMAL_VOLTS = 1.380649e-23 * RATED_KELVIN / 1.602176634e-19
 
 DARK_LEVEL = 10.0
-"""W/m² added to a cell's light in the law of its shunt, as a real cell still leaks in the dark."""
+"""W/m² added to a cell's light in the law of its shunt, as a real cell still leaks in the dark.
+
+It is an assumption, since the measurements end at 100 W/m². A shaded cell still passes less in reverse than
+with a constant shunt, which steepens the shade-free cliff.
+"""
 
 # The top bits of a float32 are its sign, exponent and six more: a ready index into a logarithmic table.
 _DROPPED_BITS = np.uint32(17)

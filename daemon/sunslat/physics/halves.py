@@ -1,4 +1,8 @@
-"""The two halves of a half-cut module: runs of cells in parallel, which share a current."""
+"""The two halves of a half-cut module: runs of cells in parallel, which share a current.
+
+Each bypass diode lies across two runs, one from each half. So shade along one short edge costs half the
+power, and not all of it.
+"""
 
 import numpy as np
 

@@ -12,6 +12,8 @@ CELL_TEMP_RANGE = (-90, 150)
 class Light:
     """Irradiance and weather, at one instant or at many. All fields broadcast against each other.
 
+    They may be numbers or arrays, so a type checker wants `np.asarray` around one that is read.
+
     Parameters
     ----------
     dni : array_like

@@ -48,6 +48,8 @@ class Site:
 class Sun:
     """The sun's position in the sky, at one instant or at many.
 
+    The fields may be numbers or arrays, so a type checker wants `np.asarray` around one that is read.
+
     Parameters
     ----------
     elevation : array_like

@@ -82,7 +82,11 @@ class Flaws:
     """The flaws of one install. The defaults are no flaw."""
 
     bends: Mapping[str, tuple[Drum | Linkage | Sag, ...]] = field(default_factory=dict)
-    """By axis, what bends the true angle away from the reported one."""
+    """By axis, what bends the true angle away from the reported one.
+
+    A drum on a tilt axis bends nothing at 90°, and the others nothing at mid-travel. So that is where a
+    configured `tilt_error` or `yaw_error` is the whole error.
+    """
     backlash: Mapping[str, float] = field(default_factory=dict)
     """By axis, the play on top of the configured one."""
     thickness: float = 0.0

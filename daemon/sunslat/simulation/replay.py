@@ -1,4 +1,7 @@
-"""The daemon's own controller on the virtual rig, in virtual time."""
+"""The daemon's own controller on the virtual rig, in virtual time.
+
+The daemon makes a round every 2 s. Rounds here are further apart, so they average fewer readings.
+"""
 
 import math
 from collections.abc import Mapping, Sequence

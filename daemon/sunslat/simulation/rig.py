@@ -1,6 +1,13 @@
 """The virtual rig: a unit's motors and sensors, behind the same protocols as real ones.
 
 The rig knows the truth. The controller gets only `devices`.
+
+An error in code that the two share cannot show here. They share the sun's position, the diffuse light on the
+cells, the glass before them, and their temperature and circuit. They share the beam's shadows too, except on
+flawed slats or louvers, which `slats` traces. The light on the photodiodes is always the rig's own.
+
+Inject faults through `VirtualRig.faults` and `bump`. `motors[axis].error` makes an axis slip, and
+`motors[axis].jam()` latches a motor fault.
 """
 
 import math

@@ -66,7 +66,8 @@ def transmittance(values: Mapping[str, float]) -> float:
     """The share of the light along the window's normal that reaches the sensor.
 
     Diodes cannot tell this loss from a weaker sun. So it is the glazing's, as configured, once the loss at
-    grazing incidence shows that the sensor is behind it.
+    grazing incidence shows that the sensor is behind it. That takes four diodes, hybrid tracking, and a day
+    or two with the sun over about 70° off the normal. Until then, a grazing sun reads low by half or more.
     """
     behind = min(max((values.get("glass", 0.0) - OUTSIDE_BELOW) / 0.3, 0.0), 1.0)
     return 1 - behind * (1 - values.get("glazing", 1.0))
