@@ -51,6 +51,7 @@ def folder(tmp_path, monkeypatch):
 
 def test_two_sightings_give_chongs_three_angles_and_tracking_uses_them(folder):
     done = call("align", "office", note("09:00"), note("14:00"), "--json")
+    assert not done.stderr
     assert json.loads(done.stdout)["units"]["office"]["learned"] == pytest.approx(TRUE, abs=0.03)
 
     replay = replay_of("deadband = 0.1", TRACKER, **TRUE, **BARE)
@@ -58,6 +59,13 @@ def test_two_sightings_give_chongs_three_angles_and_tracking_uses_them(folder):
         replay.station.tracker.restore(database.records[Key("calibration", "office", True)])
     replay.run(30)
     assert pointing_miss(replay) < 0.3
+
+
+def test_sightings_that_fit_only_a_wildly_crooked_frame_are_warned_of(folder, monkeypatch):
+    monkeypatch.setitem(TRUE, "slope_error", -30.0)
+    done = call("align", "office", note("09:00"), note("14:00"))
+    assert done.returncode == 0
+    assert "over 20° off its config" in done.stderr
 
 
 @pytest.mark.parametrize(

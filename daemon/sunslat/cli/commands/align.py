@@ -33,6 +33,8 @@ from sunslat.tracking.calibration.memory import pack
 
 STATE_POLLS = 20
 """How many times to read the state, half a second apart, while waiting for it to count a new sighting."""
+FAR_OFF = 20.0
+"""Degrees. An error this large is plain to the eye, so a slip in the config or the notes is more likely."""
 GUIDE = """Turn the unit until a pin that stands upright on an element casts no shadow.
 Type angles (tilt=40 yaw=-3), or steps (tilt+1 yaw-0.5). Then type ok, or quit to record nothing."""
 
@@ -60,6 +62,11 @@ def command(
         report = _from_notes(config or DEFAULT_CONFIG, unit, sighting)
     else:
         report = _by_jogging(_RunningUnit(find_connection(config, broker), unit))
+    if any(abs(error) > FAR_OFF for error in report["learned"].values()):
+        _say(
+            f"warning: by these sightings the frame is over {FAR_OFF:g}° off its config. Unless it looks so, "
+            f"check the site, the clock and the axes' directions, and `sunslat set {unit} relearn`."
+        )
     if as_json:
         print_json({"units": {unit: report}})
     elif not report["learned"]:
