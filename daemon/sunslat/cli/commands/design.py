@@ -55,7 +55,7 @@ def command(
         float, typer.Option(help="For each Wp beyond 100.")
     ] = Prices.extra_per_watt,
     reflector_gain: Annotated[
-        float | None, typer.Option(help="Default: the unit's, or else the 1.23 that Huang measured.")
+        float | None, typer.Option(help="Default: the unit's, or else 1.23, as for a 2X reflector.")
     ] = None,
     watts_peak: Annotated[float | None, typer.Option(help="The size to price. Default: the unit's.")] = None,
     as_json: JsonOption = False,

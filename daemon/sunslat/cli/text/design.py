@@ -19,7 +19,7 @@ def _facade(name: str, answer: Answer) -> None:
     print_table(
         f"{name}: light on a wall, as a share of the {answer['horizontal_kwh_m2']:,.0f} kWh/m² on "
         "level ground",
-        ["facing", "even sky", "Gao's ideal optics"],
+        ["facing", "even sky", "with all diffuse light"],
         [
             [
                 f"{azimuth:g}°" + " (this unit)" * (wall is answer),
