@@ -4,10 +4,12 @@ import sys
 from importlib import resources
 
 import pytest
+from pydantic import ValidationError
 
 from sunslat.cli.main import main
 from sunslat.config.load import load_config
 from sunslat.config.nesting import nesting_mistake
+from sunslat.config.root import Config
 from sunslat.config.site import SiteTable
 from sunslat.errors import InputError
 from support.cli import call
@@ -93,7 +95,9 @@ def test_a_step_program_beyond_its_axes_is_warned_of(keys, expected):
         ("[[" + "1." * 2000 + "a]]", "dotted parts"),
         ('x = """\n"""\ny = { ' + "a." * 2000 + "a = 1 }", "line 8: a key"),
         ("x = " + "{ a = " * 2000, "nested too deeply"),
-        ("x = [" + "1," * 10_001 + "]", "more than 10,000 items"),
+        ("x = [" + "[1, 1]," * 10_001 + "]", "outside its units, it has more than 30,000 values"),
+        ("[units.a]\ngroups = [" + "1," * 30_001 + "]", "units.a has more than 30,000 values"),
+        (f"[units.{'a' * 201}]\ngroups = [1, 2]", "name of 201 characters is too long"),
         ("".join(f"k{n}{'.a' * 15} = 1\n" for n in range(7000)), "more than 100,000 tables"),
         ("a" * 40_000 + " = 1", "a ... a"),
         ("[site]", "may stand only once"),
@@ -117,6 +121,14 @@ def test_the_list_of_mistakes_is_capped():
         config_of(SITE + blind(keys="".join(f"key{n} = 1\n" for n in range(500))))
     lines = str(error.value).splitlines()
     assert len(lines) == 21 and "there are more mistakes" in lines[-1]
+
+
+def test_validation_stops_at_a_flood_of_mistakes():
+    units = {f"u{n}": {"room": {"name": "hall"}} for n in range(256)}
+    units["u0"]["room"]["occupied"] = {"days": [1] * 500}  # Each window of the room repeats these.
+    with pytest.raises(ValidationError, match="thousands of keys or values") as error:
+        Config.model_validate({"site": {"latitude": 50, "longitude": 0}, "units": units})
+    assert error.value.error_count() == 1
 
 
 def test_check_prints_any_name_under_an_ascii_locale(tmp_path, monkeypatch):

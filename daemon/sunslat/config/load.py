@@ -8,7 +8,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from sunslat.config.messages import explain, shortened
-from sunslat.config.nesting import nesting_mistake
+from sunslat.config.nesting import nesting_mistake, size_mistake
 from sunslat.config.root import Config
 from sunslat.errors import InputError
 from sunslat.textfile import read_text
@@ -26,13 +26,16 @@ def read_toml(path: Path) -> dict[str, Any]:
     if mistake := nesting_mistake(text):
         raise InputError(f"{path}: not valid TOML for a config: {mistake}")
     try:
-        return tomllib.loads(text)
+        data = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(
             f"{path}: not valid TOML: {shortened(str(error))}{_syntax_hint(str(error), text)}"
         ) from None
     except (RecursionError, ValueError):
         raise InputError(f"{path}: not valid TOML: a value is too long, or nested too deeply") from None
+    if mistake := size_mistake(data):
+        raise InputError(f"{path}: {mistake}")
+    return data
 
 
 def parse_config(data: dict[str, Any], source: Path) -> Config:

@@ -34,8 +34,9 @@ _SECRETS = ("password", "token")
 
 MAX_LINES = 20
 _MAX_LINE_LENGTH = 600
-_MAX_ERRORS = 20_000
+MAX_ERRORS = 10_000
 """Pydantic hands its errors over only all at once, at a kilobyte each."""
+TOO_MANY = "thousands of keys or values are wrong; is this a sunslat config?"
 
 Place = tuple[str | int, ...]
 """The keys and list indices that lead to a value."""
@@ -43,8 +44,8 @@ Place = tuple[str | int, ...]
 
 def explain(error: ValidationError, model: type[BaseModel], data: dict[str, Any]) -> list[str]:
     """One line for each wrong key: the key, and how to mend it. After `MAX_LINES`, a last one says so."""
-    if error.error_count() > _MAX_ERRORS:
-        return ["thousands of keys or values are wrong; is this a sunslat config?"]
+    if error.error_count() > MAX_ERRORS:
+        return [TOO_MANY]
     mends: dict[str, list[str]] = {}
     more = []
     for key, mend in (pair for each in error.errors(include_url=False) for pair in _lines(each, model, data)):

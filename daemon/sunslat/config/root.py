@@ -2,11 +2,11 @@
 
 from typing import Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, ValidationError, ValidatorFunctionWrapHandler, field_validator, model_validator
 
 from sunslat.config.devices.hardware import GatewayHardwareTable
 from sunslat.config.devices.wiring import adc_warnings, hardware_mistakes
-from sunslat.config.messages import dotted
+from sunslat.config.messages import MAX_ERRORS, TOO_MANY, dotted
 from sunslat.config.network import network_mistakes
 from sunslat.config.service.clock import ClockTable, SimulationTable
 from sunslat.config.service.homeassistant import HomeAssistantTable
@@ -35,6 +35,21 @@ class Config(GatewayHardwareTable):
     clock: ClockTable = Field(default_factory=ClockTable)
     inputs: dict[Name, InputTable] = Field(default_factory=dict)
     units: dict[Name, UnitTable]
+
+    @field_validator("units", mode="wrap")
+    @classmethod
+    def _unit_by_unit(cls, units: object, validate: ValidatorFunctionWrapHandler) -> object:
+        """Give up early on a flood of errors, all of which pydantic would keep."""
+        if not isinstance(units, dict):
+            return validate(units)
+        valid, errors = {}, 0
+        for name, unit in units.items():
+            try:
+                valid |= validate({name: unit})
+            except ValidationError as error:
+                if (errors := errors + error.error_count()) > MAX_ERRORS:
+                    raise ValueError(TOO_MANY) from None
+        return validate(units) if errors else valid
 
     @field_validator("units", mode="before")
     @classmethod
