@@ -80,6 +80,15 @@ def test_an_edited_tmy3_keeps_its_zone_and_its_stamps(tmp_path, change):
     assert np.array_equal([a.time, a.dni, a.temp_air], [b.time, b.dni, b.temp_air])
 
 
+def test_a_renamed_column_of_a_tmy3_file_is_warned_of_and_can_be_named(tmp_path):
+    text = (PVLIB / "723170TYA.CSV").read_text()
+    (tmp_path / "a").write_text(text.replace("Dry-bulb (C)", "Outside (C)"))
+    assert "20 °C is used. Ignored: 'Outside (C)'" in read_weather(tmp_path / "a", GREENSBORO).warnings[0]
+    a = read_weather(tmp_path / "a", GREENSBORO, columns={"temp_air": "Outside"})
+    b = read_weather(PVLIB / "723170TYA.CSV", GREENSBORO)
+    assert np.array_equal([a.time, a.dni, a.temp_air], [b.time, b.dni, b.temp_air]) and not a.warnings
+
+
 def test_a_tmy2_station_may_have_a_space_in_its_name(tmp_path):
     (tmp_path / "a").write_text(first_days(PVLIB / "12839.tm2").replace("MIAMI      ", "MIAMI BEACH"))
     assert len(read_weather(tmp_path / "a", Site(25.8, -80.27)).time) == 99

@@ -160,6 +160,25 @@ ZONED = {
     "a place with a sign": "# tz: Etc/GMT+5\ntime,ghi,dni,dhi\n" + rows(ROW, -5),
     "the site's own": "Times are local. Dates are dd/mm.\ntime,ghi,dni,dhi\n" + rows(ROW, 2),
     "a column": "time,ghi,dni,dhi,timezone\n" + rows(ROW + ",America/Lima", -5),
+    "a column of offsets": "time,ghi,dni,dhi,offset\n" + rows(ROW + ",-05:00", -5),
+    "a column of other zones": "time,ghi,dni,dhi,zone\n" + rows(ROW + ",3", 2),
+    "the first row": "time,ghi,dni,dhi,tz\n" + rows(ROW + ",").replace(",\n", ",UTC\n", 1),
+    "below the rows": "time,ghi,dni,dhi\n" + rows(ROW) + "\nAll times are in UTC\n",
+    **{name: f"{name},ghi,dni,dhi\n" + rows(ROW) for name in ("DateTimeUTC", "timeutc", "time (Z)")},
+    **{
+        note: f"# {note}\ntime,ghi,dni,dhi\n" + rows(ROW, ahead)
+        for note, ahead in {
+            "UTC": 0,
+            "Time: UTC": 0,
+            "Time zone: Coordinated Universal Time": 0,
+            "Time zone: UTC, not local time": 0,
+            "Time zone: UTC-5, no DST": -5,
+            "Local standard time (UTC-5)": -5,
+            "Offset: -05:00": -5,
+            "Zone: America/Lima": -5,
+            "Zone: north roof": 2,
+        }.items()
+    },
 }
 
 
@@ -184,6 +203,22 @@ def test_any_csv_can_be_described(read, text, columns):
     assert weather.warnings == ()
 
 
+@pytest.mark.parametrize(
+    ("name", "heading", "cell"),
+    [
+        *(("temp_air", each, 50) for each in ("T (degrees F)", "T (ºF)", "T (Fahrenheit)", "temp_f")),
+        *(("wind_speed", each, 36) for each in ("v (km/hr)", "v (km h-1)", "wind_kmh")),
+        ("temp_air", "T (Kelvin)", 283.15),
+        ("temp_air", "T (roof)", 10),
+        ("wind_speed", "v (kts)", 19.44),
+        ("wind_speed", "v (mp/h)", 22.37),
+    ],
+)
+def test_a_unit_is_known_in_its_usual_spellings(read, name, heading, cell):
+    weather = read(f"time,ghi,dni,dhi,{heading}\n" + rows(f"{ROW},{cell}", 2), columns={name: heading})
+    assert getattr(weather, name) == pytest.approx(10, abs=0.01)
+
+
 PLAIN = "time,ghi,dni,dhi\n" + rows(ROW, 2)
 
 
@@ -197,6 +232,11 @@ PLAIN = "time,ghi,dni,dhi\n" + rows(ROW, 2)
         (SERVICES["Solcast"], {"zone": "UTC+3"}, "states its own zone, so UTC+3 is not used"),
         ("# Time zone: ship's\n" + PLAIN, {}, "taken as those of Europe/Vienna"),
         ("Times are local, not UTC\n" + PLAIN, {}, "taken as those of Europe/Vienna"),
+        ("time,dni,dhi,utc_offset_s\n" + rows("{m:%F %R},{dni},{dhi},0"), {}, "says 'utc_offset_s'"),
+        (SERVICES["SAM"].replace("Tdry", "Outside"), {}, "20 °C is used. Ignored: 'Outside'"),
+        (SERVICES["PVGIS JSON"].replace("T2m", "x"), {}, "20 °C is used"),
+        ("time,ghi,dni,dhi,Roof temp\n" + rows(ROW + ",9", 2), {}, "--weather-columns temp_air=HEADING"),
+        ("time,ghi,dni,dhi,Mast (m/s)\n" + rows(ROW + ",9", 2), {}, "1 m/s is used. Ignored: 'Mast (m/s)'"),
         (PLAIN.replace("time", "time (CET)"), {}, "CET is taken as UTC+01:00 all year"),
     ],
 )
@@ -210,6 +250,9 @@ def test_what_looks_wrong_is_warned_of(read, text, options, words):
         (LOGGER, {}, "Ignored: 'When', 'Sun', 'Beam W', 'Sky'. Name a column with --weather-columns"),
         (PLAIN.replace("ghi,dni,dhi", "a,dni,b"), {}, "has only dni.*Ignored: 'a', 'b'"),
         (LOGGER, {"columns": {"time": "When", "ghi": "Solar"}}, "no column 'Solar' for ghi"),
+        (PLAIN.replace("time", "When"), {}, "--weather-columns time=HEADING"),
+        (PLAIN.replace("dni", "dni (mW/cm2)"), {}, "convert it to the irradiance"),
+        (PLAIN.replace("dni", "wind (Bft)"), {}, "convert it to m/s"),
         (PLAIN, {"columns": {"Sun": "ghi"}}, "'Sun' is not one of"),
         (PLAIN, {"zone": "Europe/Nowhere"}, "is not a zone"),
         (PLAIN, {"shift": float("nan")}, "give minutes"),

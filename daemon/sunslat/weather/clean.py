@@ -19,6 +19,12 @@ _VALID_RANGE = {
     "temp_air": (-90, 70, "°C"),
     "wind_speed": (0, 90, "m/s"),
 }
+_AIR = {"temp_air": "20 °C", "wind_speed": "1 m/s"}
+"""What stands in for each of these, if a file lacks it."""
+
+
+def lacks(name: str) -> str:
+    return f"no column is known as {name}, so {_AIR[name]} is used"
 
 
 @dataclass(frozen=True)
@@ -127,7 +133,7 @@ def _fill_in(time: Floats, values: dict[str, Floats], site: Site) -> None:
 
     Those two are never summed, so bridging them invents no energy.
     """
-    for name in values.keys() & {"temp_air", "wind_speed"}:
+    for name in values.keys() & _AIR:
         good = np.isfinite(values[name])
         values[name] = np.interp(time, time[good], values[name][good])
     ghi = values.get("ghi")

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from sunslat.errors import InputError
-from sunslat.weather.clean import Rows
+from sunslat.weather.clean import Rows, lacks
 from sunslat.weather.options import QUANTITIES
 from sunslat.weather.preamble import TILTED
 from sunslat.weather.series import seconds_averaged
@@ -72,7 +72,9 @@ def _rows(data: Any, date: Any, hours: Any, offset: Any, location: Any, names: A
         for name, column in (names or {name: name for name in QUANTITIES}).items()
         if column in data
     }
-    return Rows(np.round(time), values, location=(float(location["latitude"]), float(location["longitude"])))
+    notes = (lacks("temp_air"),) if "temp_air" in (names or QUANTITIES) and "temp_air" not in values else ()
+    place = (float(location["latitude"]), float(location["longitude"]))
+    return Rows(np.round(time), values, notes=notes, location=place)
 
 
 def _epw(iotools: Any, text: str) -> Rows:
@@ -191,7 +193,13 @@ def _solaranywhere(iotools: Any, text: str) -> Rows:
 _DELIMITER = r'"?(?P<delimiter>[,;\t])'
 _FORMATS: dict[str, tuple[str, Callable[[Any, str], Rows]]] = {
     "EPW": (rf'^"?LOCATION{_DELIMITER}.*\n[\s,;]*"?DESIGN CONDITIONS', _epw),
-    "TMY3": (rf'^.*\n"?Date \(MM/DD/YYYY\){_DELIMITER}"?Time \(HH:MM\)"?.\"?ETR', _tmy3),
+    # With a heading changed it is left to plain.py, where its columns can be named.
+    "TMY3": (
+        rf'^.*\n"?Date \(MM/DD/YYYY\){_DELIMITER}"?Time \(HH:MM\)"?.\"?ETR'
+        + "".join(rf"(?=.*{name} \(W/m\^2\))" for name in ("GHI", "DNI", "DHI"))
+        + r"(?=.*Dry-bulb \(C\))(?=.*Wspd \(m/s\))",
+        _tmy3,
+    ),
     "TMY2": (r"^ ?\d{5} .* [NS] +\d+ +\d+ [EW] +\d+ +\d+ +-?\d+ *\n ?\d{16}", _tmy2),
     # SAM's files start alike. They, and zones of half hours, which pvlib cannot read, are left to plain.py.
     "NSRDB": (

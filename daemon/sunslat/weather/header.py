@@ -43,6 +43,8 @@ _SERVICES_SPELLINGS = {
 """Those of Open-Meteo, NASA POWER, Solcast, SAM and PVGIS. The first that is there fills an open place."""
 _SEARCHED_LINES = 200
 _UNIT = re.compile(r"[(\[](?!i\))(.*)[)\]]|[\s_](k?w[/_ ]?m\^?-?2|°[cf]|m/s|km/h)$")
+_UNIT_AT_END = re.compile(r"(?<=[\s_.-])((?:deg_?)?f|fahrenheit|k|km_?h|kph|mph|kn|kts?|knots)$")
+"""Too short to be cut from a heading that is being recognised, but clear in one that the user names."""
 _ZONE_AFTER = re.compile(rf"(?<=\w)[\s_,]+(?:in )?(?:{OFFSET}|{ABBREVIATION.lower()})\s*$")
 _WITH_OFFSET = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d[\d:.]*(Z|[-+]\d\d(:?\d\d)?)")
 _INDEX_KEYS = ("", "index", "unnamed:0")
@@ -102,17 +104,17 @@ def find_header(text: str, named: Mapping[str, str | int] | None = None) -> Head
     raise InputError(_refusal(*best_guess[1:], given))
 
 
-def ignored_columns(headings: tuple[str, ...]) -> str:
+def ignored_columns(headings: tuple[str, ...], wanted: str = "ghi") -> str:
     """The end of a message about a missing column: those that were not recognised, and how to name them."""
     if not headings:
         return ""
     listed = ", ".join(repr(heading[:40]) for heading in headings[:30]) + ", ..." * (len(headings) > 30)
-    return f". Ignored: {listed}. Name a column with {how_to_give('columns', 'ghi=HEADING')}"
+    return f". Ignored: {listed}. Name a column with {how_to_give('columns', f'{wanted}=HEADING')}"
 
 
 def _refusal(number: int, cells: list[str], names: list[str | None], given: dict[str, str]) -> str:
     seen = f"line {number} names {', '.join(cells)[:120]!r}" if number else "no header found"
-    ignored = ignored_columns(_ignored(cells, names))
+    ignored = ignored_columns(_ignored(cells, names), "time" if set(names) & set(LIGHT) else "ghi")
     if number and (lacking := [name for name in given if name not in names]):
         return f"{seen}, but no column {given[lacking[0]]!r} for {lacking[0]}{ignored}"
     advice = ignored or f". Name or number them with {how_to_give('columns', 'time=1,ghi=2')}"
@@ -156,6 +158,10 @@ def _names(cells: list[str], row: list[str], given: dict[str, str]) -> list[str 
         at = [keys.index(key) for key in spellings.split() if key in keys and not names[keys.index(key)]]
         if at and name not in names and name not in given and not (name == "time" and _has_time(names)):
             names[at[0]] = name
+    for index, (key, cell) in enumerate(zip(keys, row, strict=False)):
+        # These words have other meanings, so the cell must be more than a number.
+        if key in ("zone", "offset") and "zone" not in names and re.search(r"[A-Z:]", cell):
+            names[index] = names[index] or ("zone" if named_zone(cell) else None)
     if "time" not in names and not given.keys() & set(TIME_COLUMNS) and len(cells) > 1:
         # Whole stamps with their offset say more than the parts of a date beside them.
         hour = dict(zip(names, row, strict=False)).get("hour", "").zfill(2)
@@ -204,8 +210,8 @@ def _header(
             )
         columns[name] = index
         said, under = given.get(name, ""), below[index] if index < len(below) else ""
-        found = _UNIT.search(said.lower()) or _UNIT.search(cell.lower())
-        units[name] = (found and (found[1] or found[2])) or under.lower().strip("()[]")
+        found = _UNIT.search(said.lower()) or _UNIT.search(cell.lower()) or _UNIT_AT_END.search(cell.lower())
+        units[name] = (found and next(filter(None, found.groups()), "")) or under.lower().strip("()[]")
         if name in TIME_COLUMNS:
             about_time += [cell, under, said]
     headings = {name: cells[index] for name, index in columns.items() if cells[index]}

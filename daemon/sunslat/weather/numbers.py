@@ -18,13 +18,14 @@ from sunslat.weather.series import Floats
 _THOUSANDS = r"(?m)^[ -]*[1-9]{0}\d{{3}} *$"
 _DECIMAL = r"(?m)^(?![ -]*[1-9]{0}\d{{3}} *$)[-+\d .,]*{0}\d+(?:[eE][-+]?\d+)? *$"
 
-# Unit: (factor, offset) to the unit that sunslat uses.
+# A pattern for the unit: (factor, offset) to the unit that sunslat uses.
 _CONVERSIONS = {
-    "temp_air": {"f": (5 / 9, -160 / 9), "degf": (5 / 9, -160 / 9), "k": (1.0, -273.15)},
+    "temp_air": {r"(deg(rees?)?|o)?f(ahrenheit)?": (5 / 9, -160 / 9), r"(deg)?k(elvin)?": (1.0, -273.15)},
     "wind_speed": {
-        **dict.fromkeys(("km/h", "kmh", "kph"), (1 / 3.6, 0.0)),
-        **dict.fromkeys(("kn", "kt", "knots"), (1852 / 3600, 0.0)),
-        "mph": (0.44704, 0.0),
+        r"km[/p]?h(r|our|-1)?|kph": (1 / 3.6, 0.0),
+        r"kn|kts?|knots?": (1852 / 3600, 0.0),
+        r"mp/?h|mi(les)?/h(r|our)?": (0.44704, 0.0),
+        r"ft/s|fps": (0.3048, 0.0),
     },
 }
 
@@ -83,11 +84,15 @@ def to_si(name: str, values: Floats, unit: str, seconds: Floats | None = None) -
 
     `seconds` is the time that each row sums, if rows are not instants.
     """
-    plain = re.sub(r"[\s°]", "", unit)
+    plain = re.sub(r"[\s°_]", "", unit)
     if name not in LIGHT:
-        factor, offset = _CONVERSIONS[name].get(plain, (1.0, 0.0))
-        return values * factor + offset
-    if energy := re.fullmatch(r"([km]?)(wh|j)(?:/(c?)m\^?2|/hr)", plain):
+        if re.match(r"0[.,]1|1/10|tenth|bft|beaufort", plain):
+            raise InputError(f"{name} is in {unit!r}; convert it to {'°C' if name == 'temp_air' else 'm/s'}")
+        for pattern, (factor, offset) in _CONVERSIONS[name].items():
+            if re.search(rf"(?<![a-z])({pattern})(?![a-z])", plain):
+                return values * factor + offset
+        return values
+    if energy := re.fullmatch(r"([km]?)(wh|j)(?:/?(c?)m\^?-?2|/hr)", plain):
         if seconds is None:
             raise InputError(
                 f"{name} is in {unit!r}, a sum over time; say which end of that time the stamps mark, "
@@ -95,6 +100,6 @@ def to_si(name: str, values: Floats, unit: str, seconds: Floats | None = None) -
             )
         joules = {"": 1, "k": 1e3, "m": 1e6}[energy[1]] * (3600 if energy[2] == "wh" else 1)
         return values * joules * (1e4 if energy[3] else 1) / seconds
-    if re.match(r"[km]?(wh|j)|k?lu?x|btu", plain):
+    if re.match(r"[km]?(wh|j)|k?lu?x|btu|k?cal/|langley|.?mol|.?w/?(cm|ft)", plain):
         raise InputError(f"{name} is in {unit!r}; convert it to the irradiance at each instant, in W/m²")
     return values * 1000 if plain.startswith("kw") else values

@@ -11,7 +11,7 @@ from operator import itemgetter
 import numpy as np
 
 from sunslat.errors import InputError
-from sunslat.weather.clean import Rows
+from sunslat.weather.clean import Rows, lacks
 from sunslat.weather.header import Header, find_header, ignored_columns
 from sunslat.weather.numbers import cells_of, decimal_mark, parse_numbers, to_si
 from sunslat.weather.options import QUANTITIES, WeatherOptions, how_to_give
@@ -23,13 +23,18 @@ from sunslat.weather.zones import ABBREVIATION, abbreviated_zone, named_zone, zo
 _DIGIT = re.compile(r"\d")
 _OWN_ZONE = re.compile(rf"(?i):\d\d[\d.,]*\s*(z|utc|gmt|[-+]\d)|{ZONE_MARK}.|^\s*(\d{{9,10}}|\d{{13}})\b")
 """Finds a stamp that needs no zone: one with an offset, or Unix time."""
+_LOOKS_LIKE = {
+    "temp_air": r"(?i)^(?!.*(dew|cell|module|panel)).*(temp|t_?air|t_?amb|bulb|(°|deg|\()\s*[cf]\b)",
+    "wind_speed": r"(?i)^(?!.*(dir|gust)).*(wind(?!ow)|wspd|m/s|km/h|mph)",
+}
+"""Headings that may hold the air's state under a name that is not known."""
 
 
 def read_plain(text: str, zone: tzinfo, options: WeatherOptions | None = None, longitude: float = 0) -> Rows:
     """The rows of a CSV. `zone` and `longitude` are the site's, and serve where the file states none."""
     options = options or {}
     header = find_header(text, options.get("columns"))
-    preamble = read_preamble(header, longitude)
+    preamble = read_preamble(header, longitude, text[-2000:])
     stamp_of, zone_at = _stamp_reader(header), header.columns.get("zone")
     wanted = {name: (header.columns[name], StringIO()) for name in QUANTITIES if name in header.columns}
     stamps, line_numbers, skipped = StringIO(), array("d"), []
@@ -66,7 +71,18 @@ def read_plain(text: str, zone: tzinfo, options: WeatherOptions | None = None, l
         notes.append(
             f"left out {len(skipped)} row(s) with no time or no values, first on line {min(skipped)}"
         )
+    notes += _unknown_air(header, always=preamble.may_be_typical)
     return Rows(time, values, lines, tuple(notes), preamble.location, ignored_columns(header.ignored))
+
+
+def _unknown_air(header: Header, *, always: bool) -> list[str]:
+    """Warn if temperature or wind may be among the ignored columns. Some formats `always` have the first."""
+    notes = []
+    for name, pattern in _LOOKS_LIKE.items():
+        likely = tuple(heading for heading in header.ignored if re.search(pattern, heading))
+        if name not in header.columns and (likely or (always and name == "temp_air" and header.ignored)):
+            notes.append(lacks(name) + ignored_columns(likely or header.ignored, name))
+    return notes
 
 
 def _zone(
@@ -95,7 +111,7 @@ def _zone(
         if len(seasons) == 2 and names[0] in seasons:
             notes.append(f"{names[0]} is taken as {zone} all year; to confirm or change that, {ask}")
         return zone
-    mention = re.search(r"\b(UTC|GMT)\b", "\n".join(header.above))
+    mention = re.search(r"\b(UTC|GMT)\b|\w*(?i:utc|gmt)_\w+", "\n".join(header.above + header.ignored))
     said = "" if re.fullmatch(r"(?i)local( time)?\W*", preamble.zone_text) else preamble.zone_text
     if unclear := "/".join(names) or said or (mention[0] if mention else ""):
         notes.append(f"says {unclear[:60]!r}, but its times are taken as those of {clock}; to be sure, {ask}")

@@ -6,7 +6,7 @@ Open-Meteo, NASA POWER, Solcast, SAM and PVGIS's hourly series are plain CSV but
 import re
 from dataclasses import dataclass
 from datetime import UTC, tzinfo
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from zoneinfo import ZoneInfo
 
 from sunslat.errors import InputError
@@ -22,8 +22,11 @@ _ZONE_KEYS = ("timezone", "tz", "utcoffset")
 _ABOUT_THE_ZONE = re.compile(
     r"(?im)^.*?(?:time[ _]?(?:zone|reference|standard)|\btz\b|utc[ _]offset|zeitzone"
     r"|\b(?:times|timestamps|stamps|dates)\b.*?\b(?:in|are)\b(?=.*(?-i:[A-Z]{3}|[A-Z]\w+/[A-Z]|[Ss]tandard))"
-    r"|\btime (?:is|in)\b(?= (?-i:[A-Z]{3})))[\s\"':=,;]*(.*)$"
+    r"|\b(?:time|zeit) (?:is|in)\b(?= (?-i:[A-Z]{3}))"
+    r"|^\W*(?:time|zone|offset)(?=[\s:=,;]+(?:UTC|GMT|[-+]\d\d:\d\d|(?-i:[A-Z]\w+/[A-Z])))"
+    r"|^\W*(?=(?:UTC|GMT)[-+\d:]*\W*$|universal time|local standard time))[\s\"':=,;]*(.*)$"
 )
+_NO_SUMMER_TIME = re.compile(r"(?i)\b(no|without) (dst|summer)|\bnot local|\blocal standard")
 
 
 @dataclass(frozen=True)
@@ -38,15 +41,20 @@ class Preamble:
     """Whether its months may come from different years."""
 
 
-def read_preamble(header: Header, longitude: float) -> Preamble:
-    """`longitude` is the site's, for a file in solar time that does not state its own."""
+def read_preamble(header: Header, longitude: float, end: str = "") -> Preamble:
+    """`longitude` is the site's, for a file in solar time that does not state its own.
+
+    `end` is the end of the file, where a note below the rows may state the zone.
+    """
     text, fields = "\n".join(header.above), _fields(header)
     keys = {name: key_of(heading) for name, heading in header.headings.items()}
     location = _location(text, fields)
     about = [fields[key] for key in _ZONE_KEYS if key in fields] or _ABOUT_THE_ZONE.findall(text)
+    about = about or _ABOUT_THE_ZONE.findall(_footer(end))
     zone_text = " ".join(about).strip(" \t,;\"'")
     zone = named_zone(zone_text) or zone_within(zone_text)
-    if not isinstance(zone, ZoneInfo) and re.search(r"(?i)\b(local|not|summer|winter|dst)\b", zone_text):
+    varies = re.search(r"(?i)\b(local|not|summer|winter|dst)\b", _NO_SUMMER_TIME.sub("", zone_text))
+    if varies and not isinstance(zone, ZoneInfo):
         zone = None  # "Local time (UTC+1 in winter)" states no one offset.
     is_sam = "hour" in keys and (keys.get("temp_air") == "tdry" or bool(fields.keys() & _ZONE_KEYS))
     station = _tmy3_station(header)
@@ -78,6 +86,11 @@ def read_preamble(header: Header, longitude: float) -> Preamble:
         if (found := re.search(rf"(?m)^\W*{re.escape(heading)}\s.*\((.+)\)\W*$", text))
     }
     return Preamble(zone, zone_text, stamps, location, units, is_sam or bool(station))
+
+
+def _footer(end: str) -> str:
+    """The lines below the last one that holds a year, as every row does."""
+    return "\n".join(takewhile(lambda line: not re.search(r"\d{4}", line), reversed(end.split("\n"))))
 
 
 def _fields(header: Header) -> dict[str, str]:

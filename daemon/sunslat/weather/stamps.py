@@ -47,8 +47,10 @@ def parse_stamps(column: str, lines: Floats, zone: tzinfo, hint: str = "") -> Fl
     seconds = np.full(len(lines), math.nan)
     seen_once: set[float] = set()
     zones: dict[str, tzinfo | None] = {"": zone}
+    named = ""
     for row, marked in enumerate(cells_of(column)):
-        cell, _, named = marked.partition(ZONE_MARK)
+        cell, _, stated = marked.partition(ZONE_MARK)
+        named = stated or named  # Some files state it only in their first row.
         try:
             moment = _parse_cell(cell.strip(), day_first)
         except (ValueError, OverflowError) as error:

@@ -35,6 +35,10 @@ def named_zone(text: str) -> tzinfo | None:
 
 def zone_within(text: str) -> tzinfo | None:
     """The zone that a heading or a note names among other words. Abbreviations do not count."""
+    text = re.sub(r"\b(Z|UT|(?i:zulu|universal time))\b", "UTC", text)
+    text = re.sub(
+        r"(?<=[a-z])(?=UTC|GMT)|(?<=UTC|GMT)(?=[A-Z][a-z])|(?i:(?<=time|tamp)(?=utc|gmt))", " ", text
+    )
     # A place comes first, since an offset beside it may hold for only half the year.
     patterns = (r"[A-Z]\w+(?:/[-+\w]+)+", rf"(?i)(?<![a-z]){OFFSET}(?![a-z])", r"(?<![\w:])[-+]\d\d:?\d\d\b")
     zones = [named_zone(found) for pattern in patterns for found in re.findall(pattern, text)]
