@@ -114,7 +114,8 @@ def ignored_columns(headings: tuple[str, ...], wanted: str = "ghi") -> str:
 
 def _refusal(number: int, cells: list[str], names: list[str | None], given: dict[str, str]) -> str:
     seen = f"line {number} names {', '.join(cells)[:120]!r}" if number else "no header found"
-    ignored = ignored_columns(_ignored(cells, names), "time" if set(names) & set(LIGHT) else "ghi")
+    lacks_only_time = set(names) & set(LIGHT) and not _has_time(names)
+    ignored = ignored_columns(_ignored(cells, names), "time" if lacks_only_time else "ghi")
     if number and (lacking := [name for name in given if name not in names]):
         return f"{seen}, but no column {given[lacking[0]]!r} for {lacking[0]}{ignored}"
     advice = ignored or f". Name or number them with {how_to_give('columns', 'time=1,ghi=2')}"

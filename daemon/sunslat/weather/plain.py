@@ -76,12 +76,13 @@ def read_plain(text: str, zone: tzinfo, options: WeatherOptions | None = None, l
 
 
 def _unknown_air(header: Header, *, always: bool) -> list[str]:
-    """Warn if temperature or wind may be among the ignored columns. Some formats `always` have the first."""
+    """Warn if temperature or wind may be among the ignored columns. Some formats `always` have them."""
     notes = []
+    ignored = tuple(each for each in header.ignored if not re.search(r"(?i) (source|uncert|flag)", each))
     for name, pattern in _LOOKS_LIKE.items():
-        likely = tuple(heading for heading in header.ignored if re.search(pattern, heading))
-        if name not in header.columns and (likely or (always and name == "temp_air" and header.ignored)):
-            notes.append(lacks(name) + ignored_columns(likely or header.ignored, name))
+        likely = tuple(heading for heading in ignored if re.search(pattern, heading))
+        if name not in header.columns and (likely or (always and ignored)):
+            notes.append(lacks(name) + ignored_columns(likely or ignored, name))
     return notes
 
 
