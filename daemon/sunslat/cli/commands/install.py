@@ -70,7 +70,7 @@ def command(
             _make_folder(link.parent)
             link.symlink_to(UNIT)
     except OSError as error:
-        raise InputError(f"{error.filename}: cannot be written: {error.strerror}") from None
+        raise InputError(f"{error.filename or root}: cannot be written: {error.strerror}") from None
     for arguments in installer.commands(written):
         print(
             "would run" if dry_run else "running" if live else "to run in the image:", shlex.join(arguments)
