@@ -26,6 +26,7 @@ def site_warnings(latitude, longitude, zone):
     [
         ((33.87, 151.2, "Australia/Sydney"), "write -33.87"),
         ((33.87, 151.2, "Australia/NSW"), "write -33.87"),
+        ((36.85, 174.8, "NZ"), "write -36.85"),
         ((12.46, 130.8, "Australia/Darwin"), "write -12.46"),
         ((-55.8, 12.5, "Europe/Copenhagen"), "write 55.8"),
         ((40.7, -74, "Europe/London"), "5 hours"),
@@ -50,6 +51,7 @@ def test_a_place_that_does_not_fit_its_zone_loads_with_a_warning(place, expected
         (2.8, -60.7, "America/Sao_Paulo"),  # Boa Vista
         (-4.2, -69.9, "America/Bogota"),  # Leticia
         (-12, -77, "EST"),  # Lima
+        (53.3, -6.3, "Eire"),  # Dublin
         (-90, 0, "Pacific/Auckland"),
     ],
 )
@@ -57,7 +59,18 @@ def test_real_places_far_from_their_zones_city_get_no_warning(place):
     assert site_warnings(*place) == ""
 
 
-def test_nor_does_any_zones_own_city():
+def test_a_zone_that_is_left_out_far_from_greenwich_is_warned_of():
+    assert "times are UTC, 5 hours" in SiteTable(latitude=40.7, longitude=-74).warnings()[0]
+    assert SiteTable(latitude=52.5, longitude=13.4).warnings() == []
+
+
+@pytest.mark.parametrize(("zone", "expected"), [("UTC+1", "write a name"), ("Etc/GMT+1", "it is UTC-1")])
+def test_an_offset_for_a_zone_gets_no_misleading_advice(zone, expected):
+    with pytest.raises(ValidationError, match=expected):
+        site_warnings(52.5, 13.4, zone)
+
+
+def test_no_zones_own_city_gets_a_warning():
     table = resources.files("tzdata").joinpath("zoneinfo/zone1970.tab").read_text(encoding="utf-8")
     cities = re.findall(r"\t([+-]\d\d)\d+([+-]\d{3})\d+\t(\S+)", table)
     assert len(cities) > 300

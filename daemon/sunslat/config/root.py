@@ -42,7 +42,8 @@ class Config(GatewayHardwareTable):
         """Give up early on a flood of errors, all of which pydantic would keep."""
         if not isinstance(units, dict):
             return validate(units)
-        valid, errors = {}, 0
+        valid: dict[str, UnitTable] = {}
+        errors = 0
         for name, unit in units.items():
             try:
                 valid |= validate({name: unit})

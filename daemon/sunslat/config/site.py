@@ -1,6 +1,7 @@
 """The [site] table."""
 
 import difflib
+import re
 import zoneinfo
 from typing import Literal, Self
 
@@ -33,12 +34,17 @@ class SiteTable(Table):
                 f"{self.longitude} is far from the time zone {self.timezone}, so its sign is probably wrong: "
                 f"east is positive and west negative. Write {-self.longitude}, or mend the timezone"
             )
+            if self.timezone.startswith("Etc/GMT") and expected:
+                mend += f", whose sign is the reverse of the usual one: it is UTC{expected / 15:+g}"
             raise Mistakes({"longitude": mend})
         return self
 
     def warnings(self) -> list[str]:
         """What is possible, but probably a slip."""
-        return [f"site: {text}" for text in zone_warnings(self.latitude, self.longitude, self.timezone)]
+        found = zone_warnings(self.latitude, self.longitude, self.timezone)
+        if "timezone" not in self.model_fields_set and (hours := round(abs(self.longitude) / 15)) > 1:
+            found.append(f"without a timezone, times are UTC, {hours} hours from the sun here; add one")
+        return [f"site: {text}" for text in found]
 
     def build(self) -> Site:
         return Site(self.latitude, self.longitude, self.timezone, self.elevation, self.sun_model)
@@ -49,6 +55,8 @@ def check_time_zone(name: str) -> str:
         zoneinfo.ZoneInfo(name)
     except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
         nearest = difflib.get_close_matches(name, zoneinfo.available_timezones(), n=1, cutoff=0.5)
-        mend = f'did you mean "{nearest[0]}"?' if nearest else 'write a name such as "Europe/Copenhagen"'
+        mend = 'write a name such as "Europe/Copenhagen"'
+        if nearest and not re.search(r"[-+]\s*\d", name):  # The nearest to an offset is another offset.
+            mend = f'did you mean "{nearest[0]}"?'
         raise ValueError(f"{name!r} is not a time zone; {mend}") from None
     return name

@@ -14,8 +14,9 @@ _ANTARCTIC = -60
 
 def city_of(zone: str) -> tuple[float, float] | None:
     """The latitude and longitude of the zone's city, in whole degrees toward 0."""
-    line = rf"\t([+-]\d\d)\d+([+-]\d{{3}})\d+\t{re.escape(zone)}\s"
-    found = re.search(line, _read("zone.tab"))
+    line, table = r"\t([+-]\d\d)\d+([+-]\d\d\d)\d+\t{}\s", _read("zone.tab")
+    found = re.search(line.format(re.escape(zone)), table)
+    found = found or re.search(line.format(re.escape(_present_name(zone))), table)
     return (float(found[1]), float(found[2])) if found else None
 
 
@@ -31,7 +32,7 @@ def degrees_apart(one: float, other: float) -> float:
 
 def zone_warnings(latitude: float, longitude: float, zone: str) -> list[str]:
     """What does not fit. UTC and the Etc zones name no place, and Antarctic stations keep any time."""
-    city, meridian = city_of(zone) or city_of(_present_name(zone)), meridian_of(zone)
+    city, meridian = city_of(zone), meridian_of(zone)
     if zone.startswith("Etc/") or not (city or meridian):
         return []
     found = []
@@ -55,7 +56,9 @@ def zone_warnings(latitude: float, longitude: float, zone: str) -> list[str]:
 
 def _present_name(zone: str) -> str:
     """Such as Australia/Sydney for Australia/NSW. Names such as CET stand for no one place."""
-    link = re.search(rf"(?m)^L (\S+) {re.escape(zone)}$", _read("tzdata.zi")) if "/" in zone else None
+    if re.match(r"[A-Z]{3}|Etc/|Greenwich", zone):
+        return zone
+    link = re.search(rf"(?m)^L (\S+) {re.escape(zone)}$", _read("tzdata.zi"))
     return link[1] if link else zone
 
 
