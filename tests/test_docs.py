@@ -1,7 +1,9 @@
 """The manual's links, configs and commands work."""
 
+import io
 import re
 import shlex
+import shutil
 import tomllib
 
 import pytest
@@ -34,6 +36,11 @@ def commands(page):
     return [shlex.split(match[1], comments=True) for match in found if match]
 
 
+def succeed(*arguments):
+    done = call(*arguments)
+    assert (done.returncode, done.stderr) == (0, ""), arguments
+
+
 def anchors(page):
     headings = re.findall(r"^#+ (.*)", text_of(page), re.M)
     return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
@@ -59,13 +66,39 @@ def test_commands_have_the_options_that_they_are_shown_with(page):
         assert all((ROOT / word).exists() for word in arguments if word.startswith("config/"))
 
 
-def test_the_readmes_reports_run(monkeypatch):
-    monkeypatch.chdir(ROOT)
-    reports = [each for each in commands(ROOT / "README.md") if each[0] in ("check", "plan")]
+@pytest.mark.parametrize("name", ["README.md", "docs/build-a-blind.md"])
+def test_the_examples_reports_run(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "config").symlink_to(ROOT / "config")
+    for source, copy in re.findall(r"(?m)^cp (\S+) (\S+)$", text_of(ROOT / name)):
+        shutil.copy(source, copy)
+    reports = [each for each in commands(ROOT / name) if each[0] in ("check", "plan")]
     assert reports
     for arguments in reports:
-        done = call(*arguments)
-        assert (done.returncode, done.stderr) == (0, "")
+        succeed(*arguments)
+
+
+@pytest.mark.parametrize("name", ["worth-it", "own-blind", "garden-tracker"])
+def test_a_guides_init_writes_a_config_without_warnings(name, tmp_path, monkeypatch):
+    inits = [each for each in commands(ROOT / f"docs/{name}.md") if each[0] == "init"]
+    assert inits
+    for index, arguments in enumerate(inits):
+        (folder := tmp_path / str(index)).mkdir()
+        monkeypatch.chdir(folder)
+        monkeypatch.setattr("sys.stdin", io.StringIO("secret\n"))
+        succeed(*arguments)
+        (written,) = folder.glob("*.toml")
+        succeed("check", "--config", written)
+
+
+def test_the_room_that_a_guide_adds_suits_whole_room(tmp_path, monkeypatch):
+    page, config = ROOT / "docs/worth-it.md", tmp_path / "sunslat.toml"
+    monkeypatch.chdir(tmp_path)
+    succeed(*commands(page)[0])
+    (lines,) = blocks(page, "toml")
+    config.write_text(re.sub(r"(?m)^axes\.tilt.*\n", rf"\g<0>{lines}", text_of(config)), encoding="utf-8")
+    assert {"lift", "tilt"} == tomllib.loads(text_of(config))["units"]["office"]["axes"].keys()
+    succeed("plan", "--strategy", "whole-room", "--time", "2025-03-21T12:00")
 
 
 def merged(base, extra):
