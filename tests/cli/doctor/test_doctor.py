@@ -12,11 +12,12 @@ from sunslat.assembly import devices
 from sunslat.assembly.motors import Motors
 from sunslat.assembly.sensors import Sensors
 from sunslat.cli.commands import doctor
+from sunslat.cli.doctor import cover_jog, machine
 from sunslat.cli.doctor import jog_dialog as jog
-from sunslat.cli.doctor import machine
 from sunslat.cli.doctor.calibration import suggest
 from sunslat.cli.doctor.jog import Jog
 from sunslat.errors import InputError
+from sunslat.physics.frames import euler
 from sunslat_hardware.board import Board
 from sunslat_hardware.models.board import ModelBoard
 from sunslat_hardware.models.i2c import As5600Model, Ina226Model, Pca9685Model
@@ -232,3 +233,10 @@ def test_jogging_finds_a_servos_pulses_beyond_the_configured_ones(bench):
     chip = bench.i2c.chips[0x40] = Pca9685Model()
     found = calibrate(bench, "servo.channel = 0", [30] * 5, lambda: (2400 - chip.microseconds(0)) / 10)
     assert (found["servo.pulse_min"], found["servo.pulse_max"]) == approx((2400, 700), abs=10)
+
+
+def test_the_prompts_give_the_sense_in_which_the_model_rolls():
+    _, _, right_edge_rises = euler(0, 0, 10)[:, 1] > 0
+    sense = "grows anticlockwise" if right_edge_rises else "grows clockwise"
+    assert sense in jog._AXIS_HELP["roll"]
+    assert sense in cover_jog._ANGLES["roll"]

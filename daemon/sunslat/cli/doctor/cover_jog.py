@@ -26,7 +26,7 @@ _ANGLES = {
         "and 180 is closed with the outer edge up."
     ),
     "yaw": "Give the angle: 0 is closed, and it grows as the outer face turns left, seen from outside.",
-    "roll": "Give the angle: 0 is square in the frame, and it grows anticlockwise, seen from outside.",
+    "roll": "Give the angle: 0 is square in the frame, and it grows clockwise, seen from outside.",
 }
 
 

@@ -27,9 +27,9 @@ LONGEST = 30
 """The most degrees, or percent of a lift, that one command may move."""
 
 _AXIS_HELP = {
-    "tilt": "Tilt is 0 when closed, and grows as the cells turn to face up.",
-    "yaw": "Yaw is 0 when closed, and grows as the cells turn to the left, seen from outside.",
-    "roll": "Roll is 0 when square in the frame, and grows anticlockwise, seen from outside.",
+    "tilt": "Tilt is 0 with the blind closed or the panel upright, and grows as the cells turn to face up.",
+    "yaw": "Yaw is 0 facing the unit's `azimuth`, and grows as the cells turn left, seen from the front.",
+    "roll": "Roll is 0 when square in the frame, and grows clockwise, seen from the front.",
     "lift": "Lift is the percent that the blind is raised.",
 }
 _HELP = f"""\
