@@ -64,7 +64,7 @@ def test_a_longitude_of_the_wrong_sign_is_asked_again(path, user):
 
 def test_what_only_the_whole_config_shows_is_asked_again_and_the_rest_kept(path, user):
     path.with_suffix(".password").write_text("another's")
-    asked = user(its=["sunslat/groups/all", "me", "blinds/den"], password=["secret"], name=["den"])
+    asked = user(its=["sunslat/groups/all", "blinds/den"], user=["me"], password=["secret"], name=["den"])
     init.command(path, cover="mqtt", lift="no", **BERLIN)
     config = load_config(path)
     assert (config.units["den"].cover.topic, config.mqtt.read_password()) == ("blinds/den", "secret")

@@ -42,9 +42,9 @@ class Connections:
         heading, host_line, login = MQTT.format(broker=quoted(host)).lstrip().splitlines(keepends=True)
         username = None
         if devices or answers.has("username"):
-            username = answers.ask("username", "Its user name, or none", "none", str)
+            username = answers.ask("username", "User name at the broker, or none", "none", str)
         if username and username.lower() != "none":
-            file = self._keep("password", "Its password")
+            file = self._keep("password", "Password at the broker")
             login = f"username = {quoted(username)}\n{file}"
         else:
             answers.refuse("password-file", unless=False, needs="--username")
@@ -60,7 +60,7 @@ class Connections:
         address = self._answers.ask(
             "homeassistant", "Home Assistant", "http://homeassistant.local:8123", _url
         )
-        question = "Its long-lived access token (your profile, Security)"
+        question = "Home Assistant's long-lived access token (your profile, Security)"
         return f"\n[homeassistant]\nurl = {quoted(address)}\n{self._keep('token', question)}"
 
     def _keep(self, secret: str, question: str) -> str:
