@@ -47,6 +47,7 @@ def file(tmp_path):
         (GOOD.replace('"parallel"', "“parallel”"), "use straight quotes"),
         (GOOD.replace('"parallel"', "parallel"), "put text in quotes"),
         (SITE + "".join(blind(f"u{n}") for n in range(257)), "257 units, and a gateway takes 256"),
+        ("dc = { up = 5 }\ndc.up_time = 30\n" + GOOD, "put the key inside them"),
         (GOOD + "#" * (1 << 20), "MiB"),
         (GOOD + "x = " + "[" * 100_000, "not valid TOML"),
     ],

@@ -50,6 +50,8 @@ def _syntax_hint(error: str, text: str) -> str:
     """A hint to append to a TOML syntax error, if its line shows a common mistake."""
     if error.startswith(("Cannot declare", "Cannot overwrite")):
         return "; a key or table may stand only once, so remove the old one"
+    if error.startswith("Cannot mutate immutable"):
+        return "; that table is written with braces, so put the key inside them"
     found = re.search(r"at line (\d+)", error)
     line = text.split("\n")[int(found[1]) - 1] if found else ""
     hints = {
