@@ -293,6 +293,7 @@ MOVED = {
     "service.doctor.readings:Axis": "physics.unit:AxisRange",
     "service.doctor.readings:InputTable": "config.devices.sensors.tables:InputSensorTable",
     "service.doctor.services": "cli.doctor.services",
+    "service.doctor.services:CREDENTIAL": "cli.installer",
     "service.gateway:FASTEST": "service.gateway:MIN_INTERVAL",
     "service.gateway:essence": "service.gateway:durable_state",
     "service.history": "service.mqtt.history",

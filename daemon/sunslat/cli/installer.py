@@ -1,5 +1,6 @@
 """The files to write and the commands to run, to install the systemd service. Nothing is changed here."""
 
+import os
 import re
 import stat
 from collections.abc import Iterator
@@ -12,6 +13,7 @@ from pydantic import SecretStr
 
 from sunslat.config.load import load_config, read_toml
 from sunslat.config.messages import dotted
+from sunslat.config.service.mqtt import MqttTable
 from sunslat.errors import InputError
 
 CONFIG = Path("/etc/sunslat/sunslat.toml")
@@ -157,3 +159,10 @@ def commands(written: list[File]) -> list[list[str]]:
         *([["chgrp", SECRETS_GROUP, *secrets]] if secrets else []),
         ["systemctl", "daemon-reload"],
     ]
+
+
+def with_stored_password(table: MqttTable) -> MqttTable:
+    """The table, with the password that `install` has stored if it needs that and we may read it."""
+    if table.username and not (table.password or table.password_file) and os.access(CREDENTIAL, os.R_OK):
+        return table.model_copy(update={"password_file": CREDENTIAL})
+    return table

@@ -155,3 +155,15 @@ def test_status_is_an_aligned_table_with_trouble_first():
         "                                      motor: ?[red]",
         "a        auto     tilt 5.0°      3.0  why",
     ]
+
+
+def test_only_the_installed_config_logs_in_with_the_stored_password(tmp_path, monkeypatch):
+    installed, other, stored = (tmp_path / name for name in ("installed.toml", "other.toml", "stored"))
+    for config in (installed, other):
+        config.write_text('[mqtt]\nusername = "floor1"\n')
+    stored.write_text("a secret")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("sunslat.cli.client.connection.INSTALLED_CONFIG", installed)
+    monkeypatch.setattr("sunslat.cli.installer.CREDENTIAL", stored)
+    assert find_connection(None, None).table.password_file == stored
+    assert find_connection(other, None).table.password_file is None

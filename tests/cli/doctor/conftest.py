@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import pytest
 
 from sunslat.cli import installer
-from sunslat.cli.doctor import machine, services, session
+from sunslat.cli.doctor import machine, session
 from sunslat.control.instant import Instant
 from support.configs import SITE, blind
 from support.cover_models import MODELS
@@ -16,7 +16,7 @@ from support.links import memory_links
 @pytest.fixture
 def no_service(monkeypatch, tmp_path):
     monkeypatch.setattr(machine, "service_is_running", lambda: False)
-    monkeypatch.setattr(services, "CREDENTIAL", tmp_path / "stored-password")
+    monkeypatch.setattr(installer, "CREDENTIAL", tmp_path / "stored-password")
     monkeypatch.setattr(installer, "TOKEN_CREDENTIAL", tmp_path / "stored-token")
 
 

@@ -12,6 +12,7 @@ import typer
 from pydantic import ConfigDict, Field, ValidationError
 
 from sunslat.cli.client.remote import Address, Remote, connect
+from sunslat.cli.installer import with_stored_password
 from sunslat.cli.options import DEFAULT_CONFIG
 from sunslat.cli.text.states import printable
 from sunslat.config.load import read_toml
@@ -113,9 +114,9 @@ def find_connection(config: Path | None, broker: str | None) -> Connection:
         raise InputError("\n".join(f"{config}: {line}" for line in explain(error, _Login, data))) from None
     if not table.enabled:
         raise InputError(f"{config}: mqtt.enabled: this command works over MQTT, which is switched off")
-    return Connection(
-        table, table.gateway if "units" in data or "gateway" in table.model_fields_set else None
-    )
+    gateway = table.gateway if "units" in data or "gateway" in table.model_fields_set else None
+    # Another config may name another broker, which must not get the service's password.
+    return Connection(with_stored_password(table) if config == INSTALLED_CONFIG else table, gateway)
 
 
 def find_unit(name: str, units: Collection[Address]) -> Address:

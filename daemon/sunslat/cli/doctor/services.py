@@ -1,7 +1,6 @@
 """Checks of what the daemon relies on beyond its wiring: the clock and the broker."""
 
 import asyncio
-import os
 import time
 from datetime import datetime
 from zoneinfo import ZoneInfo
@@ -9,7 +8,7 @@ from zoneinfo import ZoneInfo
 import aiomqtt
 
 from sunslat.cli.doctor.report import Finding
-from sunslat.cli.installer import CREDENTIAL
+from sunslat.cli.installer import with_stored_password
 from sunslat.config.root import Config
 from sunslat.config.service.mqtt import MqttTable
 from sunslat.errors import InputError
@@ -36,13 +35,6 @@ def check_broker(table: MqttTable, *, needed: bool = False) -> Finding:
     except (aiomqtt.MqttError, InputError) as error:
         return Finding("fail", "broker", f"{address}: {error}", _mend(str(error).lower(), needed))
     return Finding("ok", "broker", f"{address} accepts {table.username or 'an anonymous client'}")
-
-
-def with_stored_password(table: MqttTable) -> MqttTable:
-    """The table, with the password that `install` has stored if it needs that and we may read it."""
-    if table.username and not (table.password or table.password_file) and os.access(CREDENTIAL, os.R_OK):
-        return table.model_copy(update={"password_file": CREDENTIAL})
-    return table
 
 
 async def _connect(table: MqttTable) -> None:

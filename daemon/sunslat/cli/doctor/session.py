@@ -7,7 +7,6 @@ from asyncio import sleep
 from collections.abc import AsyncIterator, Callable
 
 from sunslat.cli import installer
-from sunslat.cli.doctor.services import with_stored_password
 from sunslat.config.root import Config
 from sunslat.service.links.devices import open_links
 from sunslat_hardware.network.links import Links
@@ -20,7 +19,8 @@ def with_stored_secrets(config: Config) -> Config:
     server, stored = config.homeassistant, installer.TOKEN_CREDENTIAL
     if server.url and not (server.token or server.token_file) and os.access(stored, os.R_OK):
         server = server.model_copy(update={"token_file": stored})
-    return config.model_copy(update={"mqtt": with_stored_password(config.mqtt), "homeassistant": server})
+    mqtt = installer.with_stored_password(config.mqtt)
+    return config.model_copy(update={"mqtt": mqtt, "homeassistant": server})
 
 
 @contextlib.asynccontextmanager
