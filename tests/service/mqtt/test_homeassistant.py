@@ -114,6 +114,12 @@ def test_a_cover_range_that_the_axis_cannot_take_is_refused(ends):
         config_of(SITE + blind(keys=f"cover_range = {ends}"))
 
 
+def test_no_template_insists_on_an_axis_that_a_state_may_lack():
+    unit = Unit(axes=dict.fromkeys(("tilt", "yaw", "lift"), AxisRange(0, 90)))
+    payload = json.dumps(device("lab", "all", unit, has_pv=True))
+    assert set(re.findall(r"value_json\.pose\W(\w+)", payload)) == {"get"}
+
+
 def test_every_component_can_be_removed():
     unit = Unit(axes=dict.fromkeys(("tilt", "yaw", "roll", "lift"), AxisRange(0, 90)))
     components = device("lab", "all", unit, has_pv=True, has_saving=True)["components"]

@@ -259,8 +259,12 @@ def _from_percent(axis: str, variable: str, zero: float, full: float) -> str:
 
 
 def _reading(axis: str, expression: str, unknown: str) -> str:
-    """A template for `expression`, in which `at` is the axis' position; for `unknown` if that is null."""
-    return f"{{% set at = value_json.pose.{axis} %}}{{{{ {unknown} if at is none else {expression} }}}}"
+    """A template for `expression`, in which `at` is the axis' position; for `unknown` if that is null.
+
+    When a unit gains or loses an axis, its state and this template are out of step for a moment.
+    """
+    at = f"value_json.pose.get('{axis}')"
+    return f"{{% set at = {at} %}}{{{{ {unknown} if at is none else {expression} }}}}"
 
 
 def _command(key: str, expression: str) -> str:
