@@ -8,8 +8,11 @@ from pathlib import Path
 import pytest
 
 from sunslat.cli.main import main
+from sunslat.cli.options.weather import load_climate
 from sunslat.cli.text.terminal import progress_bar
+from sunslat.config.load import load_config
 from sunslat.study.cores import on_all_cores
+from sunslat.study.year import run_year
 from support.cli import call
 
 TRACKER = Path(__file__).parents[2] / "config/polar-tracker.toml"
@@ -27,6 +30,29 @@ def test_a_worker_is_heard_before_its_job_ends():
             half_done_until_seen, [(seen,)], lambda share: share == 0.5 and seen.set(), reporting=True
         )
     assert found == [True]
+
+
+def test_a_long_job_counts_for_more_of_the_bar():
+    shares = []
+    with multiprocessing.Manager() as manager:
+        quick, long = manager.Event(), manager.Event()
+        quick.set()
+
+        def progress(share):
+            shares.append(share)
+            if share == 0.55:
+                long.set()
+
+        on_all_cores(half_done_until_seen, [(quick,), (long,)], progress, reporting=True, weights=[1, 9])
+    assert 0.55 in shares and shares[-1] == 1
+
+
+def test_a_search_over_several_axes_reports_every_few_rows():
+    config = load_config(TRACKER.with_name("two-axis-blind.toml"))
+    table, shares = next(iter(config.units.values())), []
+    climate = load_climate(config, None, "hottel", 60)[0].thinned(100)
+    run_year(table.build_unit(), table.build_policy("optimal"), climate, shares.append)
+    assert len(shares) >= 3
 
 
 def test_the_bar_is_redrawn_by_a_timer_and_not_by_a_thread(monkeypatch):

@@ -16,7 +16,7 @@ from sunslat.study.cores import Progress, no_progress, on_all_cores, part_of
 from sunslat.study.fixed import best_fixed
 from sunslat.study.totals import summary
 from sunslat.study.windows import ALONE, Windows, run_beside
-from sunslat.study.year import Year
+from sunslat.study.year import Year, is_slow
 from sunslat.tracking.policy import Policy
 from sunslat.tracking.strategies import REGISTRY, strategy_of
 
@@ -144,7 +144,8 @@ def compare(
     units = [replace(unit, cells=replace(unit.cells, layout=layout)) for layout in layouts]
     jobs = [(each, policy, others, climate, False) for each in units for policy in policies]
     jobs += [(each, policies[0], others, climate, True) for each in units if with_best_fixed]
-    return on_all_cores(_variant, jobs, progress, reporting=True)
+    weights = [100 if is_slow(each, policy) and not search else 1 for each, policy, *_, search in jobs]
+    return on_all_cores(_variant, jobs, progress, reporting=True, weights=weights)
 
 
 def _variant(

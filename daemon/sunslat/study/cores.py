@@ -5,6 +5,7 @@ import signal
 from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor, wait
 from multiprocessing import RawArray
+from statistics import fmean
 from typing import Any, TypeVar
 
 Result = TypeVar("Result")
@@ -36,10 +37,12 @@ def on_all_cores(
     progress: Progress = no_progress,
     *,
     reporting: bool = False,
+    weights: Sequence[float] | None = None,
 ) -> list[Result]:
     """Call `function(*job)` for each job in worker processes, and return the results in order.
 
-    With `reporting`, it gets a `Progress` for its own job as a last argument.
+    With `reporting`, it gets a `Progress` for its own job as a last argument. `weights` are how long the
+    jobs take, relative to each other.
     """
     shares = RawArray("d", len(jobs))
     workers = max(min(core_count(), len(jobs)), 1)
@@ -48,9 +51,9 @@ def on_all_cores(
         results = []
         for future in [pool.submit(_run, function, job, at, reporting) for at, job in enumerate(jobs)]:
             while wait([future], _POLL_SECONDS).not_done:
-                progress(sum(shares) / len(jobs))
+                progress(fmean(shares, weights))
             results.append(future.result())
-            progress(sum(shares) / len(jobs))
+            progress(fmean(shares, weights))
         return results
     finally:
         pool.shutdown(cancel_futures=True)

@@ -48,6 +48,12 @@ class Year:
     """The room's net electricity that `whole-room` saves over the strategy it improves on, by the model."""
 
 
+def is_slow(unit: Unit, policy: Policy) -> bool:
+    """Whether each row is a search over several axes among shadows, which takes up to a second."""
+    searches = strategy_of(policy).maximises_power and unit.has_cells
+    return searches and unit.casts_shade and len(unit.axes.keys() - {"lift"}) > 1
+
+
 def run_year(unit: Unit, policy: Policy, climate: Climate, progress: Progress = no_progress) -> Year:
     """Aim the unit and predict its output for each row of daylight. In the others it is at its rest pose."""
     if unit.has_wall and (policy.room or strategy_of(policy).improves_on):
@@ -86,9 +92,8 @@ def run_room(
     years = run(steered=steered, progress=part_of(progress, first, 0.9 if steered else 1))
     if not steered:
         return years
-    saving = _net_kwh(run(steered=False, progress=part_of(progress, 0.9, 1)), climate) - _net_kwh(
-        years, climate
-    )
+    unsteered = run(steered=False, progress=part_of(progress, 0.9, 1))
+    saving = _net_kwh(unsteered, climate) - _net_kwh(years, climate)
     return {name: replace(year, saving_kwh=saving) for name, year in years.items()}
 
 
@@ -111,6 +116,8 @@ def _run_unit(
     )
     # A few hundred rows at a time keep memory flat, however long the file and however many the cells.
     size = int(np.clip(_CELLS_AT_ONCE // (unit.elements.count * max(unit.cells.count, 1)), 16, 4096))
+    if is_slow(unit, policy) and not given:
+        size = 4 if "roll" in unit.axes else 16  # A few seconds' work, so that progress shows.
     for start in range(0, len(day), size):
         rows = day[start : start + size]
         scene = climate.at(rows)
