@@ -108,6 +108,10 @@ def test_a_daemons_page_is_read_only_keeps_names_as_text_and_says_when_it_is_sta
         expect(page.locator("#stow")).to_be_visible()
         expect(page.locator("#units option").first).to_have_text(f"{long} (fault, {stow})")
         assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    view["unit"]["today"]["points"] = [[1, 5, 5], [23, 5, 5]]
+    view["unit"]["has_cells"] = True
+    view["unit"]["state"] |= {"power_w": 5, "expected_power_w": 5}
+    expect(page.locator("#chart text", has_text=":00")).to_have_text([f"{h}:00" for h in range(0, 25, 6)])
     page.unroute("**/api/view*")
 
     daemon.stop()

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from sunslat.physics.frames import corners, mount
-from sunslat.physics.sun import Sun, sun_position
+from sunslat.physics.sun import Site, Sun, sun_position
 from sunslat.physics.unit import Unit
 from sunslat.service.http.page.drawing import drawings
-from sunslat.service.http.page.sky import is_tracker, pointing
+from sunslat.service.http.page.sky import is_tracker, pointing, sky_chart
 from sunslat.simulation.replay import Replay
 from sunslat.simulation.rig import build_sky
 from support.configs import config_of
@@ -47,6 +47,13 @@ def test_the_drawn_normal_is_that_of_the_rigs_panel(kind, latitude, equator):
         assert section["normal"][0] * np.sin(np.radians(section["rightward"])) == pytest.approx(
             true[0], abs=0.003
         )
+
+
+@pytest.mark.parametrize("latitude", [-35, -12, 3, 20, 35])
+@pytest.mark.parametrize("day", ["2025-06-21", "2025-12-21"])
+def test_a_trackers_panorama_has_the_suns_path_in_one_piece(latitude, day):
+    unit = Unit(slope=0)
+    assert len(sky_chart(Site(latitude, 101), unit, (), unix(f"{day}T03:00:00+00:00"), None)["path"]) == 1
 
 
 def test_a_raised_blind_keeps_its_opening_and_is_no_tracker():

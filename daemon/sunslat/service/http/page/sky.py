@@ -34,12 +34,12 @@ def pointing(unit: Unit, pose: Mapping[str, float], sun: Sun | None) -> dict[str
 def sky_chart(site: Site, unit: Unit, learned: Points, time: float | None, sun: Sun | None) -> dict[str, Any]:
     """A panorama, clockwise from `left` to `right`. Without a Unix `time` it has no sun path.
 
-    A window looks out of its middle. Other units have the equator there, so the sun's path is in one piece.
+    A window looks out of its middle. Other units have the noon sun there, so its path is in one piece.
     """
     is_window = not is_tracker(unit)
-    middle = unit.azimuth % 360 if is_window else 180.0 if site.latitude >= 0 else 0.0
-    left, right = (middle + side * (110 if is_window else 180) for side in (-1, 1))
     day = None if time is None else (time + site.longitude * 240) // DAY
+    middle = unit.azimuth % 360 if is_window else _noon_side(site, day)
+    left, right = (middle + side * (110 if is_window else 180) for side in (-1, 1))
     is_up = sun is not None and floats(sun.elevation) > 0 and _from(left, sun.azimuth) <= right
     return {
         "left": left,
@@ -49,6 +49,15 @@ def sky_chart(site: Site, unit: Unit, learned: Points, time: float | None, sun: 
         "path": [] if day is None else _path(site, day, left, right),
         "sun": _line([_from(left, sun.azimuth)], [sun.elevation])[0] if sun and is_up else None,
     }
+
+
+@lru_cache(maxsize=8)
+def _noon_side(site: Site, day: float | None) -> float:
+    """The azimuth of the noon sun, 180 or 0. In the tropics it changes with the season."""
+    if day is None:
+        return 180.0 if site.latitude >= 0 else 0.0
+    noon = sun_position(site, (day + 0.5) * DAY - site.longitude * 240)
+    return 180.0 if 90 < floats(noon.azimuth) % 360 < 270 else 0.0
 
 
 @lru_cache(maxsize=8)

@@ -24,7 +24,8 @@ export function drawChart(target, { points, gap_hours: gap }) {
     parts.push(svg("line", { class: "grid", x1: LEFT, x2: width - RIGHT, y1: y(watts), y2: y(watts) }));
     parts.push(svg("text", { x: LEFT - 6, y: y(watts) + 4, "text-anchor": "end" }, label));
   }
-  for (let hour = first; hour <= last; hour += 3) {
+  const every = x(3) - x(0) < 44 ? 6 : 3; // Hours between labels, which must not touch on a phone.
+  for (let hour = Math.ceil(first / every) * every; hour <= last; hour += every) {
     parts.push(svg("text", { x: x(hour), y: height - 4, "text-anchor": "middle" }, `${hour}:00`));
   }
   const shown = points.filter(([hour]) => hour >= first && hour <= last);
