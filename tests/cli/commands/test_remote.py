@@ -167,3 +167,8 @@ def test_only_the_installed_config_logs_in_with_the_stored_password(tmp_path, mo
     monkeypatch.setattr("sunslat.cli.installer.CREDENTIAL", stored)
     assert find_connection(None, None).table.password_file == stored
     assert find_connection(other, None).table.password_file is None
+
+
+def test_status_lists_numbered_units_in_their_order():
+    table = status_table(dict.fromkeys(("w1", "w10", "w2"), ({"mode": "auto"}, True)))
+    assert [str(name) for name in table.columns[0].cells] == ["w1", "w2", "w10"]

@@ -1,5 +1,6 @@
 """The table that `sunslat status` prints: a row for each unit, with trouble first."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -28,9 +29,10 @@ def status_table(units: Mapping[str, tuple[Mapping[str, Any], bool]], *, narrow:
     A column that would be empty is left out. For a `narrow` terminal, so are all figures but the power.
     """
 
-    def order(name: str) -> int:
+    def order(name: str) -> tuple[int, str]:
         state, online = units[name]
-        return rank(state.get("mode"), state.get("stowed"), table_in(state, "alerts")) if online else -1
+        urgency = rank(state.get("mode"), state.get("stowed"), table_in(state, "alerts")) if online else -1
+        return urgency, re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), name)  # w2 comes before w10.
 
     rows = [_row(name, *units[name]) for name in sorted(units, key=order)]
     spared = list(_FIGURES)[1:] if narrow else []
