@@ -40,7 +40,8 @@ FULL = Quality(
     batches=40,
 )
 # A draft takes few samples of indirect light, but good ones: many poor ones blotch the walls.
-DRAFT = Quality(400, "-ab 2 -ad 4096 -as 0 -aa 0.6 -ar 2 -lw 2e-4", "-ab 4 -ad 8192 -aa 0 -lw 1e-4 -lr -10")
+# With fewer pixels, the slats of a usual blind show as rings.
+DRAFT = Quality(640, "-ab 2 -ad 4096 -as 0 -aa 0.6 -ar 2 -lw 2e-4", "-ab 4 -ad 8192 -aa 0 -lw 1e-4 -lr -10")
 
 
 @dataclass(frozen=True)
