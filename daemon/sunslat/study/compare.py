@@ -93,9 +93,8 @@ class Variant:
     @property
     def comfort(self) -> str:
         """A window's glare and view, in words."""
-        return (
-            f"{self.sums['glare_hours']:,.0f} hours of glare and {self.sums['openness'] or 0:.0%} of the view"
-        )
+        hours, view = round(self.sums["glare_hours"]), self.sums["openness"] or 0
+        return f"{hours:,} {'hour' if hours == 1 else 'hours'} of glare and {view:.0%} of the view"
 
 
 def usual_strategies(unit: Unit, configured: str, has_room: bool = False) -> list[str]:

@@ -87,7 +87,7 @@ def _section(name: str, variants: list[Variant], climate: Climate, verdict: Verd
     parts = [f"<h2>{escape(name)}</h2>"]
     if verdict:
         parts += [_verdict(verdict), "<h3>The strategies</h3>"]
-    aside = " That leaves out the last rows, which need no motor." * (len(strategies) < len(variants))
+    aside = " The fixed poses in the last rows are not ranked here." * (len(strategies) < len(variants))
     parts.append(f"<p>{_finding(best, variants[0])}{aside}</p>{_totals(variants, best)}")
     parts.append(f'<p class="aside">{_description(unit)}</p>')
     if unit.has_cells:
