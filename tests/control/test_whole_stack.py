@@ -154,6 +154,8 @@ class Building(RuleBasedStateMachine):
     )
     def move(self, unit, moves):
         poses = [{name: share * RANGES[unit][name]} for name, share in moves if name in RANGES[unit]]
+        if self.plant.state(unit).mode == "auto":  # An override expires if the clock jumps over a restart.
+            self.wanted[unit] = {}
         for pose, result in zip(poses, self.plant.send(unit, *poses), strict=True):
             if result.ok:
                 assert unit not in self.locked
