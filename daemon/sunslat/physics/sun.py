@@ -121,9 +121,14 @@ def from_equatorial(latitude: float, declination: ArrayLike, hour_angle: ArrayLi
     return Sun(np.degrees(np.arctan2(up, np.hypot(east, north))), np.degrees(np.arctan2(east, north)) % 360)
 
 
+def solar_days(site: Site, time: ArrayLike) -> Array:
+    """Mean solar time, in days since 1970: whole numbers are solar midnight."""
+    return floats((floats(time) + site.longitude * 240) / DAY)
+
+
 def day_of_year(site: Site, time: ArrayLike) -> Array:
     """1 on 1 January. The day turns at mean solar midnight, whatever the time zone."""
-    days = np.floor((floats(time) + site.longitude * 240) / DAY).astype(np.int64).astype("datetime64[D]")
+    days = np.floor(solar_days(site, time)).astype(np.int64).astype("datetime64[D]")
     return floats((days - days.astype("datetime64[Y]")).astype(np.int64) + 1)
 
 

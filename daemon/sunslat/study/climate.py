@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from sunslat.physics.light import Light
 from sunslat.physics.sky import clear_sky
-from sunslat.physics.sun import DAY, Site, Sun, sun_position
+from sunslat.physics.sun import DAY, Site, Sun, solar_days, sun_position
 from sunslat.physics.unit import Array, Index, floats
 from sunslat.tracking.strategies.aiming import Scene
 from sunslat.weather.formats import TYPICAL_YEAR
@@ -51,7 +51,7 @@ class Climate:
     @property
     def solar_days(self) -> Array:
         """Each row's mean solar time, in days since 1970: whole numbers are solar midnight."""
-        return floats((self.time + 240 * self.scene.site.longitude) / DAY)
+        return solar_days(self.scene.site, self.time)
 
     def at(self, rows: Index | int) -> Scene:
         """The scene of some rows, or of one."""

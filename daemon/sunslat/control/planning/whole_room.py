@@ -15,7 +15,7 @@ from sunslat.physics.light import Light
 from sunslat.physics.room.model import RoomModel
 from sunslat.physics.room.thermal import usual_outdoors
 from sunslat.physics.sky import clear_sky
-from sunslat.physics.sun import DAY, Site, Sun
+from sunslat.physics.sun import Site, Sun, solar_days
 from sunslat.physics.unit import Unit, floats
 from sunslat.tracking.calibration.correction import Correction
 from sunslat.tracking.strategies import strategy_of
@@ -204,7 +204,7 @@ class RoomPlanner:
         is_settled = now.elapsed - self._turned_at < TURN_EVERY and needs.occupied == self._was_occupied
         if is_settled and scores[kept] < LACKS_VIEW and lifts[kept] == lifts[held]:
             offered[(lifts == lifts[held]) & (np.arange(len(scores)) != kept)] = np.inf
-        day = (now.wall + 240 * self._site.longitude) // DAY
+        day = math.floor(solar_days(self._site, now.wall))
         chosen = self._steering.choose(offered, lifts, seconds, day, held)
         if chosen != kept and self._chosen is not None:
             self._turned_at = now.elapsed

@@ -10,7 +10,7 @@ from functools import lru_cache
 import numpy as np
 
 from sunslat.physics.frames import mount, wrap
-from sunslat.physics.sun import DAY, Site, sun_position
+from sunslat.physics.sun import DAY, Site, solar_days, sun_position
 from sunslat.physics.unit import Array, Unit, floats
 from sunslat.tracking.strategies.batch import AimTask, Choice, angles_of, limits
 
@@ -54,7 +54,7 @@ def variable_pivot(task: AimTask) -> Choice:
 
     cost = travel + 1000 * np.sqrt(np.maximum(beyond - 1e-6, 0))
     afresh = np.isfinite(task.time) & (True if task.present is None else travel.min(axis=0) > _NEAR)
-    days = np.floor((task.time[afresh] + task.site.longitude * 240) / DAY)
+    days = np.floor(solar_days(task.site, task.time[afresh]))
     cost[:, afresh] += _day_travel(unit, task.site, days) - 0.999 * travel[:, afresh]
     second = cost[1] < cost[0]
 

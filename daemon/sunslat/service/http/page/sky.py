@@ -8,7 +8,7 @@ import numpy as np
 
 from sunslat.physics.frames import mount, rotation
 from sunslat.physics.horizon import skyline
-from sunslat.physics.sun import DAY, Site, Sun, sun_position
+from sunslat.physics.sun import DAY, Site, Sun, solar_days, sun_position
 from sunslat.physics.unit import Array, Unit, floats
 from sunslat.tracking.calibration.correction import sun_toward
 from sunslat.tracking.sensing.skyline import Points
@@ -37,7 +37,7 @@ def sky_chart(site: Site, unit: Unit, learned: Points, time: float | None, sun: 
     A window looks out of its middle. Other units have the noon sun there, so its path is in one piece.
     """
     is_window = not is_tracker(unit)
-    day = None if time is None else (time + site.longitude * 240) // DAY
+    day = None if time is None else float(np.floor(solar_days(site, time)))
     middle = unit.azimuth % 360 if is_window else _noon_side(site, day)
     left, right = (middle + side * (110 if is_window else 180) for side in (-1, 1))
     is_up = sun is not None and floats(sun.elevation) > 0 and _from(left, sun.azimuth) <= right
