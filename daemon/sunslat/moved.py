@@ -262,6 +262,7 @@ MOVED = {
     "control.tracker:calibration": "tracking.sensing.diodes",
     "physics.cells:Warmth": "physics.cells:TemperatureScaling",
     "physics.cells:warmth": "physics.cells:temperature_scaling",
+    "physics.diffuse:skyline": "physics.horizon",
     "physics.hotspot:junction": "physics.cells",
     "physics.hotspot:warmth": "physics.cells:temperature_scaling",
     "physics.shading:floats": "physics.unit",

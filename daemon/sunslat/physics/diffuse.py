@@ -19,7 +19,7 @@ from sunslat.physics.bounce import lit_stripes, reflected, reflects, stands_upri
 from sunslat.physics.cells import Singles
 from sunslat.physics.frames import euler, frame_axes, mount
 from sunslat.physics.glass import incidence_modifier, window_transmittance
-from sunslat.physics.horizon import skyline
+from sunslat.physics.horizon import sky_share
 from sunslat.physics.perez import DOME, PerezSky
 from sunslat.physics.shading import shade
 from sunslat.physics.sphere import hemisphere
@@ -210,6 +210,4 @@ def _terms(directions: Array, degree: int) -> Array:
 
 def _is_sky(unit: Unit, directions: Array) -> Array:
     """1 for the sky and 0 below the skyline. A direction stands for a patch, so the edge is soft."""
-    east, north, up = mount(unit) @ directions.T
-    clearance = np.degrees(np.arcsin(np.clip(up, -1, 1))) - skyline(unit, np.degrees(np.arctan2(east, north)))
-    return floats(np.clip(0.5 + clearance / 4, 0, 1))
+    return sky_share(unit, mount(unit) @ directions.T, patch=4)

@@ -18,6 +18,13 @@ def skyline(unit: Unit, azimuth: ArrayLike) -> Array:
     return floats(np.interp(floats(azimuth) % 360, points, heights))
 
 
+def sky_share(unit: Unit, world: Array, patch: float) -> Array:
+    """1 for the sky and 0 below the skyline. Each direction, as [3, ...], stands for `patch` degrees."""
+    east, north, up = world
+    clearance = np.degrees(np.arcsin(np.clip(up, -1, 1))) - skyline(unit, np.degrees(np.arctan2(east, north)))
+    return floats(np.clip(0.5 + clearance / patch, 0, 1))
+
+
 def above_skyline(unit: Unit, sun: Sun) -> Mask:
     return np.asarray(floats(sun.elevation) > skyline(unit, sun.azimuth))
 

@@ -11,6 +11,7 @@ the sky would look to the controller like a step in the string's power.
 import numpy as np
 
 from sunslat.physics.cells import Singles
+from sunslat.physics.sky import air_mass
 from sunslat.physics.sphere import even_directions
 from sunslat.physics.unit import Array, floats
 
@@ -107,8 +108,8 @@ def sky_class(dni: Array, dhi: Array, height: Array) -> tuple[Array, Array]:
     """The class of clearness, 0 to 7 with no steps, and the brightness, for the sine of the sun's height."""
     zenith = np.arccos(height)
     clearness = 1 + dni / np.maximum(dhi, 1e-9) / (1 + 1.041 * zenith**3)
-    air_mass = 1 / (height + 0.50572 * (96.07995 - np.degrees(zenith)) ** -1.6364)  # Kasten and Young
-    return floats(np.interp(clearness, _MIDDLES, np.arange(8))), floats(dhi * air_mass / _SOLAR_CONSTANT)
+    mass = air_mass(90 - np.degrees(zenith))
+    return floats(np.interp(clearness, _MIDDLES, np.arange(8))), floats(dhi * mass / _SOLAR_CONSTANT)
 
 
 def _parameters(dni: Array, dhi: Array, height: Array) -> Array:

@@ -80,14 +80,18 @@ def linke(day: ArrayLike, elevation: ArrayLike, turbidity: float = 3.0) -> Light
     return Light(dni, np.zeros_like(dni), dni * sine)
 
 
+def air_mass(elevation: Array) -> Array:
+    """By Kasten and Young, at sea level, for a sun that is this many degrees up."""
+    return floats(1 / (np.sin(np.radians(elevation)) + 0.50572 * (elevation + 6.07995) ** -1.6364))
+
+
 def brightest_beam(site: Site, time: ArrayLike, sun: Sun) -> Array:
     """The DNI in very clean air, which few days exceed: ESRA's beam for a Linke turbidity of 2.
 
     It has Kasten and Young's air mass and Kasten's Rayleigh thickness of 1996, and so holds for a low sun.
     """
-    degrees = np.maximum(floats(sun.elevation), 0)
     pressure = np.exp(-site.elevation / 8434.5)
-    mass = pressure / (np.sin(np.radians(degrees)) + 0.50572 * (degrees + 6.07995) ** -1.6364)
+    mass = pressure * air_mass(np.maximum(floats(sun.elevation), 0))
     by_polynomial = np.polyval([-0.00013, 0.0065, -0.1202, 1.7513, 6.6296], mass)
     thickness = 1 / np.where(mass <= 20, by_polynomial, 10.4 + 0.718 * mass)
     extraterrestrial = linke(day_of_year(site, time), sun.elevation, turbidity=0).dni

@@ -13,7 +13,7 @@ import numpy as np
 
 from sunslat.physics.frames import mount
 from sunslat.physics.glass import is_glazed
-from sunslat.physics.horizon import skyline
+from sunslat.physics.horizon import sky_share
 from sunslat.physics.opening import sunlit_top
 from sunslat.physics.perez import DOME
 from sunslat.physics.room import glazing
@@ -182,6 +182,4 @@ response = lru_cache(maxsize=512)(Transfer.response)
 def _sources(unit: Unit, rays: Array) -> tuple[Index, Array]:
     """For each ray: the nearest direction of `DOME`, and its share of sky as against ground and buildings."""
     world = rays @ mount(unit).T
-    east, north, up = world.T
-    clearance = np.degrees(np.arcsin(np.clip(up, -1, 1))) - skyline(unit, np.degrees(np.arctan2(east, north)))
-    return (world @ DOME.T).argmax(axis=1), floats(np.clip(0.5 + clearance / 2, 0, 1))
+    return (world @ DOME.T).argmax(axis=1), sky_share(unit, world.T, patch=2)
