@@ -16,6 +16,8 @@ from sunslat.tracking.strategies.aiming import Scene
 from sunslat.weather.formats import TYPICAL_YEAR
 from sunslat.weather.series import Weather
 
+JOULES_PER_KWH = 3.6e6
+
 
 @dataclass(frozen=True, eq=False)
 class Climate:

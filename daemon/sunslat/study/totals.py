@@ -7,11 +7,10 @@ from typing import Any
 import numpy as np
 
 from sunslat.physics.unit import Array, Index, Unit, floats
-from sunslat.study.climate import Climate
+from sunslat.study.climate import JOULES_PER_KWH, Climate
 from sunslat.study.year import Year, run_year
 from sunslat.tracking.policy import Policy
 
-_JOULES_PER_KWH = 3.6e6
 # `optimal` stops at the limit itself, and rounding must not make glare of that.
 _ROUNDING_W_M2 = 1e-6
 _OF_CELLS = ("energy_kwh", "irradiation_kwh_m2", "efficiency", "mismatch_loss")
@@ -84,8 +83,8 @@ def totals_by(year: Year, climate: Climate, group: Index, beside: Sequence[Year]
     rooms = _rooms_by(year, climate, group, beside)
     return [
         YearTotals(
-            energy_kwh=energy / _JOULES_PER_KWH,
-            irradiation_kwh_m2=light / _JOULES_PER_KWH,
+            energy_kwh=energy / JOULES_PER_KWH,
+            irradiation_kwh_m2=light / JOULES_PER_KWH,
             efficiency=energy / (light * year.unit.pv_area) if light and year.unit.has_cells else None,
             mismatch_loss=max(1 - energy / even, 0.0) if even else None,
             glare_hours=glare / 3600 if wall else None,
@@ -107,7 +106,7 @@ def _rooms_by(year: Year, climate: Climate, group: Index, beside: Sequence[Year]
     made = year.power_w + sum(each.power_w for each in beside)
     net = room.lighting_w + room.heating_w + room.cooling_w - made
     kwh = [
-        (np.bincount(group, climate.seconds * watts) / _JOULES_PER_KWH).tolist()
+        (np.bincount(group, climate.seconds * watts) / JOULES_PER_KWH).tolist()
         for watts in (room.lighting_w, room.heating_w, room.cooling_w, made, net)
     ]
     hours = np.bincount(group, climate.seconds * room.occupied) / 3600

@@ -6,11 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from sunslat.study.climate import Climate
+from sunslat.study.climate import JOULES_PER_KWH, Climate
 from sunslat.study.compare import Variant, best_of
 from sunslat.study.fixed import allowed_glare_hours
-
-_JOULES_PER_KWH = 3.6e6
 
 
 @dataclass(frozen=True)
@@ -155,7 +153,7 @@ def running(variant: Variant, overheads: Overheads) -> Running:
     lifted = float(np.abs(np.diff(year.pose["lift"])).sum()) / 100 if "lift" in year.pose else 0.0
     joules = variant.sums["travel_deg"] * year.policy.move_cost + lifted * overheads.lift_joules
     return Running(
-        moves_kwh=joules / _JOULES_PER_KWH,
+        moves_kwh=joules / JOULES_PER_KWH,
         standby_kwh=overheads.standby_watts * hours / 1000,
         gateway_kwh=overheads.gateway_watts / overheads.units * hours / 1000,
     )

@@ -10,7 +10,7 @@ from sunslat.physics.model import openness, predict
 from sunslat.physics.room.model import RoomModel
 from sunslat.physics.shading import hanging_rows
 from sunslat.physics.unit import Array, Unit, floats
-from sunslat.study.climate import Climate
+from sunslat.study.climate import JOULES_PER_KWH, Climate
 from sunslat.study.cores import Progress, no_progress, part_of
 from sunslat.study.room_year import RoomYear, Window, run_windows
 from sunslat.tracking.policy import Policy
@@ -101,7 +101,7 @@ def _net_kwh(years: Mapping[str, Year], climate: Climate) -> float:
     room = next(iter(years.values())).room
     assert room
     watts = room.lighting_w + room.heating_w + room.cooling_w - sum(year.power_w for year in years.values())
-    return float(watts @ climate.seconds / 3.6e6)
+    return float(watts @ climate.seconds / JOULES_PER_KWH)
 
 
 def _run_unit(

@@ -12,6 +12,7 @@ import typer
 from pydantic import ConfigDict, Field, ValidationError
 
 from sunslat.cli.client.remote import Address, Remote, connect
+from sunslat.cli.installer import CONFIG as INSTALLED_CONFIG
 from sunslat.cli.installer import with_stored_password
 from sunslat.cli.options import DEFAULT_CONFIG
 from sunslat.cli.text.states import printable
@@ -24,8 +25,6 @@ from sunslat.errors import InputError
 from sunslat.service.eventloop import run
 
 T = TypeVar("T")
-
-INSTALLED_CONFIG = Path("/etc/sunslat/sunslat.toml")
 
 LoginOption = Annotated[
     Path | None,

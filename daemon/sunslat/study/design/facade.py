@@ -6,7 +6,7 @@ import numpy as np
 
 from sunslat.physics.frames import frame_axes
 from sunslat.physics.unit import Unit, floats
-from sunslat.study.climate import Climate
+from sunslat.study.climate import JOULES_PER_KWH, Climate
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ def horizontal_kwh_m2(climate: Climate) -> float:
     """The global irradiation on level ground, over the whole climate."""
     light, up = climate.scene.light, np.maximum(climate.scene.sun.vector[:, 2], 0)
     ghi = floats(light.dni) * up + floats(light.dhi) if light.ghi is None else floats(light.ghi)
-    return float(ghi @ climate.seconds / 3.6e6)
+    return float(ghi @ climate.seconds / JOULES_PER_KWH)
 
 
 def wall(climate: Climate, azimuth: float) -> Wall:
@@ -39,6 +39,7 @@ def wall(climate: Climate, azimuth: float) -> Wall:
         return Wall(azimuth, np.nan, np.nan)
     facing = np.maximum(toward @ frame_axes(azimuth, 90)[:, 0], 0) * (toward[:, 2] > 0)
     beam, sky = (
-        float(w @ climate.seconds / 3.6e6) / level for w in (floats(light.dni) * facing, floats(light.dhi))
+        float(w @ climate.seconds / JOULES_PER_KWH) / level
+        for w in (floats(light.dni) * facing, floats(light.dhi))
     )
     return Wall(azimuth, beam + sky, beam + (sky + float(floats(light.albedo).mean())) / 2)

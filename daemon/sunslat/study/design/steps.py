@@ -7,7 +7,7 @@ import numpy as np
 from sunslat.physics.frames import mount, rotation
 from sunslat.physics.sun import day_of_year
 from sunslat.physics.unit import Array, Unit, floats
-from sunslat.study.climate import Climate
+from sunslat.study.climate import JOULES_PER_KWH, Climate
 from sunslat.study.cores import Progress, no_progress, on_all_cores
 from sunslat.study.year import run_year
 from sunslat.tracking.policy import Policy, Stepped
@@ -52,7 +52,7 @@ def outcome(unit: Unit, policy: Policy, program: Stepped, climate: Climate) -> O
     beam = floats(scene.light.dni) * (toward[:, 2] > 0)
     facing = np.maximum((rotation(unit, year.pose)[..., 0] @ mount(unit).T * toward).sum(axis=1), 0)
     sums = (
-        np.bincount(season, w * climate.seconds, len(SEASONS)) / 3.6e6
+        np.bincount(season, w * climate.seconds, len(SEASONS)) / JOULES_PER_KWH
         for w in (year.power_w, beam * facing, beam)
     )
     return Outcome(*map(floats, sums))
