@@ -18,6 +18,7 @@ from sunslat.physics.unit import Unit
 from sunslat.study.climate import from_weather
 from sunslat.tracking.policy import AxisSteps, Policy
 from sunslat.tracking.strategies.aiming import aim
+from sunslat.tracking.strategies.reach import nearest
 from sunslat.weather.read import read_weather
 from support.coarse import coarse_replay, plain_replay, play
 
@@ -49,7 +50,7 @@ def year() -> None:
     print(f"London, energy and glare in a year; exact: {totals(exact)}")
     for name, steps in MOTORS.items():
         planned = aim(unit, replace(policy, steps={"tilt": steps}), scene).pose["tilt"]
-        rounded = np.vectorize(AxisSteps(step=steps.least_move).nearest)(exact, 0, 170)
+        rounded = nearest(AxisSteps(step=steps.least_move), unit.axes["tilt"], exact)
         print(f"  {name}: planned {totals(planned)}; nearest {totals(rounded)}")
 
 

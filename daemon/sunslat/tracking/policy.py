@@ -1,6 +1,5 @@
 """What the owner wants of a unit."""
 
-import math
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -58,15 +57,6 @@ class AxisSteps:
     @property
     def least_move(self) -> float:
         return max(self.step, self.min_step)
-
-    def nearest(self, angle: float, low: float, high: float) -> float:
-        """The position on the grid that is nearest to `angle`, from `low` to `high`."""
-        if self.step:
-            first = math.ceil((low - self.origin) / self.step - 1e-9)
-            last = math.floor((high - self.origin) / self.step + 1e-9)
-            count = min(max(round((angle - self.origin) / self.step), first), last)
-            angle = round(self.origin + self.step * count, 9)
-        return min(max(angle, low), high)
 
 
 @dataclass(frozen=True)
