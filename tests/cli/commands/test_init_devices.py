@@ -20,12 +20,6 @@ ENTITY = {"cover": "homeassistant", "entity": "cover.office"}
 
 
 @pytest.fixture
-def path(tmp_path, monkeypatch):
-    monkeypatch.setattr(init, "strategy_hints", lambda config: ())
-    return tmp_path / "sunslat.toml"
-
-
-@pytest.fixture
 def terminal(monkeypatch):
     """Takes the lines that are typed. Returns the questions that are asked with their echo off."""
 

@@ -20,12 +20,6 @@ SINGAPORE = {"latitude": "1.3", "longitude": "103.8", "timezone": "Asia/Singapor
 
 
 @pytest.fixture
-def path(tmp_path, monkeypatch):
-    monkeypatch.setattr(init, "strategy_hints", lambda config: ())
-    return tmp_path / "sunslat.toml"
-
-
-@pytest.fixture
 def user(monkeypatch):
     """Takes what is typed, by a question's first word; any other gets Enter. Returns the words asked."""
 

@@ -36,8 +36,8 @@ def mode(path):
     return path.stat().st_mode & 0o777
 
 
-def test_the_installed_unit_passes_systemds_checks_with_its_buses(config, root):
-    run(config, root)
+def analyzed(root):
+    """The installed unit, which must pass systemd's checks, and the report on its sandbox."""
     unit, analyze = root / "etc/systemd/system/sunslat.service", need("systemd-analyze")
     verify = subprocess.run(
         [analyze, "verify", "--recursive-errors=no", unit], capture_output=True, text=True
@@ -45,6 +45,12 @@ def test_the_installed_unit_passes_systemds_checks_with_its_buses(config, root):
     assert (verify.returncode, verify.stderr) == (0, "")
     security = subprocess.check_output([analyze, "security", "--offline=true", unit], text=True)
     assert float(re.search(r"exposure level for \S+ (\d+\.\d)", security)[1]) <= 2.5
+    return unit, security
+
+
+def test_the_installed_unit_passes_systemds_checks_with_its_buses(config, root):
+    run(config, root)
+    unit, security = analyzed(root)
     assert all(f"char-{bus}:rw" in security for bus in ("i2c", "spi", "gpiochip"))
     assert not re.search(r"(?m)^(After|Wants|Requires)=.*network", unit.read_text())
 
@@ -162,13 +168,7 @@ def with_serial_meter(config, port):
 
 def sandbox(root):
     """The devices that systemd finds allowed, and the groups of the drop-ins."""
-    unit, analyze = root / "etc/systemd/system/sunslat.service", need("systemd-analyze")
-    verify = subprocess.run(
-        [analyze, "verify", "--recursive-errors=no", unit], capture_output=True, text=True
-    )
-    assert (verify.returncode, verify.stderr) == (0, "")
-    security = subprocess.check_output([analyze, "security", "--offline=true", unit], text=True)
-    assert float(re.search(r"exposure level for \S+ (\d+\.\d)", security)[1]) <= 2.5
+    unit, security = analyzed(root)
     drop_ins = "".join(path.read_text() for path in Path(f"{unit}.d").iterdir())
     groups = " ".join(re.findall(r"SupplementaryGroups=(.*)", drop_ins))
     return set(re.findall(r"(\S+):rw", security)), set(groups.split())
